@@ -1,0 +1,1 @@
+"""Small stand-ins for a model, each with a stated guarantee."""

@@ -1,0 +1,150 @@
+"""What every kernel has."""
+
+from abc import ABC, abstractmethod
+from dataclasses import asdict
+from typing import Any, ClassVar, Self
+
+from .._arrays import Floats, Indices, Rng, read_only
+from .._errors import InputError
+from .._models import Model
+from .fields import Fields, model_fields, read_guarantee, read_indices, read_model
+from .files import PathLike, read_fields, write_fields
+from .guarantee import Guarantee
+
+_KINDS: dict[str, type["Kernel"]] = {}
+
+
+class Kernel(ABC):
+    """A small stand-in for a model. It has only the queries that its guarantee covers.
+
+    A concrete class names its kind in files: ``class Example(Kernel, kind="example")``.
+    """
+
+    _kind: ClassVar[str]
+
+    def __init_subclass__(cls, kind: str | None = None) -> None:
+        if kind is not None:
+            cls._kind, _KINDS[kind] = kind, cls
+
+    def __init__(self, guarantee: Guarantee, indices: Indices | None) -> None:
+        self._guarantee = guarantee
+        self._indices = None if indices is None else read_only(indices)
+
+    @property
+    @abstractmethod
+    def model(self) -> Model:
+        """The kernel itself, as one of the three models."""
+
+    @property
+    def points(self) -> Floats:
+        """The rows stored. Read-only."""
+        return self.model.points
+
+    @property
+    def dim(self) -> int:
+        """The number of coordinates of a row."""
+        return self.model.dim
+
+    @property
+    def indices(self) -> Indices | None:
+        """The input rows that it kept, or None if its rows are not the input's."""
+        return self._indices
+
+    @property
+    def guarantee(self) -> Guarantee:
+        """The bound achieved."""
+        return self._guarantee
+
+    def save(self, path: PathLike) -> None:
+        """Write the kernel as JSON, atomically and with exact floats. `load` reads it back."""
+        write_fields(path, self._all_fields())
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({len(self):,} rows in {self.dim}-D, {self.guarantee})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return from_fields, (self._all_fields(),)
+
+    def _all_fields(self) -> Fields:
+        indices = None if self.indices is None else self.indices.tolist()
+        shared = {"kind": self._kind, "guarantee": asdict(self.guarantee), "indices": indices}
+        return shared | self._fields()
+
+    @abstractmethod
+    def _fields(self) -> Fields:
+        """What this kind saves beside its kind, guarantee and indices."""
+
+    @classmethod
+    @abstractmethod
+    def _from_fields(cls, fields: Fields) -> Self: ...
+
+
+class ModelKernel(Kernel):
+    """A kernel that is itself uncertain points."""
+
+    def __init__(self, model: Model, guarantee: Guarantee, indices: Indices | None = None) -> None:
+        super().__init__(guarantee, indices)
+        self._model = model
+
+    @property
+    def model(self) -> Model:
+        """The kernel itself, as one of the three models."""
+        return self._model
+
+    def _fields(self) -> Fields:
+        return {"model": model_fields(self.model)}
+
+    @classmethod
+    def _from_fields(cls, fields: Fields) -> Self:
+        return cls(*cls._read_parts(fields))
+
+    @staticmethod
+    def _read_parts(fields: Fields) -> tuple[Model, Guarantee, Indices | None]:
+        model = read_model(fields["model"])
+        return model, read_guarantee(fields), read_indices(fields, len(model))
+
+
+class Lifted(ABC):
+    """An application. The kernel constructors hand it back their work, which it does on points."""
+
+    @abstractmethod
+    def _exp_kernel(self, eps: float, method: str) -> Any: ...
+
+    @abstractmethod
+    def _quant_kernel(
+        self, eps: float, tau: float, method: str, size: int | None, rng: Rng
+    ) -> Any: ...
+
+    @abstractmethod
+    def _fpow_kernel(
+        self, eps: float, r: float, method: str, size: int | None, rng: Rng
+    ) -> Any: ...
+
+    @abstractmethod
+    def _exact_hull(self) -> Any: ...
+
+
+def from_fields(fields: Fields) -> Kernel:
+    if fields["kind"] not in _KINDS:
+        raise InputError(f"its kind, {fields['kind']!r}, is unknown; a newer release may read it")
+    return _KINDS[fields["kind"]]._from_fields(fields)
+
+
+def load(path: PathLike) -> Any:
+    """Read a kernel that ``save`` wrote. No code in the file is run.
+
+    Raises
+    ------
+    InputError
+        If the file is truncated, damaged, not a kernel file, or from a newer release.
+    """
+    fields = read_fields(path)
+    try:
+        return from_fields(fields)
+    except KeyError as error:
+        raise InputError(f"{path} is damaged: the field {error} is missing") from None
+    except (TypeError, ValueError, OverflowError, RecursionError) as error:
+        raise InputError(f"{path} cannot be read as a kernel: {error}") from None

@@ -1,0 +1,78 @@
+"""Kernels for the expected width."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .. import _native
+from .._arrays import choice, point_rows, tolerance
+from .._models import Model, ModelSource, as_model
+from .._progress import Progress, reporting
+from .base import Lifted
+from .points import PointKernel
+
+
+def exp_kernel(
+    model: Model | ModelSource | Lifted,
+    eps: float = 0.01,
+    *,
+    method: str = "adaptive",
+    progress: Progress = None,
+) -> Any:
+    """A few points that keep the expected width in every direction, to within ``eps``.
+
+    For every u, ``(1 - eps) * W(u) <= kernel.expected_width(u) <= W(u)``, where W is the
+    model's exact expected width.
+
+    Parameters
+    ----------
+    model : ExistentialPoints, LocationalPoints or ScenarioPoints
+    eps : float
+        The relative error allowed, from 1e-12 up to, but not including, 1.
+    method : {"adaptive"}
+        "adaptive" grows a hull of vertices of the expected hull until each facet proves the bound.
+    progress : bool or callable, optional
+        True shows a bar; a function is called with the fraction done.
+
+    Returns
+    -------
+    kernel
+        With ``points``, ``guarantee``, ``expected_width`` and ``support``.
+
+    Raises
+    ------
+    LimitError
+        If the kernel would need over a million facets, or a checked one over 30,000 points.
+
+    Notes
+    -----
+    The guarantee is proved up to affine rank 4, and in ranks 5 and 6 while the proof needs at
+    most 200,000 facets. Beyond that it is checked.
+
+    Examples
+    --------
+    >>> sk.exp_kernel(sk.ExistentialPoints([0, 4], [1, 0.5])).points
+    array([[0.],
+           [2.]])
+    """
+    eps, method = tolerance(eps, "eps"), choice(method, "method", ["adaptive"])
+    with reporting(progress):
+        if isinstance(model, Lifted):
+            return model._exp_kernel(eps, method)
+        return PointKernel._from_native(_native.exp_kernel(as_model(model)._core, eps))
+
+
+def eps_kernel(points: ArrayLike, eps: float = 0.01, *, progress: Progress = None) -> PointKernel:
+    """A subset of ordinary points that keeps 1 − ``eps`` of their width in every direction.
+
+    The options, the guarantee and the limits are those of `exp_kernel`. The kernel's ``indices``
+    are the rows kept.
+
+    Examples
+    --------
+    >>> sk.eps_kernel([2, 5, 3, 1]).indices.tolist()
+    [3, 1]
+    """
+    rows, eps = point_rows(points), tolerance(eps, "eps")
+    with reporting(progress):
+        return PointKernel._from_native(_native.eps_kernel(rows, eps))

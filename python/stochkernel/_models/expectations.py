@@ -1,0 +1,55 @@
+"""The exact expected width, and the plumbing that the other queries share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .. import _native
+from .._arrays import Floats, unbatch, vectors
+from .._progress import Progress, reporting
+
+
+class Queries(ABC):
+    """Anything that answers width queries from a native model."""
+
+    @property
+    @abstractmethod
+    def _core(self) -> _native.Model: ...
+
+    @property
+    def dim(self) -> int:
+        """The number of coordinates of a point."""
+        return self._core.dim
+
+    def _ask(self, query: Callable[[Floats], Floats], u: ArrayLike, progress: Progress) -> Any:
+        directions, single = vectors(u, "u", self.dim)
+        with reporting(progress):
+            return unbatch(query(directions), single)
+
+    def expected_width(self, u: ArrayLike, *, progress: Progress = None) -> Any:
+        """E[max − min] of ⟨u, v⟩ over the points v present, exactly.
+
+        Parameters
+        ----------
+        u : array_like, shape (d,) or (k, d)
+            One direction or a batch. It is not normalized.
+        progress : bool or callable, optional
+            True shows a bar; a function is called with the fraction done.
+
+        Returns
+        -------
+        float or ndarray, shape (k,)
+
+        Notes
+        -----
+        An empty realization has width 0. The result equals ``support(u) + support(-u)``, but
+        stays accurate where those two nearly cancel.
+
+        Examples
+        --------
+        >>> sk.ExistentialPoints([0, 4], 0.5).expected_width([1])
+        1.0
+        """
+        return self._ask(self._core.expected_width, u, progress)

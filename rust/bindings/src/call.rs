@@ -1,0 +1,39 @@
+//! Runs the crate without the GIL, and turns its errors into Python's.
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use pyo3::prelude::*;
+use stochkernel::Error;
+
+pyo3::import_exception!(stochkernel._errors, InputError);
+pyo3::import_exception!(stochkernel._errors, LimitError);
+
+/// Runs `work` with the GIL released. It stops on Ctrl-C, and reports to the `progress=` in force.
+pub fn run<T: Send>(
+    py: Python,
+    work: impl FnOnce() -> stochkernel::Result<T> + Send,
+) -> PyResult<T> {
+    py.detach(|| {
+        let raised = Rc::new(Cell::new(None));
+        let slot = raised.clone();
+        let observer = move |fraction| {
+            // At interpreter shutdown there is no one left to wait for the answer.
+            let Some(result) = Python::try_attach(|py| poll(py, fraction)) else { return false };
+            result.map_err(|error| slot.set(Some(error))).is_ok()
+        };
+        let result = stochkernel::watch(observer, work);
+        match (raised.take(), result) {
+            (Some(error), _) => Err(error),
+            (None, Ok(value)) => Ok(value),
+            (None, Err(Error::Limit(message))) => Err(LimitError::new_err(message)),
+            (None, Err(error)) => Err(InputError::new_err(error.to_string())),
+        }
+    })
+}
+
+fn poll(py: Python, fraction: f64) -> PyResult<()> {
+    py.check_signals()?;
+    py.import("stochkernel._progress")?.call_method1("report", (fraction,))?;
+    Ok(())
+}

@@ -1,0 +1,48 @@
+//! Between NumPy arrays and flat slices.
+
+use numpy::ndarray::Dimension;
+use numpy::{
+    Element, IntoPyArray, PyArray2, PyArrayMethods, PyReadonlyArray, PyUntypedArrayMethods,
+};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use stochkernel::{Basis, Guarantee};
+
+pub type Vector<'py> = numpy::PyReadonlyArray1<'py, f64>;
+pub type Matrix<'py> = numpy::PyReadonlyArray2<'py, f64>;
+pub type NewVector<'py> = Bound<'py, numpy::PyArray1<f64>>;
+pub type NewMatrix<'py> = Bound<'py, PyArray2<f64>>;
+
+/// The rows one after another. `as_slice` alone would accept Fortran order and scramble them.
+pub fn flat<'a, T: Element, D: Dimension>(array: &'a PyReadonlyArray<T, D>) -> PyResult<&'a [T]> {
+    if !array.is_c_contiguous() {
+        return Err(PyValueError::new_err("the array is not in C order"));
+    }
+    Ok(array.as_slice()?)
+}
+
+/// The number of columns, and the rows one after another.
+pub fn rows<'a>(matrix: &'a Matrix) -> PyResult<(usize, &'a [f64])> {
+    Ok((matrix.shape()[1], flat(matrix)?))
+}
+
+pub fn matrix(py: Python<'_>, columns: usize, values: Vec<f64>) -> PyResult<NewMatrix<'_>> {
+    let rows = values.len() / columns;
+    values.into_pyarray(py).reshape([rows, columns])
+}
+
+pub fn indices<'py>(py: Python<'py>, rows: &[usize]) -> Bound<'py, numpy::PyArray1<isize>> {
+    numpy::PyArray1::from_iter(py, rows.iter().map(|&row| row as isize))
+}
+
+/// The fields of Python's `Guarantee`: eps, tau, basis and directions.
+pub type GuaranteeFields = (f64, Option<f64>, &'static str, Option<usize>);
+
+pub fn guarantee(guarantee: Guarantee) -> GuaranteeFields {
+    match guarantee.basis {
+        Basis::Proved => (guarantee.eps, guarantee.tau, "proved", None),
+        Basis::Checked { directions } => {
+            (guarantee.eps, guarantee.tau, "checked", Some(directions))
+        }
+    }
+}

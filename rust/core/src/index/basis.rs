@@ -1,0 +1,86 @@
+//! Coordinates in which the data is about round, so that boxes fit it however thin or tilted it is.
+
+use super::Rows;
+use crate::numeric::{dot, max_abs};
+use crate::random::spread_sample;
+use crate::simd::{Columns, add_scaled};
+
+/// A point is `centre` + L·y, where L is lower triangular and y is its place in the index.
+/// The choice affects speed alone.
+pub(super) struct Basis {
+    pub centre: Vec<f64>,
+    /// L, by rows.
+    pub lower: Vec<f64>,
+}
+
+impl Basis {
+    pub(super) fn identity(dim: usize) -> Basis {
+        let lower = (0..dim * dim).map(|i| f64::from(i / dim == i % dim)).collect();
+        Basis { centre: vec![0.0; dim], lower }
+    }
+
+    /// From Gram-Schmidt on a sample, which unlike a covariance keeps very thin directions.
+    pub(super) fn whitening(data: Rows) -> Basis {
+        let dim = data.dim();
+        let mut sample = Columns::new();
+        sample.gather(data.points, &typical_rows(data), data.origin);
+        let count = sample.rows();
+        let mut basis = Basis::identity(dim);
+        for j in 0..dim {
+            let (done, rest) = sample.values_mut().split_at_mut(j * count);
+            let column = &mut rest[..count];
+            basis.centre[j] = column.iter().sum::<f64>() / count as f64;
+            column.iter_mut().for_each(|x| *x -= basis.centre[j]);
+            // The floors keep every place finite, also for rows far outside the sample.
+            let scale = max_abs(column).max(1e-30 * data.reach[j]).max(1e-280);
+            column.iter_mut().for_each(|x| *x /= scale);
+            for (k, earlier) in done.chunks_exact(count).enumerate() {
+                let share = dot(column, earlier) / count as f64;
+                add_scaled(column, -share, earlier);
+                basis.lower[j * dim + k] = share * scale;
+            }
+            let deviation = (dot(column, column) / count as f64).sqrt().max(1e-12);
+            column.iter_mut().for_each(|x| *x /= deviation);
+            basis.lower[j * dim + j] = deviation * scale;
+        }
+        basis
+    }
+
+    /// Turns points into places.
+    #[inline(always)]
+    pub(super) fn apply(&self, block: &mut Columns) {
+        let (dim, count) = (self.centre.len(), block.rows());
+        for j in 0..dim {
+            let (done, rest) = block.values_mut().split_at_mut(j * count);
+            let (column, centre) = (&mut rest[..count], self.centre[j]);
+            column.iter_mut().for_each(|x| *x -= centre);
+            for (k, earlier) in done.chunks_exact(count).enumerate() {
+                add_scaled(column, -self.lower[j * dim + k], earlier);
+            }
+            let inverse = 1.0 / self.lower[j * dim + j];
+            column.iter_mut().for_each(|x| *x *= inverse);
+        }
+    }
+}
+
+/// A sample without the far outliers, which would squash the rest.
+fn typical_rows(data: Rows) -> Vec<u32> {
+    let count = data.probs.len();
+    let mut rows: Vec<u32> =
+        spread_sample(count, (count / 64).clamp(128, 1 << 15)).map(|row| row as u32).collect();
+    for j in 0..data.dim() {
+        let coordinate = |row: u32| data.points[row as usize * data.dim() + j];
+        let mut values: Vec<f64> = rows.iter().map(|&row| coordinate(row)).collect();
+        let (low, high) = trimmed_range(&mut values, 20);
+        let margin = 10.0 * (high - low);
+        rows.retain(|&row| (low - margin..=high + margin).contains(&coordinate(row)));
+    }
+    rows
+}
+
+/// The range left when one value in `one_in` is dropped from each end.
+pub(super) fn trimmed_range(values: &mut [f64], one_in: usize) -> (f64, f64) {
+    let (dropped, last) = (values.len() / one_in, values.len() - 1);
+    let low = *values.select_nth_unstable_by(dropped, f64::total_cmp).1;
+    (low, *values.select_nth_unstable_by(last - dropped, f64::total_cmp).1)
+}

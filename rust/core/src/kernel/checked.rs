@@ -1,0 +1,135 @@
+//! Where a hull would have too many facets: adds extreme points until a search for bad directions
+//! finds none.
+
+use super::{Body, Extreme, Frame, too_large};
+use crate::numeric::{difference, dot, negated, norm};
+use crate::random::Stream;
+use crate::simd::{self, add_scaled};
+use crate::{Guarantee, Result, control, threads};
+
+const MOST_POINTS: usize = 30_000;
+/// A direction that loses this share of eps is mended.
+const MEND: f64 = 0.7;
+/// The kernel stands once `STARTS` searches in a row find no loss above this share of eps.
+const PASS: f64 = 0.85;
+const STARTS: usize = 2000;
+/// Searches between two updates of the kernel.
+const BATCH: usize = 32;
+/// Steps of one search toward a direction that separates a chord from the kernel.
+const STEPS: usize = 12;
+
+/// The places of the kernel's points, by column.
+struct Places(Vec<Vec<f64>>);
+
+/// A direction's exact chord, and the share of its width that the kernel lacks.
+struct Probe {
+    normal: Vec<f64>,
+    ends: [Extreme; 2],
+    chord: Vec<f64>,
+    loss: f64,
+}
+
+pub(super) fn search(
+    body: &impl Body,
+    frame: &Frame,
+    eps: f64,
+) -> Result<(Vec<Extreme>, Guarantee)> {
+    let rank = frame.rank();
+    let ceiling = body.most_vertices(rank);
+    let (mut kept, mut places) = (Vec::new(), Places(vec![Vec::new(); rank]));
+    frame.seeds().iter().for_each(|seed| places.add(frame, seed, &mut kept));
+    let (mut started, mut clean) = (0, 0);
+    while clean < STARTS {
+        let probes = threads::map(started..started + BATCH, |number| {
+            places.hunt(body, frame, eps, Stream::new(0, number as u64).direction(rank))
+        })?;
+        started += BATCH;
+        let mut losses: Vec<f64> = probes.iter().map(|probe| probe.loss).collect();
+        losses.sort_by(f64::total_cmp);
+        clean = if losses[BATCH - 1] <= PASS * eps { clean + BATCH } else { 0 };
+        for probe in probes.iter().filter(|probe| probe.loss > MEND * eps) {
+            // An earlier probe of the batch may have mended it.
+            if places.loss(frame, &probe.normal, &probe.chord) > MEND * eps {
+                probe.ends.iter().for_each(|end| places.add(frame, end, &mut kept));
+            }
+        }
+        // At best, the typical loss falls as size^(−2/(rank − 1)) until it is under the margin.
+        let ratio = (losses[BATCH / 2] / (MEND * eps)).max(1.0);
+        let projected = kept.len() as f64 * ratio.sqrt().powi(rank.min(64) as i32 - 1);
+        let hopeless = kept.len() > 2000 && ceiling.min(projected / 4.0) > MOST_POINTS as f64;
+        if hopeless || kept.len() > MOST_POINTS {
+            return Err(too_large(rank, eps, format!("over the limit of {MOST_POINTS} points")));
+        }
+        control::progress(0.5 * (kept.len() as f64 / projected + clean as f64 / STARTS as f64))?;
+    }
+    Ok((kept, Guarantee::checked(eps, 2 * clean)))
+}
+
+impl Places {
+    fn add(&mut self, frame: &Frame, extreme: &Extreme, kept: &mut Vec<Extreme>) {
+        if kept.iter().all(|other| other.point != extreme.point) {
+            self.0.iter_mut().zip(frame.place(&extreme.point)).for_each(|(all, x)| all.push(x));
+            kept.push(extreme.clone());
+        }
+    }
+
+    /// The kernel's longest chord along `normal`.
+    fn chord(&self, normal: &[f64]) -> Vec<f64> {
+        let mut keys = vec![0.0; self.0[0].len()];
+        simd::dispatch(
+            #[inline(always)]
+            || {
+                for (column, &n) in self.0.iter().zip(normal) {
+                    add_scaled(&mut keys, n, column);
+                }
+            },
+        );
+        let (mut low, mut high) = ((0, keys[0]), (0, keys[0]));
+        for (row, &key) in keys.iter().enumerate() {
+            if key < low.1 {
+                low = (row, key);
+            } else if key > high.1 {
+                high = (row, key);
+            }
+        }
+        self.0.iter().map(|column| column[high.0] - column[low.0]).collect()
+    }
+
+    fn loss(&self, frame: &Frame, normal: &[f64], chord: &[f64]) -> f64 {
+        let lacking = dot(normal, &difference(chord, &self.chord(normal)));
+        (lacking - 4.0 * frame.noise(normal)) / dot(normal, chord).max(f64::MIN_POSITIVE)
+    }
+
+    fn probe(&self, body: &impl Body, frame: &Frame, normal: Vec<f64>) -> Result<Probe> {
+        let direction = frame.direction(&normal);
+        let ends = [body.extreme(&negated(&direction), 0.0)?, body.extreme(&direction, 0.0)?];
+        let chord = difference(&frame.place(&ends[1].point), &frame.place(&ends[0].point));
+        Ok(Probe { loss: self.loss(frame, &normal, &chord), normal, ends, chord })
+    }
+
+    /// Probes `start`, then the direction in which its chord sticks out of the kernel the most, as
+    /// far as Gilbert's nearest-point iteration finds it. Returns the worse.
+    fn hunt(&self, body: &impl Body, frame: &Frame, eps: f64, start: Vec<f64>) -> Result<Probe> {
+        let first = self.probe(body, frame, start)?;
+        let (mut normal, mut inside) = (first.normal.clone(), self.chord(&first.normal));
+        let mut worst = first.loss;
+        // Aim a little beyond the chord, so that there is a gap to follow even when it is inside.
+        let target: Vec<f64> = first.chord.iter().map(|x| x * (1.0 + eps)).collect();
+        for _ in 0..STEPS {
+            let gap = difference(&target, &inside);
+            let reached = self.chord(&gap);
+            let loss = 1.0 - dot(&gap, &reached) / dot(&gap, &first.chord);
+            let step = difference(&reached, &inside);
+            let share = dot(&gap, &step) / dot(&step, &step);
+            if loss > worst && loss < 1.0 {
+                (worst, normal) = (loss, gap.iter().map(|x| x / norm(&gap)).collect());
+            }
+            if share.is_nan() || share <= 0.0 {
+                break;
+            }
+            add_scaled(&mut inside, share.min(1.0), &step);
+        }
+        let second = self.probe(body, frame, normal)?;
+        Ok(if second.loss > first.loss { second } else { first })
+    }
+}

@@ -1,0 +1,178 @@
+//! Ranks the rows by a key, and weighs each by its chance of being the first one present.
+//!
+//! Every expectation in the crate is this routine with another key.
+
+use rustc_hash::FxHashMap;
+
+use super::{Kind, Model, Owners};
+use crate::Result;
+use crate::index::{self, DEEP_MASS, Entry, Index, Key, Projection, Purpose, Walk, get_or_make};
+use crate::numeric::Sum;
+
+/// A ranking stops once the chance that nothing is present yet is this small. For independent
+/// rows, what is left then changes an expected maximum by at most this share of the expected
+/// extent: the rest matter only when nothing precedes them, and count in full when something does.
+const NEGLIGIBLE: f64 = 1.0 / (1u64 << 60) as f64;
+/// Up to this many rows, a scan beats an index.
+const SCAN_ROWS: usize = 256;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Ranked {
+    pub row: usize,
+    /// Of the point less the model's origin.
+    pub key: f64,
+    /// The chance that this row is the first one present.
+    pub weight: f64,
+}
+
+/// A product of chances that loses nothing when they are all close to 1.
+#[derive(Clone, Copy)]
+pub(super) struct Survival(Sum);
+
+impl Survival {
+    pub(super) fn new() -> Self {
+        Survival(Sum::new(1.0))
+    }
+
+    /// Multiplies by `spared`, which is 1 − `hazard`, and returns the part lost.
+    #[inline(always)]
+    pub(super) fn pass(&mut self, hazard: f64, spared: f64) -> f64 {
+        let before = self.value();
+        if hazard < 1.0 / 64.0 {
+            self.0.add(-before * hazard);
+        } else {
+            self.0 = Sum::new(before * spared);
+        }
+        before * hazard
+    }
+
+    #[inline(always)]
+    pub(super) fn value(self) -> f64 {
+        self.0.value()
+    }
+}
+
+/// Weighs the rows of an existential or locational model, given in any order.
+pub(crate) struct Weigher<'a> {
+    owners: Option<&'a Owners>,
+    /// For each owner met so far, its chance of being at none of the rows given.
+    elsewhere: FxHashMap<u32, Sum>,
+    survival: Survival,
+}
+
+impl<'a> Weigher<'a> {
+    pub(crate) fn new(model: &'a Model) -> Self {
+        let owners = if let Kind::Locational(owners) = model.kind() { Some(owners) } else { None };
+        Weigher { owners, elsewhere: FxHashMap::default(), survival: Survival::new() }
+    }
+
+    /// The chance that `row`, whose probability is `prob`, is present and no earlier row is.
+    #[inline(always)]
+    pub(crate) fn weigh(&mut self, row: usize, prob: f64) -> f64 {
+        let Some(owners) = self.owners else { return self.survival.pass(prob, 1.0 - prob) };
+        let owner = owners.of_row()[row];
+        let elsewhere = self.elsewhere.entry(owner).or_insert_with(|| owners.whole(owner as usize));
+        elsewhere.add(-prob);
+        // An owner with no rows left is at 0 but for the second-order error of the sum.
+        let after = if elsewhere.value() > 1e-30 { elsewhere.value() } else { 0.0 };
+        let before = (after + prob).max(f64::MIN_POSITIVE);
+        self.survival.pass(prob / before, after / before)
+    }
+
+    /// The chance that none of the rows given is present.
+    #[inline(always)]
+    pub(crate) fn survival(&self) -> f64 {
+        self.survival.value()
+    }
+}
+
+impl Model {
+    /// The rows that have a chance of the greatest ⟨`direction`, point⟩, by falling key. In a
+    /// scenario model they are the top row of each set, in the order of the sets.
+    pub(crate) fn rank_along(&self, direction: &[f64]) -> Result<Vec<Ranked>> {
+        match self.index(Purpose::Projections)? {
+            Some(index) => self.rank_in(Some(index), &index.projection(direction), NEGLIGIBLE),
+            None => self.rank_in(None, &Projection::new(direction), NEGLIGIBLE),
+        }
+    }
+
+    /// Like [`rank_along`](Self::rank_along), for any key. Its bounds are axis-aligned boxes.
+    pub(crate) fn rank(&self, key: &impl Key) -> Result<Vec<Ranked>> {
+        self.rank_in(self.index(Purpose::AnyKey)?, key, NEGLIGIBLE)
+    }
+
+    /// Like [`rank`](Self::rank), but scans every row and goes on until no chance is left.
+    pub(crate) fn rank_fully(&self, key: &impl Key) -> Result<Vec<Ranked>> {
+        self.rank_in(None, key, 0.0)
+    }
+
+    /// The rows, rising, that can matter to a width or to the maximum of any convex function.
+    /// Every other row has probability 0, or [`DEEP_MASS`] in each closed halfspace through it.
+    pub(crate) fn shallow_rows(&self) -> Result<Vec<u32>> {
+        let possible = (0..self.len() as u32).filter(|&row| self.probs()[row as usize] > 0.0);
+        Ok(self.index(Purpose::Projections)?.map_or_else(|| possible.collect(), Index::rows))
+    }
+
+    /// The index, if one helps. Call this before a parallel loop of queries, so that it is built
+    /// once and on all threads.
+    pub(crate) fn index(&self, purpose: Purpose) -> Result<Option<&Index>> {
+        let every_row_matters = self.mass() < 2.0 * DEEP_MASS;
+        let dependent = matches!(self.kind, Kind::Scenario { .. });
+        if every_row_matters || dependent || self.len() <= SCAN_ROWS || self.dim() > index::MAX_DIM
+        {
+            return Ok(None);
+        }
+        let cell = if purpose == Purpose::Projections { &self.outer } else { &self.whole };
+        get_or_make(cell, || Index::new(self.rows(), purpose)).map(Some)
+    }
+
+    fn rank_in(&self, index: Option<&Index>, key: &impl Key, floor: f64) -> Result<Vec<Ranked>> {
+        if let Kind::Scenario { starts, .. } = &self.kind {
+            return self.rank_sets(starts, key);
+        }
+        // About DEEP_MASS / −ln(1 − mean) rows are taken.
+        let mean = (self.mass() / self.len() as f64).min(0.999);
+        let expected = (DEEP_MASS * (1.0 - mean * 0.6) / mean).min(self.len() as f64) as usize;
+        let mut walk = Walk::new(self.rows(), index, key, expected)?;
+        let mut weigher = Weigher::new(self);
+        let mut ranking = Vec::with_capacity(expected + expected / 4);
+        loop {
+            let batch = walk.next_batch()?;
+            for &Entry { key, prob, row } in batch {
+                let row = row as usize;
+                ranking.push(Ranked { row, key, weight: weigher.weigh(row, prob) });
+                if weigher.survival() <= floor {
+                    return Ok(ranking);
+                }
+            }
+            if batch.is_empty() {
+                return Ok(ranking);
+            }
+        }
+    }
+
+    fn rank_sets(&self, starts: &[usize], key: &impl Key) -> Result<Vec<Ranked>> {
+        let (mut ranking, mut set, probs) = (Vec::<Ranked>::new(), 0, self.probs());
+        index::scan(self.rows(), key, |first, keys| {
+            let mut row = first;
+            while row < first + keys.len() {
+                while starts[set + 1] <= row {
+                    set += 1;
+                }
+                let end = starts[set + 1].min(first + keys.len());
+                let begun = if row > starts[set] { ranking.pop() } else { None };
+                let mut top =
+                    begun.unwrap_or(Ranked { row, key: keys[row - first], weight: probs[row] });
+                for (row, &key) in (row..end).zip(&keys[row - first..]) {
+                    if key > top.key || (key == top.key && self.point(row) > self.point(top.row)) {
+                        (top.row, top.key) = (row, key);
+                    }
+                }
+                ranking.push(top);
+                row = end;
+            }
+        })?;
+        ranking.retain(|top| top.weight > 0.0);
+        Ok(ranking)
+    }
+}

@@ -1,0 +1,188 @@
+//! Copies, validates and summarizes the rows, in one pass over memory.
+
+use crate::buffer::Buffer;
+use crate::error::ensure;
+use crate::numeric::{Sum, power_of_two};
+use crate::random::spread_sample;
+use crate::simd::{self, Columns};
+use crate::{Error, Result, threads};
+
+/// Squares and sums of coordinates must not overflow.
+const LARGEST_COORDINATE: f64 = 1e150;
+/// Fixed, so that sums do not depend on the number of threads.
+const CHUNK_ROWS: usize = 1 << 18;
+const LANES: usize = 8;
+
+pub(super) struct Table {
+    pub points: Buffer<f64>,
+    pub probs: Buffer<f64>,
+    pub mass: f64,
+    /// Weighted by probability.
+    pub mean: Vec<f64>,
+    pub origin: Vec<f64>,
+    pub reach: Vec<f64>,
+}
+
+/// The least value, the greatest and a weighted sum, each in independent lanes.
+#[derive(Clone, Copy)]
+struct Tally {
+    least: [f64; LANES],
+    most: [f64; LANES],
+    sum: [f64; LANES],
+}
+
+/// The number of rows in `points`.
+pub(super) fn count_rows(dim: usize, points: &[f64]) -> Result<usize> {
+    ensure!(dim > 0, "points need at least one coordinate");
+    ensure!(!points.is_empty(), "there are no points; give at least one");
+    let len = points.len();
+    ensure!(len.is_multiple_of(dim), "{len} numbers are not whole points of {dim} coordinates");
+    if len / dim >= u32::MAX as usize {
+        return Err(Error::Limit(format!("a model holds fewer than 2^32 rows; got {}", len / dim)));
+    }
+    Ok(len / dim)
+}
+
+pub(super) fn check_coordinates(name: &str, dim: usize, all: &[f64], first: usize) -> Result<()> {
+    for (i, x) in all.iter().enumerate() {
+        let (row, column) = (first + i / dim, i % dim);
+        ensure!(
+            x.is_finite(),
+            "{name} has {x} in row {row}, column {column}; remove the row or give a finite value"
+        );
+        ensure!(
+            x.abs() <= LARGEST_COORDINATE,
+            "{name} has {x:e} in row {row}, column {column}; rescale to at most 1e150"
+        );
+    }
+    Ok(())
+}
+
+pub(super) fn check_probs(probs: &[f64], first: usize) -> Result<()> {
+    let Some(row) = probs.iter().position(|p| !(0.0..=1.0).contains(p)) else { return Ok(()) };
+    let remedy = if probs[row].is_nan() {
+        "remove the row or give it a probability"
+    } else if probs[row] > 1.0 && probs.iter().all(|p| (0.0..=100.0).contains(p)) {
+        "these look like percents, so divide them by 100"
+    } else {
+        "remove or correct the row"
+    };
+    Err(Error::Input(format!(
+        "probs has {} in row {}, but a probability lies in [0, 1]; {remedy}",
+        probs[row],
+        first + row
+    )))
+}
+
+impl Table {
+    /// `fill` writes the probabilities of the rows from a given one on.
+    pub(super) fn new(
+        dim: usize,
+        source: &[f64],
+        fill: impl Fn(usize, &mut [f64]) + Sync,
+    ) -> Result<Table> {
+        let count = count_rows(dim, source)?;
+        let (mut points, mut probs) = (Buffer::zeroed(source.len())?, Buffer::zeroed(count)?);
+        let chunks = points.chunks_mut(CHUNK_ROWS * dim).zip(probs.chunks_mut(CHUNK_ROWS));
+        let tallies = threads::map(chunks.enumerate(), |(number, (points, probs))| {
+            let first = number * CHUNK_ROWS;
+            let tallies = copy(dim, source, &fill, first, points, probs);
+            // A NaN or an infinity shows in the sums, so the slow search runs only on bad input.
+            if !tallies[..dim].iter().all(|t| t.within(-LARGEST_COORDINATE, LARGEST_COORDINATE)) {
+                check_coordinates("points", dim, points, first)?;
+            }
+            if !tallies[dim].within(0.0, 1.0) {
+                check_probs(probs, first)?;
+            }
+            Ok(tallies)
+        })?;
+
+        let total = |j: usize| Sum::of(tallies.iter().flat_map(|chunk| chunk[j].sum));
+        let mass = total(dim);
+        let mut table = Table { points, probs, mass, mean: vec![], origin: vec![], reach: vec![] };
+        for j in 0..dim {
+            let least = tallies.iter().flat_map(|t| t[j].least).fold(f64::INFINITY, f64::min);
+            let most = tallies.iter().flat_map(|t| t[j].most).fold(f64::NEG_INFINITY, f64::max);
+            let mean = if mass > 0.0 { total(j) / mass } else { (least + most) / 2.0 };
+            table.mean.push(mean.clamp(least, most));
+            table.origin.push(table.choose_origin(dim, j));
+            table.reach.push((most - table.origin[j]).max(table.origin[j] - least));
+        }
+        Ok(table)
+    }
+
+    /// Zero if the data is near it. Otherwise a round number near the mean, which integers and
+    /// nearby floats lose nothing by subtracting.
+    fn choose_origin(&self, dim: usize, axis: usize) -> f64 {
+        let (mean, count) = (self.mean[axis], self.probs.len());
+        let deviation = |row: usize| self.probs[row] * (self.points[row * dim + axis] - mean).abs();
+        let sampled: f64 = spread_sample(count, 512).map(deviation).sum();
+        let spread = sampled / self.mass * (count as f64 / count.min(512) as f64);
+        if mean.abs() <= 8.0 * spread {
+            0.0
+        } else if spread > f64::EPSILON * mean.abs() {
+            (mean / power_of_two(spread)).round() * power_of_two(spread)
+        } else {
+            mean
+        }
+    }
+}
+
+/// Returns a tally for each axis, then one for the probabilities. It reads the copy, which the
+/// caller cannot change, while that is still in the cache.
+fn copy(
+    dim: usize,
+    source: &[f64],
+    fill: impl Fn(usize, &mut [f64]),
+    first: usize,
+    points: &mut [f64],
+    probs: &mut [f64],
+) -> Vec<Tally> {
+    let (least, most) = ([f64::INFINITY; LANES], [f64::NEG_INFINITY; LANES]);
+    let mut tallies = vec![Tally { least, most, sum: [0.0; LANES] }; dim + 1];
+    let (mut block, zero) = (Columns::new(), vec![0.0; dim]);
+    let blocks = points.chunks_mut(Columns::ROWS * dim).zip(probs.chunks_mut(Columns::ROWS));
+    for (number, (points, probs)) in blocks.enumerate() {
+        let row = first + number * Columns::ROWS;
+        points.copy_from_slice(&source[row * dim..][..points.len()]);
+        fill(row, probs);
+        simd::dispatch(
+            #[inline(always)]
+            || {
+                block.load(points, &zero);
+                for (tally, column) in tallies.iter_mut().zip(block.iter()) {
+                    tally.add(column, probs);
+                }
+                tallies[dim].add(probs, &[1.0; Columns::ROWS][..probs.len()]);
+            },
+        );
+    }
+    tallies
+}
+
+impl Tally {
+    #[inline(always)]
+    fn add(&mut self, values: &[f64], weights: &[f64]) {
+        let mut local = *self;
+        let ((values, rest), (weights, rest_weights)) =
+            (values.as_chunks::<LANES>(), weights.as_chunks::<LANES>());
+        for (values, weights) in values.iter().zip(weights) {
+            for lane in 0..LANES {
+                local.add_one(lane, values[lane], weights[lane]);
+            }
+        }
+        *self = local;
+        rest.iter().zip(rest_weights).for_each(|(&x, &weight)| self.add_one(0, x, weight));
+    }
+
+    #[inline(always)]
+    fn add_one(&mut self, lane: usize, x: f64, weight: f64) {
+        self.least[lane] = if x < self.least[lane] { x } else { self.least[lane] };
+        self.most[lane] = if x > self.most[lane] { x } else { self.most[lane] };
+        self.sum[lane] += x * weight;
+    }
+
+    fn within(&self, low: f64, high: f64) -> bool {
+        (0..LANES).all(|k| self.least[k] >= low && self.most[k] <= high && self.sum[k].is_finite())
+    }
+}

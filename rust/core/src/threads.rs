@@ -1,0 +1,134 @@
+//! Parallel maps whose results do not depend on the number of threads.
+//!
+//! Threads live for one map. There is no pool, so a forked child inherits nothing to hang on, and
+//! callers on different threads never wait for each other.
+
+use std::cell::Cell;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError, mpsc};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use crate::error::ensure;
+use crate::{Result, control};
+
+const MOST_THREADS: usize = 1024;
+/// Work shorter than this does not repay starting a thread.
+const WORTH_A_THREAD: Duration = Duration::from_micros(400);
+
+/// Zero until set or first read.
+static THREADS: AtomicUsize = AtomicUsize::new(0);
+
+thread_local! {
+    static IN_MAP: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Sets the most threads that one call uses. The default is one for each available core.
+pub fn set_num_threads(count: usize) -> Result<()> {
+    ensure!(
+        (1..=MOST_THREADS).contains(&count),
+        "the number of threads must be from 1 to {MOST_THREADS}; got {count}"
+    );
+    THREADS.store(count, Relaxed);
+    Ok(())
+}
+
+/// How many threads a map started here would use. A map inside a map uses one.
+pub(crate) fn available() -> usize {
+    if IN_MAP.get() {
+        return 1;
+    }
+    if THREADS.load(Relaxed) == 0 {
+        let cores = thread::available_parallelism().map_or(1, usize::from);
+        THREADS.store(cores.min(MOST_THREADS), Relaxed);
+    }
+    THREADS.load(Relaxed)
+}
+
+/// Applies `work` to each item in parallel. Returns the results in order, or the first error.
+pub(crate) fn map<I, T, F>(items: I, work: F) -> Result<Vec<T>>
+where
+    I: IntoIterator<IntoIter: ExactSizeIterator + Send>,
+    T: Send,
+    F: Fn(I::Item) -> Result<T> + Sync,
+{
+    let items = items.into_iter();
+    let threads = available().min(items.len());
+    if threads <= 1 {
+        return items.map(|item| control::checkpoint().and_then(|()| work(item))).collect();
+    }
+    let queue = Mutex::new(items.enumerate());
+    let failed = AtomicBool::new(false);
+    let drain = || {
+        let _inside = Inside::enter();
+        let mut done = Vec::new();
+        while !failed.load(Relaxed) {
+            let next = queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+            let Some((position, item)) = next else { break };
+            let result = control::checkpoint().and_then(|()| work(item));
+            if result.is_err() {
+                failed.store(true, Relaxed);
+            }
+            done.push((position, result));
+        }
+        done
+    };
+    let mut done = thread::scope(|scope| {
+        let (sender, receiver) = mpsc::channel();
+        for _ in 1..threads {
+            let (sender, stop, drain) = (sender.clone(), control::stop_flag(), &drain);
+            // If the system refuses a thread, the others do its share.
+            let _ = thread::Builder::new()
+                .spawn_scoped(scope, move || sender.send(control::within(stop, None, drain)));
+        }
+        drop(sender);
+        let mut done = drain();
+        loop {
+            match receiver.recv_timeout(control::POLL) {
+                Ok(more) => done.extend(more),
+                // The workers see the flag that this may set, and return the error.
+                Err(mpsc::RecvTimeoutError::Timeout) => drop(control::checkpoint()),
+                Err(mpsc::RecvTimeoutError::Disconnected) => break done,
+            }
+        }
+    });
+    done.sort_unstable_by_key(|(position, _)| *position);
+    done.into_iter().map(|(_, result)| result).collect()
+}
+
+/// Like [`map`], for work that may be light: threads start only once it proves long enough.
+pub(crate) fn map_light<I, T, F>(items: I, work: F) -> Result<Vec<T>>
+where
+    I: IntoIterator<IntoIter: ExactSizeIterator + Send>,
+    T: Send,
+    F: Fn(I::Item) -> Result<T> + Sync,
+{
+    let mut items = items.into_iter();
+    let mut done = Vec::with_capacity(items.len());
+    let start = Instant::now();
+    control::checkpoint()?;
+    while let Some(item) = items.next() {
+        done.push(work(item)?);
+        if start.elapsed().mul_f64(items.len() as f64 / done.len() as f64) > WORTH_A_THREAD {
+            break;
+        }
+    }
+    done.extend(map(items, work)?);
+    Ok(done)
+}
+
+/// Marks this thread as inside a map until dropped.
+struct Inside;
+
+impl Inside {
+    fn enter() -> Self {
+        IN_MAP.set(true);
+        Inside
+    }
+}
+
+impl Drop for Inside {
+    fn drop(&mut self) {
+        IN_MAP.set(false);
+    }
+}
