@@ -37,7 +37,7 @@ def floats(value: ArrayLike, name: str) -> Floats:
         if value is None or array.dtype.kind in "cmMV":
             raise TypeError("got None" if value is None else f"its type is {array.dtype}")
         with np.errstate(over="ignore"):
-            return np.require(array, np.float64, "CA")
+            return np.require(array, np.float64, ("C", "A"))
     except (TypeError, ValueError, OverflowError) as error:
         message = f"{name} must be a rectangular array of real numbers: {error}"
         raise InputError(message) from None

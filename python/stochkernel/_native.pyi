@@ -5,6 +5,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import Floats, Indices
+from ._native_depth import *  # noqa: F403
+from ._native_exact import *  # noqa: F403
+from ._native_fit import *  # noqa: F403
+from ._native_lift import *  # noqa: F403
+from ._native_quantile import *  # noqa: F403
 
 __version__: str
 

@@ -33,7 +33,7 @@ def number_owners(owners: Any, count: int) -> tuple[NDArray[np.uint32], Labels]:
     if len(labels) != count:
         raise InputError(f"owners has length {len(labels)}, but there are {count} rows")
     if labels.dtype.kind in "iu" and labels.min() >= 0 and labels.max() <= count:
-        return np.require(labels, np.uint32, "CA"), Labels(None, labels.dtype)
+        return np.require(labels, np.uint32, ("C", "A")), Labels(None, labels.dtype)
     if labels.dtype.kind == "O":
         names, numbers = _number_objects(labels)
     else:

@@ -2,8 +2,13 @@
 
 mod call;
 mod convert;
+mod depth;
+mod exact;
+mod fit;
 mod kernel;
+mod lift;
 mod model;
+mod quantile;
 
 use pyo3::prelude::*;
 
@@ -17,5 +22,10 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(set_num_threads, module)?)?;
     module.add_class::<model::Model>()?;
+    exact::register(module)?;
+    depth::register(module)?;
+    quantile::register(module)?;
+    fit::register(module)?;
+    lift::register(module)?;
     kernel::register(module)
 }

@@ -4,7 +4,10 @@ mod adaptive;
 mod body;
 mod checked;
 mod frame;
+pub(crate) mod loss;
+pub(crate) mod net;
 mod points;
+pub(crate) mod subset;
 
 pub(crate) use body::{Body, ExpectedHull, Extreme};
 pub(crate) use frame::Frame;

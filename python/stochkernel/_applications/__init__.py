@@ -1,0 +1,3 @@
+"""Uncertain functions, moving points and distances."""
+
+__all__: list[str] = []

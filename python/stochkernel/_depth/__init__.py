@@ -1,0 +1,3 @@
+"""Weighted Tukey depth."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Shape fitting."""
+
+__all__: list[str] = []

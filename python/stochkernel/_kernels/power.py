@@ -1,0 +1,3 @@
+"""Kernels for expected fractional powers."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Kernels for the distribution of the width."""
+
+__all__: list[str] = []

@@ -1,0 +1,1 @@
+//! The exact expected hull, from the arrangement of the separating hyperplanes.

@@ -1,0 +1,1 @@
+//! Weighted Tukey depth and its regions.

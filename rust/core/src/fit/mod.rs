@@ -1,0 +1,1 @@
+//! Balls, shells and cylinders of least expected size, with a proved gap.

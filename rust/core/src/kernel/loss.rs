@@ -1,0 +1,1 @@
+//! The worst width error of any kernel.

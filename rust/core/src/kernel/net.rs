@@ -1,0 +1,1 @@
+//! The paper's construction, over a net of directions.

@@ -1,0 +1,1 @@
+//! Kernels of original rows with their original probabilities.

@@ -1,0 +1,1 @@
+//! Polynomials, moving points and distances, as points in a higher dimension.

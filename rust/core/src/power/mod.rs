@@ -1,0 +1,1 @@
+//! Expected fractional powers and their kernels.
