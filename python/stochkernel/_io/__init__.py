@@ -1,0 +1,5 @@
+"""Reading points from files and data frames."""
+
+from .read import read_points
+
+__all__ = ["read_points"]
