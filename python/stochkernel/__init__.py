@@ -6,6 +6,7 @@ from ._depth import *
 from ._errors import InputError, LimitError, StochKernelError
 from ._exact import *
 from ._fit import *
+from ._io import *
 from ._kernels.base import load
 from ._kernels.expected import eps_kernel, exp_kernel
 from ._kernels.guarantee import Guarantee

@@ -1,6 +1,6 @@
 //! Kernels of ordinary points.
 
-use numpy::PyArray1;
+use numpy::{PyArray1, PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
 use stochkernel::PointKernel;
 
@@ -32,7 +32,18 @@ fn eps_kernel<'py>(py: Python<'py>, points: Matrix, eps: f64) -> PyResult<PointP
     point_parts(py, &run(py, || stochkernel::eps_kernel(dim, points, eps))?)
 }
 
+#[pyfunction]
+fn hull_facets<'py>(
+    py: Python<'py>,
+    points: Matrix,
+) -> PyResult<Option<Bound<'py, PyArray2<isize>>>> {
+    let (dim, points) = convert::rows(&points)?;
+    let corners = run(py, || stochkernel::hull_facets(dim, points))?;
+    corners.map(|rows| convert::indices(py, &rows).reshape([rows.len() / dim, dim])).transpose()
+}
+
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(hull_facets, module)?)?;
     module.add_function(wrap_pyfunction!(exp_kernel, module)?)?;
     module.add_function(wrap_pyfunction!(eps_kernel, module)?)
 }
