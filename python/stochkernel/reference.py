@@ -1,0 +1,278 @@
+"""The exact queries in plain NumPy, with a sort for each direction, to read and to compare against.
+
+Each function takes one of the three models and uses only its arrays. ``u`` has shape (d,) or
+(k, d) and is not normalized. Results have the shapes of the models' own methods.
+
+Examples
+--------
+>>> from stochkernel import reference
+>>> reference.expected_width(sk.ExistentialPoints([0, 4], 0.5), [1])
+1.0
+"""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _arrays
+from ._arrays import Floats, Indices, Rng
+from ._errors import InputError, LimitError
+from ._models import LocationalPoints, Model, ScenarioPoints, as_model
+
+__all__ = [
+    "Estimate",
+    "expected_power_width",
+    "expected_width",
+    "extreme_probabilities",
+    "extreme_vertex",
+    "monte_carlo",
+    "realizations",
+    "support",
+    "width_cdf",
+    "width_quantile",
+]
+
+_MOST_REALIZATIONS = 10**7
+
+
+def support(model: Model, u: ArrayLike) -> Any:
+    """E max ⟨u, v⟩. An empty realization counts as one point at the model's anchor."""
+    rows = _Rows(model)
+
+    def one(u: Floats) -> Any:
+        keys = rows.centred @ u
+        order = np.argsort(-keys)
+        return rows.base @ u + rows.weights(order) @ keys[order]
+
+    return rows.each(one, u)
+
+
+def expected_width(model: Model, u: ArrayLike) -> Any:
+    """E[max − min] of ⟨u, v⟩. An empty realization has width 0."""
+    rows = _Rows(model)
+    return rows.each(lambda u: rows.extent(rows.centred @ u), u)
+
+
+def expected_power_width(model: Model, u: ArrayLike, r: float) -> Any:
+    """E[max − min] of ⟨u, v⟩^(1/r). No row that can occur may have ⟨u, v⟩ < 0."""
+    rows, r = _Rows(model), _arrays.number(r, "r")
+    if not r > 0:
+        raise InputError(f"r must be positive; got {r}")
+
+    def one(u: Floats) -> float:
+        keys = np.where(rows.probs > 0, rows.points @ u, 0)
+        if keys.min() < 0:
+            raise InputError(f"row {keys.argmin()} has ⟨u, v⟩ < 0, which has no root; change u")
+        return rows.extent(keys ** (1 / r))
+
+    return rows.each(one, u)
+
+
+def extreme_probabilities(model: Model, u: ArrayLike) -> Any:
+    """Each row's chance of being extreme. Ties go to the lexicographically greatest point."""
+    rows = _Rows(model)
+    return rows.each(rows.chances, u, (len(rows.points),))
+
+
+def extreme_vertex(model: Model, u: ArrayLike) -> Any:
+    """The mean of the extreme point: the vertex of the expected hull in direction ``u``."""
+    rows = _Rows(model)
+    return rows.each(lambda u: rows.base + rows.chances(u) @ rows.centred, u, rows.base.shape)
+
+
+def width_cdf(model: Model, u: ArrayLike, t: ArrayLike) -> Any:
+    """Pr[width ≤ t], for one ``t`` or an array of them."""
+    rows, levels = _Rows(model), _arrays.floats(t, "t")
+    if np.isnan(levels).any():
+        raise InputError("t has nan; give numbers")
+    return rows.each(lambda u: list(map(rows.cdf(u), levels.flat)), u, levels.shape)
+
+
+def width_quantile(model: Model, u: ArrayLike, q: ArrayLike) -> Any:
+    """The least t ≥ 0 with Pr[width ≤ t] ≥ q, by bisection. Chances within 1e-12 count as equal."""
+    rows, levels = _Rows(model), _arrays.floats(q, "q")
+    if not np.all((levels >= 0) & (levels <= 1)):
+        raise InputError(f"q must be from 0 to 1; got {levels}")
+
+    def invert(cdf: Callable[[float], float], q: float, most: float) -> float:
+        low, high = 0.0, 0.0 if cdf(0) >= q - 1e-12 else most
+        while low < (middle := (low + high) / 2) < high:
+            low, high = (low, middle) if cdf(middle) >= q - 1e-12 else (middle, high)
+        return high
+
+    def one(u: Floats) -> list[float]:
+        cdf, most = rows.cdf(u), float(np.ptp(rows.centred @ u))
+        return [invert(cdf, q, most) for q in levels.flat]
+
+    return rows.each(one, u, levels.shape)
+
+
+def realizations(model: Model) -> Iterator[tuple[Floats, float]]:
+    """Every realization that can occur, as its points and its probability.
+
+    Raises
+    ------
+    LimitError
+        If there are over 10,000,000.
+
+    Examples
+    --------
+    >>> from stochkernel import reference
+    >>> model = sk.ExistentialPoints([0, 4], [1, 0.25])
+    >>> [(points.ravel().tolist(), p) for points, p in reference.realizations(model)]
+    [([0.0, 4.0], 0.25), ([0.0], 0.75)]
+    """
+    if isinstance(model, ScenarioPoints):
+        return ((s, float(p)) for s, p in zip(model.point_sets, model.probs, strict=True) if p > 0)
+    rows = _Rows(model)
+    counts = np.bincount(rows.groups, rows.probs > 0) + (rows.absent > 0)
+    if (digits := np.log10(counts).sum()) > math.log10(_MOST_REALIZATIONS):
+        raise LimitError(f"there are about 10^{digits:.0f} realizations; use monte_carlo")
+    choices: list[list[tuple[int, float]]] = [[] for _ in counts]
+    for row in np.flatnonzero(rows.probs).tolist():
+        choices[rows.groups[row]].append((row, float(rows.probs[row])))
+    for owner in np.flatnonzero(rows.absent):
+        choices[owner].append((-1, float(rows.absent[owner])))
+    return (
+        (rows.points[sorted(row for row, _ in picks if row >= 0)], math.prod(p for _, p in picks))
+        for picks in itertools.product(*choices)
+    )
+
+
+class Estimate(NamedTuple):
+    """A sample mean and its standard error, each with the shape of the statistic."""
+
+    mean: Any
+    standard_error: Any
+
+
+def monte_carlo(
+    model: Model, statistic: Callable[[Floats], ArrayLike], samples: int = 1000, *, rng: Rng = 0
+) -> Estimate:
+    """Estimates the expectation of ``statistic(points)`` from independent realizations.
+
+    ``points`` has shape (m, d), and m may be 0. The statistic is a number or an array.
+
+    Examples
+    --------
+    >>> from stochkernel import reference
+    >>> count = reference.monte_carlo(sk.ExistentialPoints([0, 4], 0.5), len)
+    >>> bool(abs(count.mean - 1) < 4 * count.standard_error)
+    True
+    """
+    rows, generator = _Rows(model), np.random.default_rng(_arrays.seed(rng))
+    if _arrays.positive_integer(samples, "samples") < 2:
+        raise InputError("samples must be 2 or more, to give a standard error")
+    # A row is present when its draw falls in its stretch of [0, 1).
+    if rows.scenario:
+        draws, start = np.zeros_like(rows.groups), np.cumsum(np.r_[0, model.probs])[rows.groups]
+    else:
+        draws, start = rows.groups, _earlier(rows.probs, rows.groups)
+    end, count, values = start + rows.probs, draws.max() + 1, []
+    for _ in range(samples):
+        draw = generator.random(count)[draws]
+        values.append(statistic(rows.points[(start <= draw) & (draw < end)]))
+    table = np.array(values, dtype=float)
+    return Estimate(table.mean(axis=0), table.std(axis=0, ddof=1) / math.sqrt(samples))
+
+
+class _Rows:
+    """A model's arrays. A row's group is its owner, its set, or itself."""
+
+    def __init__(self, model: Model) -> None:
+        model = as_model(model)
+        self.points, self.probs = model.points, model.probs
+        self.scenario = isinstance(model, ScenarioPoints)
+        self.locational = isinstance(model, LocationalPoints)
+        self.groups: Indices = np.arange(len(model))
+        self.absent = 1 - self.probs
+        if isinstance(model, ScenarioPoints):
+            sizes = [len(points) for points in model.point_sets]
+            self.groups = np.repeat(np.arange(len(sizes)), sizes)
+            self.probs = model.probs[self.groups]
+        elif self.locational:
+            self.groups = model._core.owners.astype(np.intp)
+            absent = 1 - np.bincount(self.groups, self.probs)
+            self.absent = np.where(absent > 1e-12, absent, 0)
+        # Centring on a row keeps a far offset out of the sums, and keeps ties on a grid exact.
+        centre = self.points[self.probs.argmax()]
+        self.centred = self.points - centre
+        self.empty = model.empty_probability
+        self.base = centre + self.empty * (model.anchor - centre)
+
+    def each(self, one: Callable[[Floats], Any], u: ArrayLike, shape: tuple[int, ...] = ()) -> Any:
+        directions, single = _arrays.vectors(u, "u", self.points.shape[1])
+        answers = np.reshape([one(u) for u in directions], (len(directions), *shape))
+        return _arrays.unbatch(answers, single)
+
+    def weights(self, order: Indices) -> Floats:
+        """For the rows in ``order``, each one's chance of being the first one present."""
+        hazards = self.probs[order]
+        if self.scenario:
+            return np.where(_earlier(np.ones(len(order)), self.groups[order]) == 0, hazards, 0)
+        if self.locational:
+            left = 1 - _earlier(hazards, self.groups[order])
+            hazards = hazards / np.maximum(left, np.maximum(hazards, 1e-300))
+        return hazards * np.cumprod(np.r_[1.0, 1 - hazards[:-1]])
+
+    def extent(self, keys: Floats) -> float:
+        rising = np.argsort(keys)
+        return float((self.weights(rising[::-1])[::-1] - self.weights(rising)) @ keys[rising])
+
+    def chances(self, u: Floats) -> Floats:
+        order = np.lexsort((*-self.points.T[::-1], -(self.centred @ u)))
+        chances = np.empty(len(order))
+        chances[order] = self.weights(order)
+        return chances
+
+    def cdf(self, u: Floats) -> Callable[[float], float]:
+        """Pr[empty] + Σ Pr[row i is the lowest present, and none is over t above it]."""
+        keys = self.centred @ u
+        if self.scenario:
+            starts = np.flatnonzero(np.diff(self.groups, prepend=-1))
+            widths = np.maximum.reduceat(keys, starts) - np.minimum.reduceat(keys, starts)
+            return lambda t: float(self.empty * (t >= 0) + self.probs[starts] @ (widths <= t))
+        rising = np.argsort(keys)
+        keys, lowest = keys[rising], self.weights(rising)
+        none_from = np.cumprod(np.r_[1.0, 1 - self.probs[rising[::-1]]])[::-1]
+
+        def cdf(t: float) -> float:
+            if t < 0:
+                return 0.0
+            ends = np.searchsorted(keys, keys + t, side="right")
+            found = self.slide(rising, ends) if self.locational else lowest @ none_from[ends]
+            return min(self.empty + float(found), 1.0)
+
+        return cdf
+
+    def slide(self, rising: Indices, ends: Indices) -> Any:
+        """Slides the window from i to ends[i]. As row i leaves it, the chance that no owner is
+        outside falls by the chance that i is the lowest present and the rest are inside."""
+        count = len(rising)
+        events = np.argsort(np.r_[np.arange(count), ends - 0.5], kind="stable")
+        rows, signs = rising[events % count], np.where(events < count, 1.0, -1.0)
+        owners, steps = self.groups[rows], signs * self.probs[rows]
+        before = self.absent[owners] + _earlier(steps, owners)
+
+        def logs(factors: Floats) -> Floats:
+            # A factor within rounding of 0 makes the product vanish, yet can be divided out.
+            return np.log(np.where(factors > 1e-14, factors, 1e-20))
+
+        total = logs(self.absent).sum() + np.cumsum(logs(before + steps) - logs(before))
+        return -np.diff(np.exp(total), prepend=0)[signs < 0].sum()
+
+
+def _earlier(values: Floats, groups: Indices) -> Floats:
+    """For each entry, the sum of the earlier entries of its group."""
+    order = np.argsort(groups, kind="stable")
+    starts = np.flatnonzero(np.diff(groups[order], prepend=-1))
+    # Taking each group's total off again keeps the running sum small, and so accurate.
+    steps = np.r_[0, values[order][:-1]]
+    steps[starts[1:]] -= np.add.reduceat(values[order], starts)[:-1]
+    running, sums = np.cumsum(steps), np.empty(len(values))
+    sums[order] = running - np.repeat(running[starts], np.diff(starts, append=len(values)))
+    return sums
