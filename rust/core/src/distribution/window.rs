@@ -1,0 +1,106 @@
+//! The sliding window of a locational model, where an owner with rows at both ends ties them.
+
+use rustc_hash::FxHashMap;
+
+use super::Tail;
+use crate::model::Owners;
+use crate::numeric::Sum;
+use crate::{Result, control};
+
+/// The owners of the rows in two tails, numbered afresh.
+pub(super) struct SharedOwners {
+    of_top: Vec<u32>,
+    of_bottom: Vec<u32>,
+    /// By owner, its chance of being at no row of the top tail.
+    start: Vec<Sum>,
+}
+
+/// The chances that some owners all keep off the rows outside the window, and that they do not.
+/// Each is accurate where it is small.
+#[derive(Clone, Copy)]
+struct Clear {
+    yes: f64,
+    no: f64,
+}
+
+impl Clear {
+    const SURE: Clear = Clear { yes: 1.0, no: 0.0 };
+
+    fn of(mut chance: Sum) -> Clear {
+        // An owner with no rows left is at 0 but for the second-order error of the sum.
+        let yes = if chance.value() > 1e-30 { chance.value() } else { 0.0 };
+        chance.add(-1.0);
+        Clear { yes, no: -chance.value() }
+    }
+
+    #[inline(always)]
+    fn and(self, other: Clear) -> Clear {
+        let no = self.no + self.yes * other.no;
+        Clear { yes: if no < 0.25 { 1.0 - no } else { self.yes * other.yes }, no }
+    }
+}
+
+impl SharedOwners {
+    /// `None` if no owner has rows in both tails.
+    pub(super) fn new(owners: &Owners, top: &Tail, bottom: &Tail) -> Option<SharedOwners> {
+        let (mut numbers, mut start) = (FxHashMap::default(), Vec::new());
+        let [of_top, of_bottom] = [top, bottom].map(|tail| {
+            let number = |owner: u32| {
+                *numbers.entry(owner).or_insert_with(|| {
+                    start.push(owners.whole(owner as usize));
+                    start.len() as u32 - 1
+                })
+            };
+            tail.rows
+                .iter()
+                .map(|r| owners.of_row()[r.row as usize])
+                .map(number)
+                .collect::<Vec<_>>()
+        });
+        let last_of_top = *of_top.iter().max()?;
+        top.rows.iter().zip(&of_top).for_each(|(row, &owner)| start[owner as usize].add(-row.prob));
+        let shared = of_bottom.iter().any(|&owner| owner <= last_of_top);
+        shared.then_some(SharedOwners { of_top, of_bottom, start })
+    }
+
+    /// About how many steps a row costs.
+    pub(super) fn cost(&self) -> usize {
+        4 + 2 * self.start.len().ilog2() as usize
+    }
+
+    /// The chance of a realization that is not empty and at most `t` wide. A tree multiplies the
+    /// owners' chances, so a factor of 0 needs no division.
+    pub(super) fn within(&self, top: &Tail, bottom: &Tail, t: f64) -> Result<f64> {
+        let (count, mut chances) = (self.start.len(), self.start.clone());
+        let mut tree = vec![Clear::SURE; count];
+        tree.extend(chances.iter().copied().map(Clear::of));
+        (1..count).rev().for_each(|node| tree[node] = tree[2 * node].and(tree[2 * node + 1]));
+        // Changes one owner's chance, and returns the chance that all the others keep clear.
+        let mut shift = |owner: u32, change: f64| {
+            chances[owner as usize].add(change);
+            let (mut node, mut others) = (count + owner as usize, Clear::SURE);
+            tree[node] = Clear::of(chances[owner as usize]);
+            while node > 1 {
+                others = others.and(tree[node ^ 1]);
+                node /= 2;
+                tree[node] = tree[2 * node].and(tree[2 * node + 1]);
+            }
+            others.yes
+        };
+        let (mut total, mut beyond) = (Sum::default(), top.rows.len());
+        for (number, (low, &owner)) in bottom.rows.iter().zip(&self.of_bottom).enumerate() {
+            if number % 16384 == 16383 {
+                control::checkpoint()?;
+            }
+            while beyond > 0 && top.rows[beyond - 1].key + low.key <= t {
+                beyond -= 1;
+                shift(self.of_top[beyond], top.rows[beyond].prob);
+            }
+            let others = shift(owner, -low.prob);
+            if beyond < top.rows.len() {
+                total.add(low.prob * others);
+            }
+        }
+        Ok(total.value())
+    }
+}
