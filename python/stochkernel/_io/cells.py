@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 _MISSING = re.compile(
-    r"[+-]?(nan|inf|infinity|∞)|na|n/a|<na>|nat|null|none|#(n/a|[a-z/0]+[!?]|#+)", re.IGNORECASE
+    r"[+-]?(nan|inf|infinity|∞)|na|n/a|<na>|nat|null|none|missing|unknown|\?+"
+    r"|#(n/a|[a-z/0]+[!?]|#+)",
+    re.IGNORECASE,
 )
 _SIGNS = str.maketrans("−–’", "--'")
 _UNSIGNED = {
@@ -37,11 +39,11 @@ class CellError(Exception):
 
 
 def _split(text: str) -> tuple[float, str]:
-    """The sign and the digits of a number, without any percent sign."""
+    """The sign and the digits of a number, without any percent or degree sign."""
     # Not NFKC on everything: it would turn 10² into 102.
     if not text.isascii() and not any(unicodedata.category(c) == "No" for c in text):
         text = unicodedata.normalize("NFKC", text).translate(_SIGNS)
-    text = text.strip().removesuffix("%").rstrip()
+    text = text.strip().removesuffix("%").removesuffix("°").rstrip()
     if text.startswith("(") and text.endswith(")"):
         return -1.0, text[1:-1]
     if text.startswith("-"):
@@ -98,8 +100,14 @@ class Notation:
     doubtful: str = ","
 
     @classmethod
-    def detect(cls, cells: Iterable[object], given: str | None, semicolons: bool) -> "Notation":
-        """The notation that the cells with only one reading show."""
+    def detect(
+        cls,
+        cells: Iterable[object],
+        given: str | None,
+        semicolons: bool = False,
+        others: Sequence[object] = (),
+    ) -> "Notation":
+        """The notation shown by the cells with only one reading, or else by the `others`."""
         if given is not None:
             return cls(given, "")
         votes: Counter[str] = Counter()
@@ -114,6 +122,8 @@ class Notation:
                     votes[readings[0]] += 1
                     if "." in digits and "," in digits:
                         grouped.add(readings[0])
+        if not votes and others and cls.detect(others, None).decimal == ",":
+            return cls(",", ".")
         if not votes:
             # Where semicolons separate, 1.234 beside 987 may well be a whole number.
             return cls(".", ".," if semicolons and whole else ",")

@@ -17,6 +17,7 @@ _LATITUDE = ("lat", "latitude", "decimallatitude")
 _PAIRS = ((_LONGITUDE, _LATITUDE), (("east", "easting"), ("north", "northing")))
 _PROBABILITY = ("p", "prob", "probs", "probability", "probabilities", "confidence")
 _UNIT = re.compile(r"\s*[(\[].*[)\]]$|[\s_/]+(m|km|cm|mm|ft|deg|degrees|dd|pct|percent)$|\s*[%°]$")
+_LETTER = re.compile(r"[^\W\deE]")
 _PERCENT = re.compile(r"%|(\b|_)(pct|percent)\b", re.IGNORECASE)
 
 
@@ -167,7 +168,7 @@ def is_header(cells: Sequence[object], request: Request) -> bool:
     asked = [name for name in request.coordinates(names) if isinstance(name, str)]
     if asked and not any(map(is_number, asked)) and all(_matches(names, name) for name in asked):
         return len(asked) > 1 or not any(map(is_number, cells))
-    sets = _obvious_coordinates(names)
+    sets = _obvious_coordinates(names) if _LETTER.search("".join(names)) else []
     return any(len(axes) > 1 or not any(map(is_number, cells)) for axes in sets)
 
 

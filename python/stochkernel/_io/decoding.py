@@ -89,7 +89,7 @@ class TextFile:
         """Numbers read the same in every code page: only the spelling of names is at stake."""
         text = codecs.getincrementaldecoder("utf-8")("replace").decode(probe)
         damaged = text.count("\ufffd")
-        if 2 * damaged <= sum(not c.isascii() for c in text):
+        if not damaged or 2 * damaged <= sum(not c.isascii() for c in text):
             return "utf-8"
         encoding = _code_page(probe, [name for name in names if not name.isascii()])
         self.note = f"the text is not UTF-8, and was read as {encoding}; set encoding= to change it"

@@ -27,7 +27,7 @@ class ColumnTable(Table):
     def _choose(self, names: Sequence[str], sample: Sample, request: Request) -> None:
         self.columns = choose(names, sample, request)
         cells = [cell for i in self.columns.numeric for cell in sample(i)]
-        self.notation = Notation.detect(cells, request.decimal, semicolons=False)
+        self.notation = Notation.detect(cells, request.decimal)
 
 
 class FrameTable(ColumnTable):

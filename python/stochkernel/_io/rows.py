@@ -11,9 +11,10 @@ from .cells import Notation, is_blank, is_missing, is_number, rough_value
 from .columns import Request, choose, holds_numbers, is_header
 from .table import SAMPLE_ROWS, Chunk, Table, Where
 
-COMMENT_MARKS = ("#", "//", "```")
+COMMENT_MARKS = ("#", "%", "//", "```")
 _TOTAL = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|mean|average|合计|合計):?", re.I)
-_STARTS_A_NUMBER = re.compile(r"(?<![A-Za-z^])\d")
+#: Digits other than a power, as in m2 or s^-1.
+_STARTS_A_NUMBER = re.compile(r"(?<![A-Za-z^-])\d|\d[.,\d]")
 
 
 class Row(NamedTuple):
@@ -42,15 +43,14 @@ class Row(NamedTuple):
 
 def sample_of(rows: Iterable[Row]) -> list[Row]:
     """The first rows that may be a header or data."""
-    filled = list(islice((row for row in rows if not row.is_blank), 10 * SAMPLE_ROWS))
-    plain = [row for row in filled if not row.is_marked]
-    if not any(is_number(cell) for row in plain for cell in row.cells):
-        plain = [row for row in filled if not _is_plain_comment(row)]
-    return plain[:SAMPLE_ROWS]
+    filled = (row for row in rows if not (row.is_blank or _is_plain_comment(row)))
+    sample = list(islice(filled, SAMPLE_ROWS))
+    plain = [row for row in sample if not row.is_marked]
+    return plain if any(is_number(cell) for row in plain for cell in row.cells) else sample
 
 
 def _is_plain_comment(row: Row) -> bool:
-    return row.is_marked and not re.match(r"\s*(#|//)\w", str(row.at(0)))
+    return row.is_marked and not re.match(r"\s*(#|%|//)\w", str(row.at(0)))
 
 
 class RowTable(Table):
@@ -90,10 +90,18 @@ class RowTable(Table):
         self._body = body
         self._comments: list[int] = []
         used = [cell for i in self.columns.numeric for cell in column(i)]
-        self.notation = Notation.detect(used, request.decimal, separator == ";")
+        others = [cell for i in numeric for cell in column(i)] if separator != "," else []
+        self.notation = Notation.detect(used, request.decimal, separator == ";", others)
         if self.notation.decimal == ",":
             self.notes.append("numbers have a decimal comma")
         above = [row for row in sample if row.line < body[0].line and row is not header]
+        for row in above:
+            full = all(is_number(row.at(i)) for i in self.columns.numeric)
+            if header is not None and len(row.cells) == len(names) and full:
+                raise InputError(
+                    f"{self._unit} {row.line} looks like data, but is above the header; "
+                    "move it, or start it with '# ' if it is not data"
+                )
         if above:
             lines = ", ".join(str(row.line) for row in above)
             self.notes.append(f"skipped as title or units: {self._unit} {lines}")
@@ -193,7 +201,10 @@ def _units_rows(header: Row | None, body: Sequence[Row]) -> Sequence[Row]:
     def holds_units(row: Row) -> bool:
         cells = [str(row.at(i)).strip() for i in numeric or range(len(row.cells))]
         digits = any(_STARTS_A_NUMBER.search(c) for c in cells if not re.match(r"[(\[]|0-1", c))
-        return any(cells) and not digits and not _has_numbers(row, range(len(row.cells)))
+        # Dashes beside a name are a point whose values are missing.
+        named = any(str(c).strip(" -") for i, c in enumerate(row.cells) if i not in numeric)
+        filled = any(cell.strip("-") if named else cell for cell in cells)
+        return filled and not digits and not _has_numbers(row, range(len(row.cells)))
 
     count = next((i for i, row in enumerate(body[:2]) if not holds_units(row)), 2)
     return body[:count]
@@ -206,7 +217,7 @@ def _commented_header(rows: Iterable[Row], first: Row, request: Request) -> Row 
         if row.line >= first.line:
             break
         if row.is_marked:
-            cells = [str(row.at(0)).lstrip("#/ "), *row.cells[1:]]
+            cells = [str(row.at(0)).lstrip("#%/ "), *row.cells[1:]]
             if len(cells) == 1:
                 cells = [*re.split(r"[,;\s]+", str(cells[0]))]
             elif not cells[0] and len(cells) > len(first.cells):

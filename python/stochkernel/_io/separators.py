@@ -6,13 +6,12 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import islice
 
 from .._errors import InputError
 from .cells import is_number
 from .columns import Request, is_header
 from .rows import Row, sample_of
-from .table import SAMPLE_ROWS, Where
+from .table import Where
 
 _DECLARED = re.compile(r'"?sep=([ -~\t])"?[,;]*[\r\n]', re.IGNORECASE)
 _QUOTED_OR_WORD = re.compile(r'"([^"]*)"|([^ \t\n]+)')
@@ -23,7 +22,7 @@ def split(text: str, separator: str, where: Where) -> Iterator[Row]:
     """The rows of `text`, with lines counted from 1. A space stands for any run of blanks."""
     lines = io.StringIO(text, newline=None).readlines()
     if "#" in text:
-        lines = [_without_remark(line, separator) for line in lines]
+        lines = [_without_remark(line, separator) if "#" in line else line for line in lines]
     if separator == " ":
         for number, line in enumerate(lines, 1):
             yield Row(number, [quoted or word for quoted, word in _QUOTED_OR_WORD.findall(line)])
@@ -65,7 +64,10 @@ def detect(text: str, request: Request) -> str:
     declared = _DECLARED.match(text)
     if declared:
         return declared[1]
-    samples = {separator: _sample(text, separator) for separator in "\t;|, "}
+    # The first stands for a single column too.
+    candidates = [mark for mark in "\t;|, " if mark in text or mark in "\t "]
+    samples = {separator: _sample(text, separator) for separator in candidates}
+    headed = None
     for separator, rows in samples.items():
         for i, row in enumerate(rows):
             # A header settles it, unless what follows is not numbers in rows of that width.
@@ -73,11 +75,12 @@ def detect(text: str, request: Request) -> str:
                 last = rows[i + 1 :][-3:]
                 if not last or _digits([r for r in last if len(r.cells) == len(row.cells)]):
                     return separator
+                headed = headed or separator
     spaced = samples.pop(" ")
     scores = {separator: _score(rows) for separator, rows in samples.items()}
     best = max(scores, key=lambda separator: scores[separator])
     if not scores[best][0]:
-        return " " if _score(spaced)[0] else "\t"
+        return " " if _score(spaced)[0] else headed or "\t"
     # In '1,5 2,5' the commas are decimal marks.
     only_numbers = all(row.width > 1 and all(map(is_number, row.cells)) for row in spaced[-3:])
     all_read = all(is_number(cell) for row in samples[best][-3:] for cell in row.cells)
@@ -85,12 +88,12 @@ def detect(text: str, request: Request) -> str:
 
 
 def _sample(text: str, separator: str) -> list[Row]:
-    rows = []
-    # The wrong separator can make quotes look unbalanced; the right one reports it later.
-    with suppress(InputError):
-        for row in islice(split(text, separator, str), 10 * SAMPLE_ROWS):
-            rows.append(row)
-    return sample_of(rows)
+    def rows() -> Iterator[Row]:
+        # The wrong separator can make quotes look unbalanced; the right one reports it later.
+        with suppress(InputError):
+            yield from split(text, separator, str)
+
+    return sample_of(rows())
 
 
 def _digits(rows: Sequence[Row]) -> int:

@@ -22,7 +22,7 @@ from .decoding import TextFile
 from .rows import COMMENT_MARKS, Row, RowTable
 from .table import Chunk, Where
 
-BLOCK_BYTES = 1 << 21
+BLOCK_BYTES = 1 << 22
 #: Below this, importing pyarrow takes longer than reading without it.
 ARROW_FROM_BYTES = 1 << 19
 _TOP_BYTES = 1 << 19
