@@ -1,3 +1,5 @@
 """Weighted Tukey depth."""
 
-__all__: list[str] = []
+from .functions import tukey_depth, tukey_region
+
+__all__ = ["tukey_depth", "tukey_region"]

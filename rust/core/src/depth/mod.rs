@@ -1,1 +1,22 @@
-//! Weighted Tukey depth and its regions.
+//! Weighted Tukey depth: the least weight in a closed halfspace that holds a point.
+//!
+//! Exact answers come from turning a hyperplane about a flat (`pencil`): `query` takes the lightest
+//! side, and `level` the hyperplanes that bound a region. `cones` brackets a region between two
+//! similar polytopes, and `rounds` does that on samples.
+
+mod cloud;
+mod cones;
+mod core;
+mod flat;
+mod level;
+mod pencil;
+mod polytope;
+mod query;
+mod region;
+mod rounds;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use self::core::{Core, exact_core, sampled_core};
+pub use query::tukey_depth;
+pub use region::{TukeyRegion, approximate_tukey_region, tukey_region};

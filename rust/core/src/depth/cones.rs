@@ -1,0 +1,311 @@
+//! Brackets a depth region between a polytope and a slightly shrunken copy of it.
+//!
+//! In each direction the region stops short of the *quantile*: the row at which the weight passed
+//! is enough. So a cut there keeps the region inside the polytope. The other inclusion is proved
+//! cone by cone. Measure each row along a cone's edges, in units of the polytope's reach from its
+//! centre. If the rows that measure at least s along every edge have enough weight, then by
+//! convexity every quantile in the cone is beyond s times the polytope. A cone that fails is
+//! halved, and passes on only the rows that can still be a quantile.
+
+use super::cloud::{Cloud, ENOUGH, Weight, bounds, magnitudes};
+use super::polytope::{Halfspace, Polytope};
+use crate::kernel::Frame;
+use crate::numeric::{abs_dot, difference, dot, negated, norm};
+use crate::{Result, control};
+
+/// Rows measured, over all cones: about a minute.
+pub(super) const MOST_WORK: f64 = 3e9;
+/// The time that a cone takes besides its rows, in the same units.
+const CONE_COST: usize = 100;
+/// The share of the tolerance that is left for rounding.
+const MARGIN: f64 = 0.02;
+/// A first pass this loose finds the region's shape cheaply.
+const ROUGH: f64 = 0.5;
+
+pub(super) enum Outcome {
+    Found(Bracket),
+    Empty,
+    /// The region is too thin or too small for floats, or the work ran out.
+    Unresolved,
+}
+
+/// The region lies in `outer`, and holds `outer` shrunk by 1 + tolerance toward `centre`.
+pub(super) struct Bracket {
+    pub outer: Polytope,
+    pub centre: Vec<f64>,
+    /// Leaving out the rows that are not marked moves no quantile.
+    pub shallow: Vec<bool>,
+}
+
+/// Why a pass ended early.
+enum Halt {
+    /// The polytope lost so much that it needs a new centre and frame.
+    Shrunk,
+    Unresolved,
+}
+
+/// An edge of a cone.
+#[derive(Clone)]
+struct Ray {
+    /// A unit vector among the frame's places.
+    place: Vec<f64>,
+    direction: Vec<f64>,
+}
+
+struct Pass<'a> {
+    cloud: &'a Cloud,
+    outer: &'a mut Polytope,
+    budget: &'a mut f64,
+    frame: Frame,
+    centre: Vec<f64>,
+    /// The polytope's vertices as the pass began.
+    start: Vec<f64>,
+    /// A bound on the rounding of each coordinate of an offset from the centre.
+    noise: Vec<f64>,
+    tolerance: f64,
+    shallow: Vec<bool>,
+    keys: Vec<(f64, u32)>,
+    spans: Vec<(f64, f64)>,
+}
+
+/// The cloud must have enough weight, and `axes` must be directions in which it is fat.
+pub(super) fn bracket(
+    cloud: &Cloud,
+    axes: &[Vec<f64>],
+    tolerance: f64,
+    mut budget: f64,
+) -> Result<Outcome> {
+    let (dim, limits) = (cloud.dim, bounds(cloud.dim, &cloud.points));
+    if limits.iter().any(|(low, high)| low == high) {
+        return Ok(Outcome::Unresolved);
+    }
+    let mut outer = Polytope::cuboid(&limits);
+    let rows: Vec<u32> = (0..cloud.len() as u32).collect();
+    for direction in axes.iter().flat_map(|axis| [negated(axis), axis.clone()]) {
+        let height = |k: usize| dot(&direction, cloud.point(k));
+        if let Some((_, row)) = quantile(cloud, &rows, height, ENOUGH, &mut Vec::new()) {
+            outer.cut(&Halfspace::at(&direction, cloud.point(row)))?;
+        }
+    }
+    let rounding = (dim + 4) as f64 * f64::EPSILON;
+    let noise: Vec<f64> = magnitudes(dim, &cloud.points).iter().map(|m| rounding * m).collect();
+    // The rough pass also drops deep rows, which the fine one then never reads.
+    let (mut rows, mut current) = (rows, ROUGH.max(tolerance));
+    for _ in 0..100 * dim {
+        if outer.is_empty() {
+            return Ok(Outcome::Empty);
+        }
+        let start = outer.points.clone();
+        let (frame, centre) = outer.centre()?;
+        if frame.rank() < dim {
+            break;
+        }
+        let mut pass = Pass {
+            cloud,
+            outer: &mut outer,
+            budget: &mut budget,
+            centre,
+            frame,
+            start,
+            noise: noise.clone(),
+            tolerance: current,
+            shallow: vec![false; cloud.len()],
+            keys: Vec::new(),
+            spans: Vec::new(),
+        };
+        match pass.run(&rows)? {
+            Some(Halt::Shrunk) => {}
+            Some(Halt::Unresolved) => break,
+            None if current > tolerance => {
+                rows.retain(|&row| pass.shallow[row as usize]);
+                current = tolerance;
+            }
+            None => {
+                let Pass { centre, shallow, .. } = pass;
+                return Ok(Outcome::Found(Bracket { outer, centre, shallow }));
+            }
+        }
+    }
+    Ok(Outcome::Unresolved)
+}
+
+impl Pass<'_> {
+    fn run(&mut self, rows: &[u32]) -> Result<Option<Halt>> {
+        let dim = self.cloud.dim;
+        let axis = |j: usize, sign: f64| (0..dim).map(|k| sign * f64::from(k == j)).collect();
+        let rays: Vec<[Ray; 2]> = (0..dim).map(|j| [-1.0, 1.0].map(|s| self.ray(axis(j, s)))).collect();
+        for ray in rays.iter().flatten() {
+            if let Some(halt) = self.trim(ray, rows, ENOUGH)? {
+                return Ok(Some(halt));
+            }
+        }
+        for signs in 0..1usize << dim {
+            let edges: Vec<&Ray> = (0..dim).map(|j| &rays[j][signs >> j & 1]).collect();
+            if let Some(halt) = self.prove(&edges, rows, ENOUGH)? {
+                return Ok(Some(halt));
+            }
+        }
+        Ok(None)
+    }
+
+    fn ray(&self, mut place: Vec<f64>) -> Ray {
+        let length = norm(&place);
+        place.iter_mut().for_each(|x| *x /= length);
+        Ray { direction: self.frame.direction(&place), place }
+    }
+
+    /// How far the `points` reach from the centre along a ray.
+    fn reach(&self, points: &[f64], ray: &Ray) -> f64 {
+        let heights = points.chunks_exact(self.cloud.dim).map(|point| dot(&ray.direction, point));
+        heights.fold(f64::NEG_INFINITY, |most, x| if x > most { x } else { most })
+            - dot(&ray.direction, &self.centre)
+    }
+
+    /// Cuts the polytope at the ray's quantile, if it reaches well beyond. `need` is the weight
+    /// still to be found among `rows`.
+    fn trim(&mut self, ray: &Ray, rows: &[u32], need: Weight) -> Result<Option<Halt>> {
+        let cloud = self.cloud;
+        let height = |k: usize| dot(&ray.direction, cloud.point(rows[k] as usize));
+        let Some((height, row)) = quantile(cloud, rows, height, need, &mut self.keys) else {
+            return Ok(Some(Halt::Unresolved));
+        };
+        let height = height - dot(&ray.direction, &self.centre);
+        if self.reach(&self.outer.points, ray) > height * (1.0 + 0.4 * self.tolerance) {
+            self.outer.cut(&Halfspace::at(&ray.direction, cloud.point(row)))?;
+            if self.outer.is_empty() || height < 0.5 * self.reach(&self.start, ray) {
+                return Ok(Some(Halt::Shrunk));
+            }
+        }
+        Ok(None)
+    }
+
+    fn prove(&mut self, edges: &[&Ray], rows: &[u32], mut need: Weight) -> Result<Option<Halt>> {
+        control::checkpoint()?;
+        *self.budget -= (rows.len() + CONE_COST) as f64;
+        let (cloud, margin) = (self.cloud, MARGIN * self.tolerance.min(1.0));
+        let mut gauges = Vec::with_capacity(edges.len() * (cloud.dim + 1));
+        for ray in edges {
+            let reach = self.reach(&self.outer.points, ray);
+            if *self.budget < 0.0 || 8.0 * abs_dot(&ray.direction, &self.noise) >= margin * reach {
+                return Ok(Some(Halt::Unresolved));
+            }
+            gauges.extend(ray.direction.iter().map(|x| x / reach));
+            gauges.push(dot(&ray.direction, &self.centre) / reach);
+        }
+        // A known dimension unrolls the inner loop.
+        match cloud.dim {
+            2 => self.measure(2, &gauges, rows),
+            3 => self.measure(3, &gauges, rows),
+            dim => self.measure(dim, &gauges, rows),
+        }
+        let spans = &self.spans;
+        let Some((floor, _)) = quantile(cloud, rows, |k| spans[k].0, need, &mut self.keys) else {
+            return Ok(Some(Halt::Unresolved));
+        };
+        let proved = (floor - margin) * (1.0 + self.tolerance) >= 1.0;
+        let (floor, mut open) = (floor.min(1.0) - margin, Vec::new());
+        for (&row, &(low, high)) in rows.iter().zip(spans) {
+            if high < floor {
+                continue;
+            } else if proved {
+                self.shallow[row as usize] = true;
+            } else if low > 1.0 + margin {
+                self.shallow[row as usize] = true;
+                need -= cloud.weights[row as usize];
+            } else {
+                open.push(row);
+            }
+        }
+        if proved {
+            return Ok(None);
+        }
+
+        let gap = |&(a, b): &(usize, usize)| norm(&difference(&edges[a].place, &edges[b].place));
+        let pairs = (0..edges.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
+        let widest = pairs.map(|pair| (gap(&pair), pair)).max_by(|a, b| a.0.total_cmp(&b.0));
+        let Some((_, (a, b))) = widest.filter(|widest| widest.0 > 1e-13) else {
+            return Ok(Some(Halt::Unresolved));
+        };
+        let middle = self.ray(edges[a].place.iter().zip(&edges[b].place).map(|(a, b)| a + b).collect());
+        if let Some(halt) = self.trim(&middle, &open, need)? {
+            return Ok(Some(halt));
+        }
+        for replaced in [a, b] {
+            let mut half = edges.to_vec();
+            half[replaced] = &middle;
+            if let Some(halt) = self.prove(&half, &open, need)? {
+                return Ok(Some(halt));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The least and greatest measure of each row along the edges.
+    #[inline(always)]
+    fn measure(&mut self, dim: usize, gauges: &[f64], rows: &[u32]) {
+        let gauges = &gauges[..dim * (dim + 1)];
+        self.spans.clear();
+        self.spans.extend(rows.iter().map(|&row| {
+            let point = &self.cloud.points[row as usize * dim..][..dim];
+            let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
+            for gauge in gauges.chunks_exact(dim + 1) {
+                let x = dot(&gauge[..dim], point) - gauge[dim];
+                (low, high) = (if x < low { x } else { low }, if x > high { x } else { high });
+            }
+            (low, high)
+        }));
+    }
+}
+
+/// The greatest key at or above which `rows` weigh `need`, and its row. `key` takes a position in
+/// `rows`.
+fn quantile(
+    cloud: &Cloud,
+    rows: &[u32],
+    key: impl Fn(usize) -> f64,
+    need: Weight,
+    keys: &mut Vec<(f64, u32)>,
+) -> Option<(f64, usize)> {
+    let (mut floor, mut room) = (f64::NEG_INFINITY, 1024);
+    keys.clear();
+    for (k, &row) in rows.iter().enumerate() {
+        let key = key(k);
+        if key > floor {
+            keys.push((key, row));
+            // Most of a long list is below what has been seen, and is never stored.
+            if keys.len() == room {
+                if let Some(at) = select(cloud, keys, need) {
+                    floor = keys[at].0;
+                    keys.truncate(at + 1);
+                }
+                room = room.max(8 * keys.len());
+            }
+        }
+    }
+    select(cloud, keys, need).map(|at| (keys[at].0, keys[at].1 as usize))
+}
+
+/// Moves the quantile to the position returned, with all greater keys before it.
+fn select(cloud: &Cloud, keys: &mut [(f64, u32)], mut need: Weight) -> Option<usize> {
+    let weigh = |keys: &[(f64, u32)]| -> Weight {
+        keys.iter().map(|key| cloud.weights[key.1 as usize]).sum()
+    };
+    let (mut start, mut end, mut total) = (0, keys.len(), weigh(keys));
+    if total < need {
+        return None;
+    }
+    loop {
+        // Where it would be among equal weights, kept off the ends so that each step gains.
+        let share = ((need >> 64) as i64 as f64 / ((total >> 64) + 1) as i64 as f64).clamp(0.03, 0.97);
+        let at = start + (share * (end - start) as f64) as usize;
+        keys[start..end].select_nth_unstable_by(at - start, |a, b| b.0.total_cmp(&a.0));
+        let (before, own) = (weigh(&keys[start..at]), weigh(&keys[at..=at]));
+        if before >= need {
+            (end, total) = (at, before);
+        } else if before + own >= need {
+            return Some(at);
+        } else {
+            (start, need, total) = (at + 1, need - before - own, total - before - own);
+        }
+    }
+}

@@ -1,0 +1,153 @@
+//! The halfspaces that bound a depth region exactly.
+//!
+//! Call a halfspace *level* if its boundary is spanned by rows, too little weight is strictly
+//! outside it, and enough is outside or on it. The region is the intersection of these. Their
+//! normals are the corners of a subdivision of the sphere, whose edges turn a boundary about d − 1
+//! of its rows. So turning about every such ridge of each one found finds them all.
+
+use rustc_hash::FxHashSet;
+
+use super::cloud::{Cloud, ENOUGH, Weight};
+use super::flat::{Exact, opposite, spanning_rows, through};
+use super::pencil::{Pencil, cost, next_subset, subsets};
+use crate::{Error, Result, control, threads};
+
+/// In the units of [`cost`]: a minute or two.
+const MOST_WORK: f64 = 2e10;
+/// The time to make a halfspace exact and cut with it, in the same units.
+const PLANE_COST: f64 = 2000.0;
+
+/// A level halfspace.
+pub(super) struct Level {
+    /// Rows that span the boundary.
+    corners: Vec<u32>,
+    /// Whether the outside is positively oriented from them.
+    positive: bool,
+}
+
+impl Level {
+    pub(super) fn plane(&self, cloud: &Cloud) -> Exact {
+        let plane = through(&locate(cloud, &self.corners));
+        if self.positive { plane } else { opposite(&plane) }
+    }
+}
+
+/// A level halfspace, the rows on its boundary, rising, and the weight outside it.
+type Found = (Level, Vec<u32>, Weight);
+
+/// About the time that [`levels`] takes, in the units of [`cost`].
+pub(super) fn work(cloud: &Cloud) -> f64 {
+    let (dim, count) = (cloud.dim, cloud.len());
+    if dim < 2 {
+        return 0.0;
+    }
+    // The rows outside a halfspace, if they are typical ones.
+    let total: f64 = cloud.weights.iter().map(|&weight| weight.min(ENOUGH) as f64).sum();
+    let outside = (ENOUGH as f64 / total * count as f64).max(1.0);
+    let shallow = count as f64 * (4.0 * outside).powi(dim as i32 - 2);
+    subsets(count, dim - 1).min(shallow) * (cost(dim, count) + PLANE_COST)
+}
+
+/// The level halfspaces of distinct, sorted points that span their space and have enough weight.
+pub(super) fn levels(cloud: &Cloud) -> Result<Vec<Level>> {
+    let (dim, count) = (cloud.dim, cloud.len());
+    let refuse = || {
+        Error::Limit(format!(
+            "the exact region of {count} shallow points in {dim} dimensions takes over \
+             {MOST_WORK:.0e} steps; use fewer points, or approximate it with a larger eps"
+        ))
+    };
+    if dim == 1 {
+        return Ok(vec![first(cloud, true), first(cloud, false)]);
+    }
+    let expected = work(cloud);
+    if expected > MOST_WORK {
+        return Err(refuse());
+    }
+    let mut cloud = cloud.clone();
+    cloud.balance();
+    // A level halfspace of the first columns is a ridge of one with a column more.
+    let mut ridge = first(&cloud, true).corners;
+    for columns in 2..dim {
+        let shadow = cloud.project(&(0..columns).collect::<Vec<_>>());
+        let (found, _) = turn_about(&shadow, &spanning_rows(columns, &shadow.points)?, &ridge);
+        ridge = found.into_iter().next().map(|found| found.0.corners).unwrap_or_default();
+    }
+    ridge.sort_unstable();
+
+    let span = spanning_rows(dim, &cloud.points)?;
+    let (each, total) = (cost(dim, count) + PLANE_COST, cloud.total());
+    let (mut ridges, mut boundaries) = (FxHashSet::default(), FxHashSet::default());
+    let (mut levels, mut open, mut done) = (Vec::new(), vec![ridge.clone()], 0.0);
+    ridges.insert(ridge);
+    while !open.is_empty() {
+        let batch = open.split_off(open.len().saturating_sub(4096));
+        done += batch.len() as f64 * each;
+        control::progress(0.8 * done / expected.max(done + open.len() as f64 * each))?;
+        let turn = |ridge: &Vec<u32>| control::checkpoint().map(|()| turn_about(&cloud, &span, ridge));
+        for (found, inside) in threads::map_light(&batch, turn)? {
+            for (level, boundary, outside) in found {
+                // Weight tells the two sides of a boundary apart; equal sides are both added below.
+                if boundaries.contains(&(boundary.clone(), outside)) {
+                    continue;
+                }
+                if (ridges.len() as f64).max(subsets(boundary.len(), dim - 1)) * each > MOST_WORK {
+                    return Err(refuse());
+                }
+                let mut picks: Vec<usize> = (0..dim - 1).collect();
+                loop {
+                    let ridge: Vec<u32> = picks.iter().map(|&k| boundary[k]).collect();
+                    if !ridge.iter().all(|row| inside.contains(row)) && ridges.insert(ridge.clone()) {
+                        open.push(ridge);
+                    }
+                    if !next_subset(&mut picks, boundary.len()) {
+                        break;
+                    }
+                }
+                let beside: Weight = boundary.iter().map(|&row| cloud.weights[row as usize]).sum();
+                if 2 * outside + beside == total {
+                    levels.push(Level { corners: level.corners.clone(), positive: !level.positive });
+                }
+                levels.push(level);
+                boundaries.insert((boundary, outside));
+            }
+        }
+    }
+    Ok(levels)
+}
+
+/// The level halfspace of the first column, at its high end or its low end.
+fn first(cloud: &Cloud, high: bool) -> Level {
+    let mut passed = 0;
+    let mut rows = (0..cloud.len()).map(|k| if high { cloud.len() - 1 - k } else { k });
+    let row = rows.find(|&row| {
+        passed += cloud.weights[row];
+        passed >= ENOUGH
+    });
+    Level { corners: vec![row.unwrap_or_default() as u32], positive: high }
+}
+
+/// The level halfspaces whose boundary holds `ridge`, and the rows in the ridge's flat.
+fn turn_about(cloud: &Cloud, span: &[usize], ridge: &[u32]) -> (Vec<Found>, Vec<u32>) {
+    let flat = locate(cloud, ridge);
+    let Some(pencil) = Pencil::new(cloud, span, &flat) else { return Default::default() };
+    let own: Weight = pencil.inside.iter().map(|&row| cloud.weights[row as usize]).sum();
+    let is_level = |open: Weight, closed: Weight| open < ENOUGH && closed + own >= ENOUGH;
+    let mut found = Vec::new();
+    pencil.visit(is_level, |stop| {
+        for side in 0..2 {
+            if is_level(stop.sides[side], pencil.total - stop.sides[1 - side]) {
+                let corners = [ridge, &stop.rows[..1]].concat();
+                let mut boundary = [&pencil.inside, stop.rows].concat();
+                boundary.sort_unstable();
+                let level = Level { corners, positive: side == stop.positive };
+                found.push((level, boundary, stop.sides[side]));
+            }
+        }
+    });
+    (found, pencil.inside)
+}
+
+fn locate<'a>(cloud: &'a Cloud, rows: &[u32]) -> Vec<&'a [f64]> {
+    rows.iter().map(|&row| cloud.point(row as usize)).collect()
+}

@@ -1,0 +1,268 @@
+//! An intersection of halfspaces, kept exactly by the double description method. It may be flat or
+//! empty.
+
+use std::cmp::Ordering;
+
+use num_traits::Signed;
+
+use super::cloud::{Listed, lexicographic};
+use crate::kernel::Frame;
+use super::flat::{Exact, homogeneous, opposite, product, quotient, with_offset};
+use crate::predicates::exact;
+use crate::{Error, Result, control};
+
+const MOST_VERTICES: usize = 200_000;
+
+/// Exact coefficients, and floats that settle most side tests.
+#[derive(Clone, Debug)]
+pub(super) struct Halfspace {
+    pub exact: Exact,
+    rounded: Vec<f64>,
+}
+
+impl Halfspace {
+    pub(super) fn new(exact: Exact) -> Self {
+        Halfspace { rounded: exact::to_direction(&exact), exact }
+    }
+
+    /// The one with this outward normal and `point` on its boundary.
+    pub(super) fn at(normal: &[f64], point: &[f64]) -> Self {
+        Halfspace::new(with_offset(exact::integers(&[normal]).remove(0), point))
+    }
+
+    /// In floats, a fixed positive multiple of the distance outside, and a bound on its error that
+    /// allows for the rounding of `point`.
+    #[inline(always)]
+    pub(super) fn height(&self, point: &[f64]) -> (f64, f64) {
+        let offset = self.rounded[point.len()];
+        let (mut height, mut size) = (offset, offset.abs());
+        for (a, x) in self.rounded.iter().zip(point) {
+            (height, size) = (height + a * x, size + (a.abs() + 1e-280) * x.abs());
+        }
+        (height, (point.len() + 4) as f64 * f64::EPSILON * size + 1e-290)
+    }
+
+    /// `Greater` outside. `exact` gives the point that `point` is the rounding of.
+    #[inline(always)]
+    fn side(&self, point: &[f64], exact: impl FnOnce() -> Exact) -> Ordering {
+        let (height, error) = self.height(point);
+        if height.abs() > error {
+            return height.total_cmp(&0.0);
+        }
+        exact::sign(&product(&self.exact, &exact()))
+    }
+
+    #[inline]
+    pub(super) fn holds(&self, point: &[f64]) -> bool {
+        self.side(point, || homogeneous(point)).is_le()
+    }
+}
+
+#[derive(Clone)]
+struct Vertex {
+    exact: Exact,
+    /// The halfspaces with it on their boundary, rising.
+    tight: Vec<u32>,
+}
+
+#[derive(Clone)]
+pub(super) struct Polytope {
+    pub dim: usize,
+    /// The vertices rounded, one row after another.
+    pub points: Vec<f64>,
+    vertices: Vec<Vertex>,
+    /// Each halfspace that has ever cut something off.
+    planes: Vec<Halfspace>,
+}
+
+impl Polytope {
+    /// A box with some extent along every axis.
+    pub(super) fn cuboid(bounds: &[(f64, f64)]) -> Polytope {
+        let dim = bounds.len();
+        let mut cuboid = Polytope { dim, points: vec![], vertices: vec![], planes: vec![] };
+        let corner = |bits: usize| -> Vec<f64> {
+            (0..dim).map(|j| if bits >> j & 1 == 0 { bounds[j].0 } else { bounds[j].1 }).collect()
+        };
+        for j in 0..dim {
+            for (sign, bits) in [(-1.0, 0), (1.0, usize::MAX)] {
+                let normal: Vec<f64> = (0..dim).map(|k| sign * f64::from(k == j)).collect();
+                cuboid.planes.push(Halfspace::at(&normal, &corner(bits)));
+            }
+        }
+        for bits in 0..1 << dim {
+            let tight = (0..dim).map(|j| (2 * j + (bits >> j & 1)) as u32).collect();
+            cuboid.push(Vertex { exact: homogeneous(&corner(bits)), tight });
+        }
+        cuboid
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.vertices.is_empty()
+    }
+
+    /// A frame that makes it fat, and a point well inside. It must not be empty.
+    pub(super) fn centre(&self) -> Result<(Frame, Vec<f64>)> {
+        let frame = Frame::of(&Listed { dim: self.dim, points: &self.points })?;
+        let (seeds, first) = (frame.seeds(), self.point(0));
+        let sum = |j: usize| seeds.iter().map(|seed| seed.point[j] - first[j]).sum::<f64>();
+        let centre = (0..self.dim).map(|j| first[j] + sum(j) / seeds.len() as f64).collect();
+        Ok((frame, centre))
+    }
+
+    fn point(&self, vertex: usize) -> &[f64] {
+        &self.points[vertex * self.dim..][..self.dim]
+    }
+
+    fn push(&mut self, vertex: Vertex) {
+        let (above, below) = vertex.exact.split_at(self.dim);
+        self.points.extend(above.iter().map(|x| quotient(x, &below[0])));
+        self.vertices.push(vertex);
+    }
+
+    fn sides<'a>(&'a self, plane: &'a Halfspace) -> impl Iterator<Item = Ordering> {
+        let vertices = self.points.chunks_exact(self.dim).zip(&self.vertices);
+        vertices.map(|(point, vertex)| plane.side(point, || vertex.exact.clone()))
+    }
+
+    /// Whether some vertex is outside `plane`.
+    pub(super) fn exceeds(&self, plane: &Halfspace) -> bool {
+        self.sides(plane).any(Ordering::is_gt)
+    }
+
+    /// Intersects with `plane`. Returns how many of the first vertices are as they were.
+    pub(super) fn cut(&mut self, plane: &Halfspace) -> Result<usize> {
+        control::checkpoint()?;
+        if !self.exceeds(plane) {
+            return Ok(self.vertices.len());
+        }
+        let sides: Vec<Ordering> = self.sides(plane).collect();
+        let id = self.planes.len() as u32;
+        self.planes.push(plane.clone());
+        let gone: Vec<usize> = (0..sides.len()).filter(|&v| sides[v].is_gt()).collect();
+        let mut touched = vec![false; self.planes.len()];
+        gone.iter().flat_map(|&v| &self.vertices[v].tight).for_each(|&p| touched[p as usize] = true);
+        let shares = |vertex: &Vertex| vertex.tight.iter().filter(|&&p| touched[p as usize]).count();
+        let near: Vec<usize> =
+            (0..sides.len()).filter(|&v| shares(&self.vertices[v]) + 1 >= self.dim).collect();
+
+        let mut made = Vec::new();
+        for &out in &gone {
+            control::checkpoint()?;
+            for &kept in near.iter().filter(|&&v| sides[v].is_lt()) {
+                if let Some(mut tight) = self.edge(out, kept, &near) {
+                    tight.push(id);
+                    made.push(Vertex { exact: self.meet(&tight), tight });
+                }
+            }
+        }
+        for v in (0..sides.len()).filter(|&v| sides[v].is_eq()) {
+            self.vertices[v].tight.push(id);
+        }
+        for &v in gone.iter().rev() {
+            self.vertices.swap_remove(v);
+            let last = self.vertices.len() * self.dim;
+            self.points.copy_within(last.., v * self.dim);
+            self.points.truncate(last);
+        }
+        made.into_iter().for_each(|vertex| self.push(vertex));
+        if self.vertices.len() > MOST_VERTICES {
+            return Err(Error::Limit(format!(
+                "the region has over {MOST_VERTICES} vertices; approximate it with a larger eps"
+            )));
+        }
+        Ok(gone[0])
+    }
+
+    /// The halfspaces tight at both vertices, if no other of `near` has them all: then the two are
+    /// the ends of an edge.
+    fn edge(&self, a: usize, b: usize, near: &[usize]) -> Option<Vec<u32>> {
+        let has = |v: usize, plane: &u32| self.vertices[v].tight.binary_search(plane).is_ok();
+        let common = self.vertices[a].tight.iter().filter(|plane| has(b, plane));
+        if common.clone().count() + 1 < self.dim {
+            return None;
+        }
+        let common: Vec<u32> = common.copied().collect();
+        let rival = |&v: &usize| v != a && v != b && common.iter().all(|plane| has(v, plane));
+        (!near.iter().any(rival)).then_some(common)
+    }
+
+    /// The one point on the boundaries of all these halfspaces.
+    fn meet(&self, planes: &[u32]) -> Exact {
+        let mut rows: Vec<Exact> = Vec::new();
+        for &plane in planes.iter().rev() {
+            rows.push(self.planes[plane as usize].exact.clone());
+            if planes.len() > self.dim && exact::rank(rows.clone()) < rows.len() {
+                rows.pop();
+            }
+            if rows.len() == self.dim {
+                break;
+            }
+        }
+        let point = exact::cross(&rows);
+        if point[self.dim].is_negative() { opposite(&point) } else { point }
+    }
+
+    /// The image under x ↦ centre + ratio·(x − centre), for a positive ratio.
+    pub(super) fn scaled(&self, centre: &[f64], ratio: f64) -> Polytope {
+        let dim = self.dim;
+        let centre = homogeneous(&[centre, &[ratio]].concat());
+        let (ratio, unit) = (&centre[dim], &centre[dim + 1]);
+        let (square, stretch, pull) = (unit * unit, unit * ratio, unit - ratio);
+        let mut scaled = Polytope { dim, points: vec![], vertices: vec![], planes: vec![] };
+        for Vertex { exact, tight } in &self.vertices {
+            let moved = (0..dim).map(|j| &stretch * &exact[j] + &pull * &centre[j] * &exact[dim]);
+            let exact = moved.chain([&square * &exact[dim]]).collect();
+            scaled.push(Vertex { exact, tight: tight.clone() });
+        }
+        for Halfspace { exact, .. } in &self.planes {
+            let offset = &stretch * &exact[dim] - &pull * product(&exact[..dim], &centre);
+            let normal = exact[..dim].iter().map(|x| x * &square);
+            scaled.planes.push(Halfspace::new(normal.chain([offset]).collect()));
+        }
+        scaled
+    }
+
+    /// The halfspaces whose boundary holds the whole polytope, and one for each facet.
+    pub(super) fn boundary(&self) -> (Vec<&Halfspace>, Vec<&Halfspace>) {
+        let mut held: Vec<Vec<usize>> = vec![Vec::new(); self.planes.len()];
+        for (v, vertex) in self.vertices.iter().enumerate() {
+            vertex.tight.iter().for_each(|&plane| held[plane as usize].push(v));
+        }
+        let is_whole = |plane: usize| held[plane].len() == self.vertices.len();
+        let covers = |other: usize, plane: usize| {
+            !is_whole(other)
+                && (held[other].len(), other) > (held[plane].len(), plane)
+                && held[plane].iter().all(|v| held[other].binary_search(v).is_ok())
+        };
+        let (mut whole, mut facets) = (Vec::new(), Vec::new());
+        for (plane, halfspace) in self.planes.iter().enumerate() {
+            let Some(&vertex) = held[plane].first() else { continue };
+            if is_whole(plane) {
+                whole.push(halfspace);
+            } else if !self.vertices[vertex].tight.iter().any(|&p| covers(p as usize, plane)) {
+                facets.push(halfspace);
+            }
+        }
+        (whole, facets)
+    }
+
+    /// Halfspaces whose intersection it is.
+    pub(super) fn halfspaces(&self) -> Vec<&Halfspace> {
+        let (whole, facets) = self.boundary();
+        [facets, whole].concat()
+    }
+
+    /// The exact vertices: anticlockwise in the plane, and otherwise in lexicographic order.
+    pub(super) fn corners(&self) -> Vec<&Exact> {
+        let mut order: Vec<usize> = (0..self.vertices.len()).collect();
+        order.sort_by(|&a, &b| lexicographic(self.point(a), self.point(b)));
+        let mut corners: Vec<&Exact> = order.iter().map(|&v| &self.vertices[v].exact).collect();
+        if let (2, Some((first, rest))) = (self.dim, corners.split_first_mut()) {
+            let turn = |a: &&Exact, b: &&Exact| {
+                exact::determinant(vec![first.to_vec(), b.to_vec(), a.to_vec()])
+            };
+            rest.sort_by(|a, b| exact::sign(&turn(a, b)));
+        }
+        corners
+    }
+}
