@@ -100,7 +100,8 @@ impl Cloud {
         let extent = |(low, high): (f64, f64)| power_of_two(high - low);
         let extents: Vec<f64> = bounds(self.dim, &self.points).into_iter().map(extent).collect();
         let widest = extents.iter().copied().fold(1.0, f64::max);
-        let factors: Vec<f64> = extents.iter().map(|e| power_of_two((widest / e).min(1e300))).collect();
+        let factors: Vec<f64> =
+            extents.iter().map(|e| power_of_two((widest / e).min(1e300))).collect();
         self.points.iter_mut().zip(factors.iter().cycle()).for_each(|(x, factor)| *x *= factor);
         factors
     }

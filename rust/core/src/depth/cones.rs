@@ -133,7 +133,8 @@ impl Pass<'_> {
     fn run(&mut self, rows: &[u32]) -> Result<Option<Halt>> {
         let dim = self.cloud.dim;
         let axis = |j: usize, sign: f64| (0..dim).map(|k| sign * f64::from(k == j)).collect();
-        let rays: Vec<[Ray; 2]> = (0..dim).map(|j| [-1.0, 1.0].map(|s| self.ray(axis(j, s)))).collect();
+        let rays: Vec<[Ray; 2]> =
+            (0..dim).map(|j| [-1.0, 1.0].map(|s| self.ray(axis(j, s)))).collect();
         for ray in rays.iter().flatten() {
             if let Some(halt) = self.trim(ray, rows, ENOUGH)? {
                 return Ok(Some(halt));
@@ -226,7 +227,8 @@ impl Pass<'_> {
         let Some((_, (a, b))) = widest.filter(|widest| widest.0 > 1e-13) else {
             return Ok(Some(Halt::Unresolved));
         };
-        let middle = self.ray(edges[a].place.iter().zip(&edges[b].place).map(|(a, b)| a + b).collect());
+        let middle =
+            self.ray(edges[a].place.iter().zip(&edges[b].place).map(|(a, b)| a + b).collect());
         if let Some(halt) = self.trim(&middle, &open, need)? {
             return Ok(Some(halt));
         }
@@ -296,7 +298,8 @@ fn select(cloud: &Cloud, keys: &mut [(f64, u32)], mut need: Weight) -> Option<us
     }
     loop {
         // Where it would be among equal weights, kept off the ends so that each step gains.
-        let share = ((need >> 64) as i64 as f64 / ((total >> 64) + 1) as i64 as f64).clamp(0.03, 0.97);
+        let share =
+            ((need >> 64) as i64 as f64 / ((total >> 64) + 1) as i64 as f64).clamp(0.03, 0.97);
         let at = start + (share * (end - start) as f64) as usize;
         keys[start..end].select_nth_unstable_by(at - start, |a, b| b.0.total_cmp(&a.0));
         let (before, own) = (weigh(&keys[start..at]), weigh(&keys[at..=at]));

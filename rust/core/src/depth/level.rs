@@ -84,7 +84,8 @@ pub(super) fn levels(cloud: &Cloud) -> Result<Vec<Level>> {
         let batch = open.split_off(open.len().saturating_sub(4096));
         done += batch.len() as f64 * each;
         control::progress(0.8 * done / expected.max(done + open.len() as f64 * each))?;
-        let turn = |ridge: &Vec<u32>| control::checkpoint().map(|()| turn_about(&cloud, &span, ridge));
+        let turn =
+            |ridge: &Vec<u32>| control::checkpoint().map(|()| turn_about(&cloud, &span, ridge));
         for (found, inside) in threads::map_light(&batch, turn)? {
             for (level, boundary, outside) in found {
                 // Weight tells the two sides of a boundary apart; equal sides are both added below.
@@ -97,7 +98,8 @@ pub(super) fn levels(cloud: &Cloud) -> Result<Vec<Level>> {
                 let mut picks: Vec<usize> = (0..dim - 1).collect();
                 loop {
                     let ridge: Vec<u32> = picks.iter().map(|&k| boundary[k]).collect();
-                    if !ridge.iter().all(|row| inside.contains(row)) && ridges.insert(ridge.clone()) {
+                    if !ridge.iter().all(|row| inside.contains(row)) && ridges.insert(ridge.clone())
+                    {
                         open.push(ridge);
                     }
                     if !next_subset(&mut picks, boundary.len()) {
@@ -106,7 +108,8 @@ pub(super) fn levels(cloud: &Cloud) -> Result<Vec<Level>> {
                 }
                 let beside: Weight = boundary.iter().map(|&row| cloud.weights[row as usize]).sum();
                 if 2 * outside + beside == total {
-                    levels.push(Level { corners: level.corners.clone(), positive: !level.positive });
+                    levels
+                        .push(Level { corners: level.corners.clone(), positive: !level.positive });
                 }
                 levels.push(level);
                 boundaries.insert((boundary, outside));

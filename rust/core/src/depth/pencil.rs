@@ -84,7 +84,8 @@ impl<'a> Pencil<'a> {
     fn fill(&mut self, dim: usize) {
         let count = (4 * self.cloud.len().isqrt()).min(4096);
         let half = count as f64 / 2.0;
-        let bucket = |angle: f64| (((angle + 1.0) * half) as i32).clamp(0, count as i32 - 1) as usize;
+        let bucket =
+            |angle: f64| (((angle + 1.0) * half) as i32).clamp(0, count as i32 - 1) as usize;
         let mut weights = vec![[0; 2]; count];
         // The last bucket that each one is joined to.
         let mut reach = vec![0; count];
@@ -213,7 +214,11 @@ fn turn(flat: &[&[f64]], a: &[f64], b: &[f64]) -> Ordering {
         _ => {
             let all = [flat, &[a, b]].concat();
             let corners = &all[..=flat.len()];
-            if a.len() <= MAX_DIM { Plane::through(corners).side(corners, b) } else { orientation(&all) }
+            if a.len() <= MAX_DIM {
+                Plane::through(corners).side(corners, b)
+            } else {
+                orientation(&all)
+            }
         }
     }
 }

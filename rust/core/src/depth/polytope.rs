@@ -6,8 +6,8 @@ use std::cmp::Ordering;
 use num_traits::Signed;
 
 use super::cloud::{Listed, lexicographic};
-use crate::kernel::Frame;
 use super::flat::{Exact, homogeneous, opposite, product, quotient, with_offset};
+use crate::kernel::Frame;
 use crate::predicates::exact;
 use crate::{Error, Result, control};
 
@@ -140,8 +140,11 @@ impl Polytope {
         self.planes.push(plane.clone());
         let gone: Vec<usize> = (0..sides.len()).filter(|&v| sides[v].is_gt()).collect();
         let mut touched = vec![false; self.planes.len()];
-        gone.iter().flat_map(|&v| &self.vertices[v].tight).for_each(|&p| touched[p as usize] = true);
-        let shares = |vertex: &Vertex| vertex.tight.iter().filter(|&&p| touched[p as usize]).count();
+        gone.iter()
+            .flat_map(|&v| &self.vertices[v].tight)
+            .for_each(|&p| touched[p as usize] = true);
+        let shares =
+            |vertex: &Vertex| vertex.tight.iter().filter(|&&p| touched[p as usize]).count();
         let near: Vec<usize> =
             (0..sides.len()).filter(|&v| shares(&self.vertices[v]) + 1 >= self.dim).collect();
 

@@ -4,6 +4,8 @@
 //! the depth is the least, over such flats, of the planar depth seen along the flat plus the depth
 //! within it (Dyckerhoff and Mozharovskyi, 2016).
 
+use rustc_hash::FxHashSet;
+
 use super::cloud::{Cloud, Weight, bounds, check, gather};
 use super::flat::{Flat, spanning_rows};
 use super::pencil::{Pencil, cost, next_subset, subsets};
@@ -146,7 +148,7 @@ impl Space {
     fn least_over_flats(&self, query: &[f64]) -> Result<Weight> {
         let cloud = &self.cloud;
         // Rows at the query are in every halfspace, and are left out of `best`.
-        let (mut best, mut own) = (Weight::MAX, 0);
+        let (mut best, mut own, mut seen) = (Weight::MAX, 0, FxHashSet::default());
         let mut rows: Vec<usize> = (0..cloud.dim - 2).collect();
         loop {
             control::checkpoint()?;
@@ -154,12 +156,15 @@ impl Space {
             let flat: Vec<&[f64]> = [query].into_iter().chain(others).collect();
             if let Some(pencil) = Pencil::new(cloud, &self.span, &flat) {
                 let inside = pencil.inside.iter().map(|&row| row as usize);
-                let (same, inside): (Vec<_>, Vec<_>) = inside.partition(|&r| cloud.point(r) == query);
+                let (same, inside): (Vec<_>, Vec<_>) =
+                    inside.partition(|&r| cloud.point(r) == query);
                 own = same.iter().map(|&row| cloud.weights[row]).sum();
-                let across = lightest_side(&pencil, best);
+                // Independent rows can all be left out of a halfspace within the flat. A flat with
+                // more has a depth of its own, and is met again through its other rows.
+                let crowded = inside.len() > rows.len();
+                let is_new = !crowded || seen.insert(inside.clone());
+                let across = if is_new { lightest_side(&pencil, best) } else { best };
                 if across < best {
-                    // Independent rows can all be left out of a halfspace within the flat.
-                    let crowded = inside.len() > rows.len();
                     let within =
                         if crowded { Space::of(&cloud.subset(&inside))?.depth(query)? } else { 0 };
                     best = best.min(across + within);

@@ -164,7 +164,8 @@ pub(super) fn contained(dim: usize, planes: &[&Halfspace], points: &[f64]) -> Re
 
 /// The vertices on the flat over a polytope, rounded.
 pub(super) fn lifted_vertices(flat: &Flat, polytope: &Polytope) -> Vec<f64> {
-    let mut vertices: Vec<Vec<f64>> = polytope.corners().into_iter().map(|corner| flat.lift(corner)).collect();
+    let mut vertices: Vec<Vec<f64>> =
+        polytope.corners().into_iter().map(|corner| flat.lift(corner)).collect();
     vertices.dedup();
     if vertices.len() > 1 && vertices.first() == vertices.last() {
         vertices.pop();

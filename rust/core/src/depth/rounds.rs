@@ -114,7 +114,8 @@ pub(super) fn iterate(cloud: &Cloud, eps: f64, seed: u64) -> Result<Option<Nest>
         // Above the plane, a bracket as tight as the step costs more than the round saves.
         let tolerance = if cloud.dim == 2 { DILATION_SHARE * eps } else { eps.max(0.1) };
         let Some(found) = bracket(&sample, tolerance, 1e7)? else { break };
-        let next = rest.outside(&found.outer.scaled(&found.centre, (1.0 + step) / (1.0 + tolerance)))?;
+        let next =
+            rest.outside(&found.outer.scaled(&found.centre, (1.0 + step) / (1.0 + tolerance)))?;
         if next.weight() > 0.5 * weight {
             break;
         }
@@ -138,7 +139,9 @@ pub(super) fn iterate(cloud: &Cloud, eps: f64, seed: u64) -> Result<Option<Nest>
             match cones::bracket(&rest.cloud, &fat_axes(&rest.cloud)?, tolerance, budget)? {
                 Outcome::Found(found) => found,
                 Outcome::Empty => return Ok(None),
-                Outcome::Unresolved => return enclose(cloud, exact_region(cloud).map_err(explain)?, eps),
+                Outcome::Unresolved => {
+                    return enclose(cloud, exact_region(cloud).map_err(explain)?, eps);
+                }
             }
         }
     };

@@ -9,7 +9,7 @@ pub(crate) mod net;
 mod points;
 pub(crate) mod subset;
 
-pub(crate) use body::{Body, ExpectedHull, Extreme};
+pub(crate) use body::{Body, ExpectedHull, Extreme, Noise};
 pub(crate) use frame::Frame;
 pub use points::PointKernel;
 
