@@ -1,3 +1,5 @@
 """The exact expected hull, and the exact error of a kernel."""
 
-__all__: list[str] = []
+from .hull import exact_hull
+
+__all__ = ["exact_hull"]

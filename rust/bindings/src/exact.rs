@@ -1,7 +1,64 @@
 //! The exact hull, the paper's expected-width kernels and the width error.
 
+use numpy::ndarray::ArrayView1;
+use numpy::{IntoPyArray, PyArray1, PyArrayMethods};
 use pyo3::prelude::*;
+use stochkernel::ExactHull as Core;
 
-pub fn register(_module: &Bound<PyModule>) -> PyResult<()> {
-    Ok(())
+use crate::call::run;
+use crate::convert::{self, Matrix, NewMatrix, NewVector};
+use crate::model::Model;
+
+#[pyclass(frozen, module = "stochkernel._native")]
+struct ExactHull(Core);
+
+impl ExactHull {
+    fn batch<T: Send>(
+        &self,
+        directions: &Matrix,
+        query: fn(&Core, &[f64]) -> stochkernel::Result<T>,
+    ) -> PyResult<Vec<T>> {
+        let values = convert::flat(directions)?;
+        run(directions.py(), || self.0.batch(values, query))
+    }
+}
+
+#[pymethods]
+impl ExactHull {
+    #[getter]
+    fn n_cells(&self) -> usize {
+        self.0.n_cells()
+    }
+
+    #[getter]
+    fn vertices<'py>(this: &Bound<'py, Self>) -> NewVector<'py> {
+        let values = ArrayView1::from(this.get().0.vertices());
+        // SAFETY: the array keeps `this` alive, and a frozen hull never changes its vertices.
+        let array = unsafe { PyArray1::borrow_from_array(&values, this.clone().into_any()) };
+        array.readwrite().make_nonwriteable();
+        array
+    }
+
+    fn support<'py>(&self, directions: Matrix<'py>) -> PyResult<NewVector<'py>> {
+        Ok(self.batch(&directions, Core::support)?.into_pyarray(directions.py()))
+    }
+
+    fn expected_width<'py>(&self, directions: Matrix<'py>) -> PyResult<NewVector<'py>> {
+        Ok(self.batch(&directions, Core::expected_width)?.into_pyarray(directions.py()))
+    }
+
+    fn extreme_vertex<'py>(&self, directions: Matrix<'py>) -> PyResult<NewMatrix<'py>> {
+        let vertices = self.batch(&directions, Core::extreme_vertex)?;
+        convert::matrix(directions.py(), self.0.dim(), vertices.concat())
+    }
+}
+
+#[pyfunction]
+fn exact_hull(py: Python, model: &Model) -> PyResult<ExactHull> {
+    run(py, || stochkernel::exact_hull(&model.0)).map(ExactHull)
+}
+
+pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add_class::<ExactHull>()?;
+    module.add_function(wrap_pyfunction!(exact_hull, module)?)
 }

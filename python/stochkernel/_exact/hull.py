@@ -1,0 +1,105 @@
+"""The expected hull as a polytope."""
+
+from collections.abc import Callable
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .. import _native
+from .._arrays import Floats, unbatch, vectors
+from .._geo import geometry
+from .._kernels.base import Lifted
+from .._models import Model, ModelSource, as_model
+from .._progress import Progress, reporting
+
+
+class ExactHull:
+    """The polytope whose widths are a model's expected widths. `exact_hull` makes one.
+
+    Its queries take ``u`` of shape (d,) or (k, d), as the model's do. In 2-D each takes O(log n)
+    time. A pickle holds the model, and the hull is computed again on loading.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._core = _native.exact_hull(model._core)
+
+    @property
+    def dim(self) -> int:
+        """The number of coordinates of a vertex."""
+        return self._model.dim
+
+    @property
+    def vertices(self) -> Floats:
+        """The vertices that differ in float64, shape (m, d). Anticlockwise in 2-D. Read-only."""
+        return self._core.vertices.reshape(-1, self.dim)
+
+    @property
+    def n_cells(self) -> int:
+        """The number of orders in which directions rank the distinct points that can occur."""
+        return self._core.n_cells
+
+    def support(self, u: ArrayLike) -> Any:
+        """The greatest ⟨u, v⟩ over the hull, which is the model's expected support."""
+        return self._ask(self._core.support, u)
+
+    def expected_width(self, u: ArrayLike) -> Any:
+        """The hull's width along ``u``, which is the model's expected width."""
+        return self._ask(self._core.expected_width, u)
+
+    def extreme_vertex(self, u: ArrayLike) -> Any:
+        """The vertex that is extreme along ``u``; of tied ones, the lexicographically greatest."""
+        return self._ask(self._core.extreme_vertex, u)
+
+    def _ask(self, query: Callable[[Floats], Floats], u: ArrayLike) -> Any:
+        directions, single = vectors(u, "u", self.dim)
+        return unbatch(query(directions), single)
+
+    @property
+    def __geo_interface__(self) -> dict[str, Any]:
+        return geometry(self.vertices)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return exact_hull, (self._model,)
+
+    def __repr__(self) -> str:
+        size = f"{len(self.vertices):,} vertices in {self.dim}-D"
+        return f"ExactHull({size}, from {self.n_cells:,} cells)"
+
+
+def exact_hull(model: Model | ModelSource | Lifted, *, progress: Progress = None) -> Any:
+    """The expected hull: the mean, under Minkowski addition, of the realizations' convex hulls.
+
+    Parameters
+    ----------
+    model : ExistentialPoints, LocationalPoints or ScenarioPoints
+    progress : bool or callable, optional
+        True shows a bar; a function is called with the fraction done.
+
+    Returns
+    -------
+    hull
+        With ``vertices``, ``n_cells``, ``support``, ``expected_width`` and ``extreme_vertex``.
+
+    Raises
+    ------
+    LimitError
+        Above 5,000 rows in a plane, or 2,000,000 cells in more dimensions (54 points in 3-D).
+        `exp_kernel` has no such limit.
+
+    Notes
+    -----
+    The hyperplanes of directions that tie two points cut space into ``n_cells`` cones, each with
+    one vertex. Cells share a vertex when they differ only behind a certain point, within one
+    owner, or by less than rounding.
+
+    Examples
+    --------
+    >>> hull = sk.exact_hull(sk.ExistentialPoints([[0, 0], [4, 0], [0, 4]], [1, 0.5, 0.5]))
+    >>> hull.n_cells, hull.vertices.tolist()
+    (6, [[2.0, 1.0], [1.0, 2.0], [0.0, 2.0], [0.0, 0.0], [2.0, 0.0]])
+    """
+    with reporting(progress):
+        if isinstance(model, Lifted):
+            return model._exact_hull()
+        return ExactHull(as_model(model))
