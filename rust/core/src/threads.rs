@@ -117,6 +117,16 @@ where
     Ok(done)
 }
 
+/// [`map`] if each item is known to be `slow`, and otherwise [`map_light`].
+pub(crate) fn map_if<I, T, F>(slow: bool, items: I, work: F) -> Result<Vec<T>>
+where
+    I: IntoIterator<IntoIter: ExactSizeIterator + Send>,
+    T: Send,
+    F: Fn(I::Item) -> Result<T> + Sync,
+{
+    if slow { map(items, work) } else { map_light(items, work) }
+}
+
 /// Marks this thread as inside a map until dropped.
 struct Inside;
 

@@ -1,5 +1,7 @@
 //! Coordinates in which the data is about round, so that boxes fit it however thin or tilted it is.
 
+use std::array::from_fn;
+
 use super::Rows;
 use crate::numeric::{dot, max_abs};
 use crate::random::spread_sample;
@@ -44,6 +46,33 @@ impl Basis {
             basis.lower[j * dim + j] = deviation * scale;
         }
         basis
+    }
+
+    /// The point, less the origin, at a place.
+    pub(super) fn point(&self, place: &[f64]) -> Vec<f64> {
+        let rows = self.lower.chunks_exact(place.len());
+        rows.zip(&self.centre).map(|(row, centre)| centre + dot(row, place)).collect()
+    }
+
+    /// A function from a row to its place, for rows that are not consecutive.
+    #[inline(always)]
+    pub(super) fn placer<const D: usize>(&self, data: Rows) -> impl Fn(u32) -> [f64; D] {
+        let lower: [[f64; D]; D] = from_fn(|j| from_fn(|k| self.lower[j * D + k]));
+        let inverse: [f64; D] = from_fn(|j| 1.0 / lower[j][j]);
+        let shifts: [_; D] = from_fn(|j| (data.origin[j], self.centre[j]));
+        let points = data.points.as_chunks::<D>().0;
+        move |row| {
+            let mut place = points[row as usize];
+            for j in 0..D {
+                let offset = (place[j] - shifts[j].0) - shifts[j].1;
+                place[j] = (0..j).fold(offset, |x, k| x - lower[j][k] * place[k]) * inverse[j];
+            }
+            place
+        }
+    }
+
+    pub(super) fn places<const D: usize>(&self, data: Rows, rows: &[u32]) -> Vec<f64> {
+        rows.iter().copied().map(self.placer::<D>(data)).collect::<Vec<_>>().into_flattened()
     }
 
     /// Turns points into places.

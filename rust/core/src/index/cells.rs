@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::basis::Basis;
 use super::grid::Grid;
-use super::tree::{bounds_len, empty_bounds, merge_bounds};
-use super::{DEEP_MASS, Rows};
+use super::tree::{bounds_len, empty_bounds, include, merge_bounds};
+use super::{DEEP_MASS, Rows, for_dim};
 use crate::buffer::Buffer;
 use crate::random::spread_sample;
 use crate::simd::{self, Columns};
@@ -14,6 +14,7 @@ use crate::{Result, control, threads};
 const ROWS_PER_THREAD: usize = 1 << 16;
 /// Masses are rounded down to whole units, so their sums do not depend on the order.
 const UNITS: f64 = (1 << 24) as f64;
+const BLOCK: usize = 4096;
 const DROPPED: u32 = u32::MAX;
 
 /// The cells that hold rows and are not deep.
@@ -21,6 +22,7 @@ pub(super) struct Cells {
     /// One for each thread, in the order of the rows.
     shards: Vec<Shard>,
     bounds: Vec<f64>,
+    deep_point: Option<Vec<f64>>,
 }
 
 struct Shard {
@@ -67,18 +69,27 @@ impl Cells {
         let mass: Vec<u64> =
             (0..grid.len()).map(|cell| censuses.iter().map(|c| c.totals[cell].1).sum()).collect();
         let deep = prune.then(|| grid.deep(&mass, (DEEP_MASS * UNITS) as u64));
+        let is_deep = |cell: usize| deep.as_ref().is_some_and(|deep| deep[cell]);
         let (mut slot_of, mut slots) = (vec![DROPPED; grid.len()], 0);
         for (cell, slot) in slot_of.iter_mut().enumerate() {
             let occupied = censuses.iter().any(|census| census.totals[cell].0 > 0);
-            if occupied && !deep.as_ref().is_some_and(|deep| deep[cell]) {
+            if occupied && !is_deep(cell) {
                 *slot = slots as u32;
                 slots += 1;
             }
         }
 
-        let filled = threads::map(censuses, |census| source.fill(census, &slot_of, slots))?;
+        let deep_cells: Vec<usize> = (0..grid.len()).filter(|&cell| is_deep(cell)).collect();
+        let deep_point =
+            deep_cells.get(deep_cells.len() / 2).map(|&cell| basis.point(&grid.middle(cell)));
+
+        let filled = threads::map(
+            censuses,
+            |census| for_dim!(data.dim(), D => source.fill::<D>(census, &slot_of, slots)),
+        )?;
         let width = bounds_len(data.dim());
-        let mut cells = Cells { shards: Vec::new(), bounds: empty_bounds(data.dim(), slots) };
+        let bounds = empty_bounds(data.dim(), slots);
+        let mut cells = Cells { shards: Vec::new(), bounds, deep_point };
         for (shard, bounds) in filled {
             let pairs = cells.bounds.chunks_exact_mut(width).zip(bounds.chunks_exact(width));
             pairs.for_each(|(all, part)| merge_bounds(all, part));
@@ -93,6 +104,10 @@ impl Cells {
 
     pub(super) fn bounds(&self) -> &[f64] {
         &self.bounds
+    }
+
+    pub(super) fn deep_point(&self) -> Option<&[f64]> {
+        self.deep_point.as_deref()
     }
 
     /// The rows of a cell, rising.
@@ -134,19 +149,29 @@ impl Source<'_> {
                     grid.locate(&block, cells);
                 },
             );
-            for (position, &cell) in (start..end).zip(&*cells) {
-                let (prob, total) =
-                    (data.probs[self.row(position) as usize], &mut totals[cell as usize]);
+            let mut count = |cell: u16, prob: f64| {
+                let total = &mut totals[cell as usize];
                 total.0 += u32::from(prob > 0.0);
-                total.1 += u64::from((prob * UNITS) as u32);
+                // The low bits of 2⁵² + x are x rounded; the half makes that round down.
+                let rounded = ((prob * UNITS - 0.5).max(0.0) + (1u64 << 52) as f64).to_bits();
+                total.1 += rounded & u64::from(u32::MAX);
+            };
+            match subset {
+                Some(rows) => (cells.iter().zip(&rows[start..end]))
+                    .for_each(|(&cell, &row)| count(cell, data.probs[row as usize])),
+                None => (cells.iter().zip(&data.probs[start..end]))
+                    .for_each(|(&cell, &prob)| count(cell, prob)),
             }
         }
         Ok(Census { span, cell_of, totals })
     }
 
-    fn fill(self, census: Census, slot_of: &[u32], slots: usize) -> Result<(Shard, Vec<f64>)> {
-        let Source { data, basis, .. } = self;
-        let dim = data.dim();
+    fn fill<const D: usize>(
+        self,
+        census: Census,
+        slot_of: &[u32],
+        slots: usize,
+    ) -> Result<(Shard, Vec<f64>)> {
         let (mut starts, mut kept) = (Vec::with_capacity(slots), 0);
         for (total, _) in census.totals.iter().zip(slot_of).filter(|(_, slot)| **slot != DROPPED) {
             starts.push(kept);
@@ -155,37 +180,30 @@ impl Source<'_> {
         let mut ends = starts.clone();
         let mut buffer = Buffer::<u32>::zeroed(kept as usize)?;
         let sorted = &mut *buffer;
-        let mut bounds = empty_bounds(dim, slots);
-        let mut block = Columns::new();
-        let (mut rows, mut homes) = ([0; Columns::ROWS], [0; Columns::ROWS]);
-        for (number, cells) in census.cell_of.chunks(Columns::ROWS).enumerate() {
-            if number % 256 == 0 {
+        let mut bounds = empty_bounds(D, slots);
+        let place = self.basis.placer::<D>(self.data);
+        let mut found = [(0, 0); BLOCK];
+        for (number, cells) in census.cell_of.chunks(BLOCK).enumerate() {
+            if number % 16 == 0 {
                 control::checkpoint()?;
             }
-            let mut found = 0;
-            for (position, &cell) in (census.span.start + number * Columns::ROWS..).zip(cells) {
-                (rows[found], homes[found]) = (self.row(position), slot_of[cell as usize]);
-                found += usize::from(homes[found] != DROPPED);
+            // Picking the rows first, with no branch, lets their loads overlap afterwards.
+            let mut count = 0;
+            for (position, &cell) in (census.span.start + number * BLOCK..).zip(cells) {
+                let slot = slot_of[cell as usize];
+                found[count % BLOCK] = (position as u32, slot);
+                count += usize::from(slot != DROPPED);
             }
-            if found == 0 {
-                continue;
-            }
-            simd::dispatch(
-                #[inline(always)]
-                || {
-                    block.gather(data.points, &rows[..found], data.origin);
-                    basis.apply(&mut block);
-                },
-            );
-            for i in (0..found).filter(|&i| data.probs[rows[i] as usize] > 0.0) {
-                let slot = homes[i] as usize;
-                sorted[ends[slot] as usize] = rows[i];
-                ends[slot] += 1;
-                let place = block.values()[i..].iter().step_by(found).copied();
-                super::tree::include(
-                    &mut bounds[slot * bounds_len(dim)..][..bounds_len(dim)],
-                    place,
-                );
+            for &(position, slot) in &found[..count] {
+                let (row, slot) = (self.row(position as usize), slot as usize);
+                if self.data.probs[row as usize] > 0.0 {
+                    sorted[ends[slot] as usize] = row;
+                    ends[slot] += 1;
+                    include(
+                        &mut bounds[slot * bounds_len(D)..][..bounds_len(D)],
+                        place(row).into_iter(),
+                    );
+                }
             }
         }
         Ok((Shard { starts, ends, rows: buffer }, bounds))

@@ -32,6 +32,16 @@ impl Grid {
         self.side.pow(self.low.len() as u32)
     }
 
+    /// The place at the middle of a cell that is not on the rim.
+    pub(super) fn middle(&self, mut cell: usize) -> Vec<f64> {
+        let mut place = vec![0.0; self.low.len()];
+        for j in (0..place.len()).rev() {
+            place[j] = self.low[j] + ((cell % self.side) as f64 - 0.5) / self.cells_per_unit[j];
+            cell /= self.side;
+        }
+        place
+    }
+
     /// Writes the cell of each place.
     #[inline(always)]
     pub(super) fn locate(&self, places: &Columns, cells: &mut [u16]) {

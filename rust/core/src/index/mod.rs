@@ -1,8 +1,8 @@
 //! A spatial index that yields rows in falling order of any key, without sorting the input.
 //!
 //! Two streaming passes put the rows in the cells of a grid and drop the cells too deep to matter.
-//! A tree over the rest guides a best-first walk. A cell is opened when a walk first reaches it:
-//! a crowded one gets a grid of its own, and any other a small k-d tree.
+//! A tree over the rest guides a best-first walk. Walks read a cell whole until it has proved
+//! popular; then a crowded one gets a grid of its own, and any other a small k-d tree.
 
 mod basis;
 mod cells;
@@ -15,9 +15,10 @@ pub(crate) use key::{Bounds, Key, Projection};
 pub(crate) use walk::{Entry, Walk, scan};
 
 use std::sync::OnceLock;
+use std::sync::atomic::AtomicU32;
 
 use crate::Result;
-use crate::simd::{self, Columns};
+use crate::simd::Columns;
 use basis::Basis;
 use cells::Cells;
 use tree::Tree;
@@ -31,6 +32,23 @@ const LEAF_ROWS: usize = 48;
 const GRID_FROM_ROWS: usize = 4096;
 /// Repeated points never separate, so grids stop nesting here.
 const MOST_GRIDS: usize = 4;
+
+/// Evaluates an expression with a constant named for a dimension from 1 to [`MAX_DIM`].
+macro_rules! for_dim {
+    ($dim:expr, $name:ident => $body:expr) => {
+        $crate::index::for_dim!($dim, $name => $body; 1 2 3 4 5 6)
+    };
+    ($dim:expr, $name:ident => $body:expr; $($value:literal)+) => {
+        match $dim {
+            $($value => {
+                const $name: usize = $value;
+                $body
+            })+
+            dim => unreachable!("{dim} dimensions are too many to unroll"),
+        }
+    };
+}
+pub(crate) use for_dim;
 
 /// The rows that an index is over. Keys and bounds are of the points less `origin`.
 #[derive(Clone, Copy)]
@@ -65,9 +83,16 @@ pub(crate) struct Index {
 
 enum Part {
     /// Each leaf of the tree is a cell.
-    Grid { tree: Tree, cells: Cells, opened: Vec<OnceLock<Box<Part>>>, depth: usize },
+    Grid { tree: Tree, cells: Cells, opened: Vec<Opened>, depth: usize },
     /// Each leaf of the tree is a run of rows, whose columns are stored together.
     Block { tree: Tree, columns: Vec<f64>, probs: Vec<f64>, rows: Vec<u32> },
+}
+
+/// A cell's own part, once it has been visited often enough to repay making one.
+#[derive(Default)]
+struct Opened {
+    visits: AtomicU32,
+    part: OnceLock<Box<Part>>,
 }
 
 impl Index {
@@ -83,6 +108,14 @@ impl Index {
     /// The key ⟨`direction`, point − origin⟩, for this index's boxes.
     pub(crate) fn projection<'a>(&self, direction: &'a [f64]) -> Projection<'a> {
         Projection::within(direction, &self.basis)
+    }
+
+    /// A point, less the origin, with [`DEEP_MASS`] in each closed halfspace through it.
+    pub(crate) fn deep_point(&self) -> Option<&[f64]> {
+        match &self.root {
+            Part::Grid { cells, .. } => cells.deep_point(),
+            Part::Block { .. } => None,
+        }
     }
 
     /// The rows that it kept, rising.
@@ -113,26 +146,14 @@ impl Part {
         }
         let cells = Cells::new(data, basis, subset, purpose == Purpose::Projections)?;
         let tree = Tree::over_boxes(data.dim(), cells.bounds())?;
-        let opened = (0..cells.len()).map(|_| OnceLock::new()).collect();
+        let opened = (0..cells.len()).map(|_| Opened::default()).collect();
         Ok(Part::Grid { tree, cells, opened, depth })
     }
 
     fn block(data: Rows, basis: &Basis, subset: &[u32]) -> Result<Part> {
         let dim = data.dim();
         let mut block = Columns::new();
-        let mut places = Vec::with_capacity(subset.len() * dim);
-        for rows in subset.chunks(Columns::ROWS) {
-            simd::dispatch(
-                #[inline(always)]
-                || {
-                    block.gather(data.points, rows, data.origin);
-                    basis.apply(&mut block);
-                },
-            );
-            for i in 0..rows.len() {
-                places.extend(block.iter().map(|column| column[i]));
-            }
-        }
+        let places = for_dim!(dim, D => basis.places::<D>(data, subset));
         let tree = Tree::over_points(dim, &places, LEAF_ROWS)?;
         let rows: Vec<u32> = tree.order().iter().map(|&i| subset[i as usize]).collect();
         let mut columns = places;

@@ -2,10 +2,18 @@
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
+use std::sync::atomic::Ordering::Relaxed;
 
-use super::{Index, Key, Part, Rows, get_or_make};
+use super::{Index, Key, Opened, Part, Rows, get_or_make};
 use crate::simd::{self, Columns};
 use crate::{Result, control};
+
+/// Sorted in a fraction of a second, so that a stop is not kept waiting.
+const LARGEST_BATCH: usize = 1 << 21;
+/// Opening a cell costs about as much as reading it this many times. The order of the rows is the
+/// same either way, so the count may race.
+const READS_BEFORE_OPENING: u32 = 6;
+const MOST_ROWS_TO_READ: usize = 1 << 15;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Entry {
@@ -33,6 +41,7 @@ pub(crate) struct Walk<'a, K> {
     given: usize,
     ready: usize,
     batch: usize,
+    block: Columns,
 }
 
 /// Calls `visit` with the first row and the keys of each block of rows, in order.
@@ -68,7 +77,17 @@ impl<'a, K: Key> Walk<'a, K> {
         let entries =
             Vec::with_capacity(if index.is_some() { 4 * batch } else { data.probs.len() });
         let closed = BinaryHeap::with_capacity(64);
-        let mut walk = Walk { data, index, key, closed, entries, given: 0, ready: 0, batch };
+        let mut walk = Walk {
+            data,
+            index,
+            key,
+            closed,
+            entries,
+            given: 0,
+            ready: 0,
+            batch,
+            block: Columns::new(),
+        };
         match index {
             Some(index) => walk.close_root(&index.root),
             None => scan(data, key, |first, keys| {
@@ -127,6 +146,23 @@ impl<'a, K: Key> Walk<'a, K> {
         self.closed.push(Closed { bound: self.key.bound(part.tree().bounds(node)), part, node });
     }
 
+    /// Takes in rows straight from the model.
+    fn read(&mut self, rows: &[u32]) {
+        let Walk { data, key, block, entries, .. } = self;
+        let mut keys = [0.0; Columns::ROWS];
+        for rows in rows.chunks(Columns::ROWS) {
+            simd::dispatch(
+                #[inline(always)]
+                || {
+                    block.gather(data.points, rows, data.origin);
+                    key.keys(block.values(), &mut keys[..rows.len()]);
+                },
+            );
+            let entry = |(&row, &key)| Entry { key, prob: data.probs[row as usize], row };
+            entries.extend(rows.iter().zip(&keys).map(entry));
+        }
+    }
+
     fn open(&mut self, Closed { part, node, .. }: Closed<'a>) -> Result<()> {
         if let Some(children) = part.tree().children(node) {
             children.into_iter().for_each(|child| self.close(part, child));
@@ -136,7 +172,15 @@ impl<'a, K: Key> Walk<'a, K> {
         match (part, self.index) {
             (Part::Grid { tree, cells, opened, depth }, Some(Index { basis, purpose, .. })) => {
                 let cell = tree.order()[items.start] as usize;
-                let inner = get_or_make(&opened[cell], || {
+                let Opened { visits, part } = &opened[cell];
+                if part.get().is_none() && visits.fetch_add(1, Relaxed) < READS_BEFORE_OPENING {
+                    let rows = cells.rows(cell);
+                    if rows.len() <= MOST_ROWS_TO_READ {
+                        self.read(&rows);
+                        return Ok(());
+                    }
+                }
+                let inner = get_or_make(part, || {
                     control::checkpoint()?;
                     let rows = cells.rows(cell);
                     Part::new(self.data, basis, *purpose, Some(&rows), depth + 1).map(Box::new)
@@ -158,9 +202,6 @@ impl<'a, K: Key> Walk<'a, K> {
         Ok(())
     }
 }
-
-/// Sorted in a fraction of a second, so that a stop is not kept waiting.
-const LARGEST_BATCH: usize = 1 << 21;
 
 #[cold]
 fn break_tie(data: Rows, a: u32, b: u32) -> Ordering {

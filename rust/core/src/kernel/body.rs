@@ -1,8 +1,9 @@
 //! A convex body known only through its extreme points.
 
-use crate::index::Purpose;
-use crate::numeric::negated;
-use crate::{Model, Result};
+use crate::index::{DEEP_MASS, Index, Purpose};
+use crate::numeric::dot;
+use crate::simd::add_scaled;
+use crate::{Model, Result, threads};
 
 /// A point of a body that is extreme in some direction, or nearly.
 #[derive(Clone)]
@@ -22,10 +23,22 @@ pub(crate) struct Noise {
     pub given: Vec<f64>,
 }
 
+impl Noise {
+    /// For sums of a model's offsets whose terms total `magnitudes` in size, and which lose that
+    /// many `roundings`.
+    pub(super) fn of(model: &Model, magnitudes: Vec<f64>, roundings: f64) -> Noise {
+        let two_or_more = model.mass().powi(2).min(1.0);
+        Noise {
+            computed: magnitudes.iter().map(|m| roundings * f64::EPSILON * m + 1e-290).collect(),
+            given: model.origin().iter().map(|x| f64::EPSILON * x.abs() * two_or_more).collect(),
+        }
+    }
+}
+
 pub(crate) trait Body: Sync {
     fn dim(&self) -> usize;
 
-    /// `slack` may be up to about `allowance`, if that saves time.
+    /// `slack` may be up to `allowance`, if that saves time.
     fn extreme(&self, direction: &[f64], allowance: f64) -> Result<Extreme>;
 
     fn noise(&self) -> Result<Noise>;
@@ -42,12 +55,12 @@ pub(crate) trait Body: Sync {
 /// The expected hull of a model, less [`Model::hull_origin`].
 pub(crate) struct ExpectedHull<'a> {
     model: &'a Model,
-    indexed: bool,
+    index: Option<&'a Index>,
 }
 
 impl<'a> ExpectedHull<'a> {
     pub(crate) fn new(model: &'a Model) -> Result<Self> {
-        Ok(ExpectedHull { model, indexed: model.index(Purpose::Projections)?.is_some() })
+        Ok(ExpectedHull { model, index: model.index(Purpose::Projections)? })
     }
 }
 
@@ -56,28 +69,37 @@ impl Body for ExpectedHull<'_> {
         self.model.dim()
     }
 
-    fn extreme(&self, direction: &[f64], _allowance: f64) -> Result<Extreme> {
-        let ranking = self.model.rank_along(direction)?;
-        let row = ranking.first().map_or(0, |ranked| ranked.row);
-        Ok(Extreme { point: self.model.mean_offset(&ranking), slack: 0.0, row })
+    /// Given an allowance, the ranking stops early, and the chance left goes to a deep point.
+    /// That point is in the hull of the rows left, so the result is still in the expected hull.
+    fn extreme(&self, direction: &[f64], allowance: f64) -> Result<Extreme> {
+        let deep = self.index.and_then(Index::deep_point).filter(|_| allowance > 0.0);
+        let deep_key = deep.map_or(0.0, |point| dot(direction, point));
+        let slack = |survival: f64, key: f64| survival * (key - deep_key).max(0.0);
+        let (ranking, survival) = match deep {
+            None => (self.model.rank_along(direction)?, 0.0),
+            Some(_) => {
+                // Directions are scaled so that the body is about one unit wide.
+                let mass = (1.0 - allowance.ln()).clamp(6.0, DEEP_MASS);
+                let enough = |left: f64, key: f64| left <= 0.01 && slack(left, key) <= allowance;
+                self.model.rank_along_until(direction, mass, enough)?
+            }
+        };
+        let mut point = self.model.mean_offset(&ranking);
+        add_scaled(&mut point, survival, deep.unwrap_or_default());
+        let slack = ranking.last().map_or(0.0, |last| slack(survival, last.key));
+        Ok(Extreme { point, slack, row: ranking.first().map_or(0, |first| first.row) })
     }
 
     /// In any direction, Σ weight·|coordinate| is at most E max |coordinate|, and the rankings
     /// along the axis bound that.
     fn noise(&self) -> Result<Noise> {
-        let mut noise = Noise { computed: Vec::new(), given: Vec::new() };
-        let two_or_more = self.model.mass().powi(2).min(1.0);
-        for (j, origin) in self.model.origin().iter().enumerate() {
-            let axis: Vec<f64> = (0..self.dim()).map(|k| f64::from(k == j)).collect();
-            let mut magnitude = 0.0;
-            for direction in [negated(&axis), axis] {
-                let ranking = self.model.rank_along(&direction)?;
-                magnitude += ranking.iter().map(|r| r.weight * r.key.max(0.0)).sum::<f64>();
-            }
-            noise.computed.push(4.0 * f64::EPSILON * magnitude + 1e-290);
-            noise.given.push(f64::EPSILON * origin.abs() * two_or_more);
-        }
-        Ok(noise)
+        let outward = |side: usize| {
+            let sign = if side.is_multiple_of(2) { 1.0 } else { -1.0 };
+            let axis: Vec<f64> = (0..self.dim()).map(|j| sign * f64::from(j == side / 2)).collect();
+            Ok(self.model.rank_along(&axis)?.iter().map(|r| r.weight * r.key.max(0.0)).sum())
+        };
+        let sides: Vec<f64> = threads::map_if(self.is_slow(), 0..2 * self.dim(), outward)?;
+        Ok(Noise::of(self.model, sides.chunks(2).map(|pair| pair[0] + pair[1]).collect(), 4.0))
     }
 
     fn most_vertices(&self, rank: usize) -> f64 {
@@ -98,6 +120,6 @@ impl Body for ExpectedHull<'_> {
 
     fn is_slow(&self) -> bool {
         let rows = self.model.len() as f64;
-        (if self.indexed { 40.0 * rows / self.model.mass() } else { rows }) > 10_000.0
+        (if self.index.is_some() { 10.0 * rows / self.model.mass() } else { rows }) > 2000.0
     }
 }

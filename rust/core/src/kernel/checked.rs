@@ -1,10 +1,11 @@
 //! Where a hull would have too many facets: adds extreme points until a search for bad directions
 //! finds none.
 
+use super::places::Places;
 use super::{Body, Extreme, Frame, too_large};
 use crate::numeric::{difference, dot, negated, norm};
 use crate::random::Stream;
-use crate::simd::{self, add_scaled};
+use crate::simd::add_scaled;
 use crate::{Guarantee, Result, control, threads};
 
 const MOST_POINTS: usize = 30_000;
@@ -17,9 +18,6 @@ const STARTS: usize = 2000;
 const BATCH: usize = 32;
 /// Steps of one search toward a direction that separates a chord from the kernel.
 const STEPS: usize = 12;
-
-/// The places of the kernel's points, by column.
-struct Places(Vec<Vec<f64>>);
 
 /// A direction's exact chord, and the share of its width that the kernel lacks.
 struct Probe {
@@ -36,8 +34,7 @@ pub(super) fn search(
 ) -> Result<(Vec<Extreme>, Guarantee)> {
     let rank = frame.rank();
     let ceiling = body.most_vertices(rank);
-    let (mut kept, mut places) = (Vec::new(), Places(vec![Vec::new(); rank]));
-    frame.seeds().iter().for_each(|seed| places.add(frame, seed, &mut kept));
+    let mut places = Places::new(frame, frame.seeds().to_vec());
     let (mut started, mut clean) = (0, 0);
     while clean < STARTS {
         let probes = threads::map(started..started + BATCH, |number| {
@@ -50,51 +47,22 @@ pub(super) fn search(
         for probe in probes.iter().filter(|probe| probe.loss > MEND * eps) {
             // An earlier probe of the batch may have mended it.
             if places.loss(frame, &probe.normal, &probe.chord) > MEND * eps {
-                probe.ends.iter().for_each(|end| places.add(frame, end, &mut kept));
+                probe.ends.iter().for_each(|end| places.add(frame, end.clone()));
             }
         }
         // At best, the typical loss falls as size^(−2/(rank − 1)) until it is under the margin.
         let ratio = (losses[BATCH / 2] / (MEND * eps)).max(1.0);
-        let projected = kept.len() as f64 * ratio.sqrt().powi(rank.min(64) as i32 - 1);
-        let hopeless = kept.len() > 2000 && ceiling.min(projected / 4.0) > MOST_POINTS as f64;
-        if hopeless || kept.len() > MOST_POINTS {
+        let projected = places.len() as f64 * ratio.sqrt().powi(rank.min(64) as i32 - 1);
+        let hopeless = places.len() > 2000 && ceiling.min(projected / 4.0) > MOST_POINTS as f64;
+        if hopeless || places.len() > MOST_POINTS {
             return Err(too_large(rank, eps, format!("over the limit of {MOST_POINTS} points")));
         }
-        control::progress(0.5 * (kept.len() as f64 / projected + clean as f64 / STARTS as f64))?;
+        control::progress(0.5 * (places.len() as f64 / projected + clean as f64 / STARTS as f64))?;
     }
-    Ok((kept, Guarantee::checked(eps, 2 * clean)))
+    Ok((places.into_points(), Guarantee::checked(eps, 2 * clean)))
 }
 
 impl Places {
-    fn add(&mut self, frame: &Frame, extreme: &Extreme, kept: &mut Vec<Extreme>) {
-        if kept.iter().all(|other| other.point != extreme.point) {
-            self.0.iter_mut().zip(frame.place(&extreme.point)).for_each(|(all, x)| all.push(x));
-            kept.push(extreme.clone());
-        }
-    }
-
-    /// The kernel's longest chord along `normal`.
-    fn chord(&self, normal: &[f64]) -> Vec<f64> {
-        let mut keys = vec![0.0; self.0[0].len()];
-        simd::dispatch(
-            #[inline(always)]
-            || {
-                for (column, &n) in self.0.iter().zip(normal) {
-                    add_scaled(&mut keys, n, column);
-                }
-            },
-        );
-        let (mut low, mut high) = ((0, keys[0]), (0, keys[0]));
-        for (row, &key) in keys.iter().enumerate() {
-            if key < low.1 {
-                low = (row, key);
-            } else if key > high.1 {
-                high = (row, key);
-            }
-        }
-        self.0.iter().map(|column| column[high.0] - column[low.0]).collect()
-    }
-
     fn loss(&self, frame: &Frame, normal: &[f64], chord: &[f64]) -> f64 {
         let lacking = dot(normal, &difference(chord, &self.chord(normal)));
         (lacking - 4.0 * frame.noise(normal)) / dot(normal, chord).max(f64::MIN_POSITIVE)

@@ -91,10 +91,6 @@ impl Frame {
         &self.seeds
     }
 
-    pub(crate) fn into_seeds(self) -> Vec<Extreme> {
-        self.seeds
-    }
-
     pub(crate) fn place(&self, point: &[f64]) -> Vec<f64> {
         let offset = difference(point, &self.centre);
         self.axes.iter().map(|axis| dot(axis, &offset)).collect()
@@ -114,18 +110,23 @@ impl Frame {
 }
 
 fn chords(body: &impl Body, directions: Vec<Vec<f64>>) -> Result<Vec<Chord>> {
-    let sides: Vec<_> = directions.iter().flat_map(|u| [negated(u), u.clone()]).collect();
-    let query = |direction: &Vec<f64>| body.extreme(direction, 0.0);
-    let ends = if body.is_slow() {
-        threads::map(&sides, query)
-    } else {
-        threads::map_light(&sides, query)
-    }?;
-    let chord = |(direction, ends): (Vec<f64>, &[Extreme; 2])| {
-        let width = dot(&direction, &difference(&ends[1].point, &ends[0].point));
-        Chord { ends: ends.clone(), direction, width }
+    let chord = |direction: &Vec<f64>, allowance: f64| {
+        let sides = [negated(direction), direction.clone()];
+        let query = |side: &Vec<f64>| body.extreme(side, allowance);
+        let ends = threads::map_if(body.is_slow(), &sides, query)?;
+        let width = dot(direction, &difference(&ends[1].point, &ends[0].point));
+        Ok(Chord { ends: [ends[0].clone(), ends[1].clone()], direction: direction.clone(), width })
     };
-    Ok(directions.into_iter().zip(ends.as_chunks().0).map(chord).collect())
+    let good_enough = |direction| {
+        if body.is_slow() {
+            let rough: Chord = chord(direction, f64::INFINITY)?;
+            if rough.ends[0].slack + rough.ends[1].slack <= rough.width / 16.0 {
+                return Ok(rough);
+            }
+        }
+        chord(direction, 0.0)
+    };
+    directions.iter().map(good_enough).collect()
 }
 
 /// Shrinks an orthonormal basis to the part of its span orthogonal to `vector`, by a Householder

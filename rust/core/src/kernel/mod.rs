@@ -1,12 +1,17 @@
 //! Kernels of ordinary points, whose widths approximate expected widths.
 
 mod adaptive;
+mod binned;
 mod body;
 mod checked;
+mod chords;
 mod frame;
+mod growth;
 pub(crate) mod loss;
 pub(crate) mod net;
+mod places;
 mod points;
+mod respace;
 pub(crate) mod subset;
 
 pub(crate) use body::{Body, ExpectedHull, Extreme, Noise};
@@ -21,7 +26,7 @@ use crate::{Error, Guarantee, Model, Result};
 const LEAST_EPS: f64 = 1e-12;
 
 /// A few points whose width in every direction is between 1 − `eps` times the expected width of
-/// `model` and that width. They are vertices of the expected hull.
+/// `model` and that width. They lie in the expected hull, on or near its boundary.
 ///
 /// The guarantee is proved up to affine rank 4, and in ranks 5 and 6 while the proof needs at most
 /// 200,000 facets. Beyond that it is checked. A kernel that needs over a million facets, or a
@@ -37,7 +42,10 @@ const LEAST_EPS: f64 = 1e-12;
 /// ```
 pub fn exp_kernel(model: &Model, eps: f64) -> Result<PointKernel> {
     check_eps(eps)?;
-    let (vertices, guarantee) = approximate(&ExpectedHull::new(model)?, eps)?;
+    let (vertices, guarantee) = match with_bins(model, eps)? {
+        Some(kernel) => kernel,
+        None => smallest(&ExpectedHull::new(model)?, eps)?,
+    };
     let offsets: Vec<f64> = vertices.into_iter().flat_map(|vertex| vertex.point).collect();
     PointKernel::new(model.hull_origin(), &offsets, None, guarantee)
 }
@@ -53,7 +61,7 @@ pub fn exp_kernel(model: &Model, eps: f64) -> Result<PointKernel> {
 pub fn eps_kernel(dim: usize, points: &[f64], eps: f64) -> Result<PointKernel> {
     check_eps(eps)?;
     let model = Model::existential(dim, points, &[1.0])?;
-    let (vertices, guarantee) = approximate(&ExpectedHull::new(&model)?, eps)?;
+    let (vertices, guarantee) = smallest(&ExpectedHull::new(&model)?, eps)?;
     let rows: Vec<usize> = vertices.iter().map(|vertex| vertex.row).collect();
     let kept: Vec<f64> = rows.iter().flat_map(|&row| model.point(row)).copied().collect();
     PointKernel::new(vec![0.0; dim], &kept, Some(rows), guarantee)
@@ -69,20 +77,62 @@ pub(crate) fn check_eps(eps: f64) -> Result<()> {
     Ok(())
 }
 
-/// Points of `body` whose hull has at least 1 − `eps` of its width in every direction. In rank 2
-/// they go round the boundary, anticlockwise if the body is in the plane.
-pub(crate) fn approximate(body: &impl Body, eps: f64) -> Result<(Vec<Extreme>, Guarantee)> {
-    let frame = Frame::of(body)?;
+type Approximation = (Vec<Extreme>, Guarantee);
+
+/// Points of `body` whose hull has at least 1 − `eps` of its width in every direction. If that is
+/// proved, their hull holds the body shrunk by 1 − `eps` about the centre of its [`Frame`]. In rank
+/// 2 they go round the boundary, anticlockwise if the body is in the plane.
+pub(crate) fn approximate(body: &impl Body, eps: f64) -> Result<Approximation> {
+    approximate_in(body, &Frame::of(body)?, eps)
+}
+
+fn approximate_in(body: &impl Body, frame: &Frame, eps: f64) -> Result<Approximation> {
     if frame.rank() == 0 {
-        return Ok((frame.into_seeds(), Guarantee::proved(0.0)));
+        return Ok((frame.seeds().to_vec(), Guarantee::proved(0.0)));
     }
     if frame.rank() <= MAX_DIM {
-        match adaptive::prove(body, &frame, eps) {
+        match adaptive::prove(body, frame, eps, frame.seeds().to_vec()) {
             Err(Error::Limit(_)) if frame.rank() > adaptive::ALWAYS_PROVED => {}
-            proof => return proof,
+            proof => return proof.map(|proof| proved(proof.vertices(), proof.proved_loss(), eps)),
         }
     }
-    checked::search(body, &frame, eps)
+    checked::search(body, frame, eps)
+}
+
+/// Like [`approximate`], for widths alone, and with a few times the queries spent on being small.
+fn smallest(body: &impl Body, eps: f64) -> Result<Approximation> {
+    let frame = Frame::of(body)?;
+    let seeds = frame.seeds().to_vec();
+    match frame.rank() {
+        2 if !body.is_slow() => {
+            let proof = respace::respace(adaptive::prove(body, &frame, eps, seeds)?)?;
+            Ok(proved(proof.vertices(), proof.proved_loss(), eps))
+        }
+        // Finding the kernel's own chords takes time quadratic in its size.
+        3 if !body.is_slow() && (1e-3..0.25).contains(&eps) => {
+            let rough = adaptive::prove(body, &frame, 1.6 * eps, seeds)?;
+            if rough.proved_loss() <= eps {
+                return Ok(proved(rough.vertices(), rough.proved_loss(), eps));
+            }
+            let (points, loss) = chords::prove(body, &frame, eps, rough.vertices())?;
+            Ok(proved(points, loss, eps))
+        }
+        _ => approximate_in(body, &frame, eps),
+    }
+}
+
+/// `None` if bins do not suit the model, or if it is too thin for their greater rounding.
+fn with_bins(model: &Model, eps: f64) -> Result<Option<Approximation>> {
+    let Some(body) = binned::BinnedHull::new(model)? else { return Ok(None) };
+    let frame = Frame::of(&body)?;
+    let noise = frame.noise(&vec![1.0; frame.rank()]);
+    let sharp = frame.rank() == model.dim() && noise <= (1e-3 * eps).min(1e-6);
+    sharp.then(|| approximate_in(&body, &frame, eps)).transpose()
+}
+
+/// A loss above `eps` is rounding, which the guarantee does not cover.
+fn proved(points: Vec<Extreme>, loss: f64, eps: f64) -> Approximation {
+    (points, Guarantee::proved(loss.min(eps)))
 }
 
 /// About how many points a kernel of a ball has.

@@ -90,20 +90,32 @@ impl Model {
     /// The rows that have a chance of the greatest ⟨`direction`, point⟩, by falling key. In a
     /// scenario model they are the top row of each set, in the order of the sets.
     pub(crate) fn rank_along(&self, direction: &[f64]) -> Result<Vec<Ranked>> {
-        match self.index(Purpose::Projections)? {
-            Some(index) => self.rank_in(Some(index), &index.projection(direction), NEGLIGIBLE),
-            None => self.rank_in(None, &Projection::new(direction), NEGLIGIBLE),
-        }
+        Ok(self.rank_along_until(direction, DEEP_MASS, |_, _| false)?.0)
+    }
+
+    /// Like [`rank_along`](Self::rank_along), but also stops once `enough` says so of the chance
+    /// that nothing is present yet and the last key. That should take rows of about this total
+    /// `mass`. Returns that chance too.
+    pub(crate) fn rank_along_until(
+        &self,
+        direction: &[f64],
+        mass: f64,
+        enough: impl Fn(f64, f64) -> bool,
+    ) -> Result<(Vec<Ranked>, f64)> {
+        let index = self.index(Purpose::Projections)?;
+        let key = index.map_or_else(|| Projection::new(direction), |i| i.projection(direction));
+        self.rank_in(index, &key, mass, |left, key| left <= NEGLIGIBLE || enough(left, key))
     }
 
     /// Like [`rank_along`](Self::rank_along), for any key. Its bounds are axis-aligned boxes.
     pub(crate) fn rank(&self, key: &impl Key) -> Result<Vec<Ranked>> {
-        self.rank_in(self.index(Purpose::AnyKey)?, key, NEGLIGIBLE)
+        let index = self.index(Purpose::AnyKey)?;
+        Ok(self.rank_in(index, key, DEEP_MASS, |left, _| left <= NEGLIGIBLE)?.0)
     }
 
     /// Like [`rank`](Self::rank), but scans every row and goes on until no chance is left.
     pub(crate) fn rank_fully(&self, key: &impl Key) -> Result<Vec<Ranked>> {
-        self.rank_in(None, key, 0.0)
+        Ok(self.rank_in(None, key, -f64::MIN_POSITIVE.ln(), |left, _| left <= 0.0)?.0)
     }
 
     /// The rows, rising, that can matter to a width or to the maximum of any convex function.
@@ -126,13 +138,19 @@ impl Model {
         get_or_make(cell, || Index::new(self.rows(), purpose)).map(Some)
     }
 
-    fn rank_in(&self, index: Option<&Index>, key: &impl Key, floor: f64) -> Result<Vec<Ranked>> {
+    fn rank_in(
+        &self,
+        index: Option<&Index>,
+        key: &impl Key,
+        mass: f64,
+        enough: impl Fn(f64, f64) -> bool,
+    ) -> Result<(Vec<Ranked>, f64)> {
         if let Kind::Scenario { starts, .. } = &self.kind {
-            return self.rank_sets(starts, key);
+            return Ok((self.rank_sets(starts, key)?, self.empty_probability));
         }
-        // About DEEP_MASS / −ln(1 − mean) rows are taken.
-        let mean = (self.mass() / self.len() as f64).min(0.999);
-        let expected = (DEEP_MASS * (1.0 - mean * 0.6) / mean).min(self.len() as f64) as usize;
+        // About mass / −ln(1 − mean) rows are taken.
+        let mean = (self.mass() / self.len() as f64).min(1.0);
+        let expected = (mass * (1.0 - mean * 0.6) / mean).min(self.len() as f64) as usize;
         let mut walk = Walk::new(self.rows(), index, key, expected)?;
         let mut weigher = Weigher::new(self);
         let mut ranking = Vec::with_capacity(expected + expected / 4);
@@ -141,12 +159,12 @@ impl Model {
             for &Entry { key, prob, row } in batch {
                 let row = row as usize;
                 ranking.push(Ranked { row, key, weight: weigher.weigh(row, prob) });
-                if weigher.survival() <= floor {
-                    return Ok(ranking);
+                if enough(weigher.survival(), key) {
+                    return Ok((ranking, weigher.survival()));
                 }
             }
             if batch.is_empty() {
-                return Ok(ranking);
+                return Ok((ranking, weigher.survival()));
             }
         }
     }
