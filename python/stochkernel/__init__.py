@@ -14,4 +14,5 @@ from ._kernels.power import *
 from ._kernels.quantile import *
 from ._models import ExistentialPoints, LocationalPoints, ScenarioPoints
 from ._native import __version__
+from ._summary import Summary
 from ._threads import set_num_threads

@@ -9,6 +9,7 @@ mod kernel;
 mod lift;
 mod model;
 mod quantile;
+mod summary;
 
 use pyo3::prelude::*;
 
@@ -21,6 +22,7 @@ fn set_num_threads(py: Python, count: usize) -> PyResult<()> {
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(set_num_threads, module)?)?;
+    module.add_class::<summary::Sieve>()?;
     module.add_class::<model::Model>()?;
     exact::register(module)?;
     depth::register(module)?;

@@ -23,6 +23,7 @@ mod predicates;
 mod quantile;
 mod random;
 mod simd;
+mod summary;
 #[cfg(test)]
 mod testing;
 mod threads;
@@ -41,4 +42,5 @@ pub use lift::*;
 pub use model::Model;
 pub use power::*;
 pub use quantile::*;
+pub use summary::Sieve;
 pub use threads::set_num_threads;

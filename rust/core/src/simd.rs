@@ -80,9 +80,11 @@ impl Columns {
         let dim = origin.len();
         self.rows = rows.len();
         self.values.resize(rows.len() * dim, 0.0);
+        // A short loop with no dependence keeps many cache misses in flight.
         for (j, column) in self.values.chunks_exact_mut(self.rows).enumerate() {
+            let shift = origin[j];
             for (value, &row) in column.iter_mut().zip(rows) {
-                *value = points[row as usize * dim + j] - origin[j];
+                *value = points[row as usize * dim + j] - shift;
             }
         }
     }

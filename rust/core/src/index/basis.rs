@@ -2,13 +2,14 @@
 
 use std::array::from_fn;
 
-use super::Rows;
+use super::{DEEP_MASS, Rows};
 use crate::numeric::{dot, max_abs};
 use crate::random::spread_sample;
 use crate::simd::{Columns, add_scaled};
 
 /// A point is `centre` + L·y, where L is lower triangular and y is its place in the index.
 /// The choice affects speed alone.
+#[derive(Clone)]
 pub(super) struct Basis {
     pub centre: Vec<f64>,
     /// L, by rows.
@@ -75,6 +76,16 @@ impl Basis {
         rows.iter().copied().map(self.placer::<D>(data)).collect::<Vec<_>>().into_flattened()
     }
 
+    /// Whether `rows` put [`DEEP_MASS`] in each orthant about the centre.
+    pub(super) fn is_deep<const D: usize>(&self, data: Rows, rows: &[u32]) -> bool {
+        let (place, mut masses) = (self.placer::<D>(data), vec![0.0; 1 << D]);
+        for &row in rows {
+            let orthant = place(row).iter().fold(0, |bits, x| 2 * bits + usize::from(*x > 0.0));
+            masses[orthant] += data.probs[row as usize];
+        }
+        masses.iter().all(|&mass| mass >= DEEP_MASS)
+    }
+
     /// Turns points into places.
     #[inline(always)]
     pub(super) fn apply(&self, block: &mut Columns) {
@@ -96,7 +107,7 @@ impl Basis {
 fn typical_rows(data: Rows) -> Vec<u32> {
     let count = data.probs.len();
     let mut rows: Vec<u32> =
-        spread_sample(count, (count / 64).clamp(128, 1 << 15)).map(|row| row as u32).collect();
+        spread_sample(count, (count / 128).clamp(128, 1 << 16)).map(|row| row as u32).collect();
     for j in 0..data.dim() {
         let coordinate = |row: u32| data.points[row as usize * data.dim() + j];
         let mut values: Vec<f64> = rows.iter().map(|&row| coordinate(row)).collect();

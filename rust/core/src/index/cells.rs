@@ -1,19 +1,11 @@
-//! The two streaming passes that put rows in cells.
+//! The second pass, which lists the rows of each cell that is not deep.
 
-use std::ops::Range;
-
-use super::basis::Basis;
-use super::grid::Grid;
+use super::for_dim;
+use super::survey::{Census, Source, Survey};
 use super::tree::{bounds_len, empty_bounds, include, merge_bounds};
-use super::{DEEP_MASS, Rows, for_dim};
 use crate::buffer::Buffer;
-use crate::random::spread_sample;
-use crate::simd::{self, Columns};
 use crate::{Result, control, threads};
 
-const ROWS_PER_THREAD: usize = 1 << 16;
-/// Masses are rounded down to whole units, so their sums do not depend on the order.
-const UNITS: f64 = (1 << 24) as f64;
 const BLOCK: usize = 4096;
 const DROPPED: u32 = u32::MAX;
 
@@ -22,7 +14,6 @@ pub(super) struct Cells {
     /// One for each thread, in the order of the rows.
     shards: Vec<Shard>,
     bounds: Vec<f64>,
-    deep_point: Option<Vec<f64>>,
 }
 
 struct Shard {
@@ -32,64 +23,23 @@ struct Shard {
     rows: Buffer<u32>,
 }
 
-/// What the first pass learns of a stretch of rows.
-struct Census {
-    span: Range<usize>,
-    cell_of: Buffer<u16>,
-    /// The rows and the mass in each cell.
-    totals: Vec<(u32, u64)>,
-}
-
-#[derive(Clone, Copy)]
-struct Source<'a> {
-    data: Rows<'a>,
-    basis: &'a Basis,
-    subset: Option<&'a [u32]>,
-}
-
 impl Cells {
-    pub(super) fn new(
-        data: Rows,
-        basis: &Basis,
-        subset: Option<&[u32]>,
-        prune: bool,
-    ) -> Result<Cells> {
-        let source = Source { data, basis, subset };
-        let count = subset.map_or(data.probs.len(), <[u32]>::len);
-        let rows: Vec<u32> = spread_sample(count, 2048).map(|i| source.row(i)).collect();
-        let mut sample = Columns::new();
-        sample.gather(data.points, &rows, data.origin);
-        basis.apply(&mut sample);
-        let grid = Grid::new(&sample, count);
-
-        let parts = threads::available().min(count.div_ceil(ROWS_PER_THREAD));
-        let span = |part: usize| part * count / parts..(part + 1) * count / parts;
-        let censuses = threads::map(0..parts, |part| source.census(&grid, span(part)))?;
-
-        let mass: Vec<u64> =
-            (0..grid.len()).map(|cell| censuses.iter().map(|c| c.totals[cell].1).sum()).collect();
-        let deep = prune.then(|| grid.deep(&mass, (DEEP_MASS * UNITS) as u64));
-        let is_deep = |cell: usize| deep.as_ref().is_some_and(|deep| deep[cell]);
-        let (mut slot_of, mut slots) = (vec![DROPPED; grid.len()], 0);
+    pub(super) fn new(source: Source, survey: Survey) -> Result<Cells> {
+        let data = source.data;
+        let (mut slot_of, mut slots) = (vec![DROPPED; survey.deep.len()], 0);
         for (cell, slot) in slot_of.iter_mut().enumerate() {
-            let occupied = censuses.iter().any(|census| census.totals[cell].0 > 0);
-            if occupied && !is_deep(cell) {
+            if survey.count(cell) > 0 && !survey.deep[cell] {
                 *slot = slots as u32;
                 slots += 1;
             }
         }
-
-        let deep_cells: Vec<usize> = (0..grid.len()).filter(|&cell| is_deep(cell)).collect();
-        let deep_point =
-            deep_cells.get(deep_cells.len() / 2).map(|&cell| basis.point(&grid.middle(cell)));
-
         let filled = threads::map(
-            censuses,
+            survey.censuses,
             |census| for_dim!(data.dim(), D => source.fill::<D>(census, &slot_of, slots)),
         )?;
         let width = bounds_len(data.dim());
         let bounds = empty_bounds(data.dim(), slots);
-        let mut cells = Cells { shards: Vec::new(), bounds, deep_point };
+        let mut cells = Cells { shards: Vec::new(), bounds };
         for (shard, bounds) in filled {
             let pairs = cells.bounds.chunks_exact_mut(width).zip(bounds.chunks_exact(width));
             pairs.for_each(|(all, part)| merge_bounds(all, part));
@@ -98,74 +48,28 @@ impl Cells {
         Ok(cells)
     }
 
-    pub(super) fn len(&self) -> usize {
-        self.shards[0].starts.len()
+    /// The number of rows in each cell.
+    pub(super) fn sizes(&self) -> Vec<usize> {
+        let size = |c: usize| self.shards.iter().map(|s| (s.ends[c] - s.starts[c]) as usize).sum();
+        (0..self.shards[0].starts.len()).map(size).collect()
     }
 
     pub(super) fn bounds(&self) -> &[f64] {
         &self.bounds
     }
 
-    pub(super) fn deep_point(&self) -> Option<&[f64]> {
-        self.deep_point.as_deref()
-    }
-
-    /// The rows of a cell, rising.
-    pub(super) fn rows(&self, cell: usize) -> Vec<u32> {
-        let runs =
-            self.shards.iter().map(|s| &s.rows[s.starts[cell] as usize..s.ends[cell] as usize]);
-        runs.collect::<Vec<_>>().concat()
+    pub(super) fn rows(&self, cells: &[u32]) -> Vec<u32> {
+        let mut rows = Vec::new();
+        for cell in cells.iter().map(|&cell| cell as usize) {
+            for shard in &self.shards {
+                rows.extend(&shard.rows[shard.starts[cell] as usize..shard.ends[cell] as usize]);
+            }
+        }
+        rows
     }
 }
 
 impl Source<'_> {
-    #[inline(always)]
-    fn row(&self, position: usize) -> u32 {
-        self.subset.map_or(position as u32, |rows| rows[position])
-    }
-
-    fn census(self, grid: &Grid, span: Range<usize>) -> Result<Census> {
-        let Source { data, basis, subset } = self;
-        let mut cell_of = Buffer::<u16>::zeroed(span.len())?;
-        let mut totals = vec![(0u32, 0u64); grid.len()];
-        let mut block = Columns::new();
-        for (number, cells) in cell_of.chunks_mut(Columns::ROWS).enumerate() {
-            if number % 256 == 0 {
-                control::checkpoint()?;
-            }
-            let start = span.start + number * Columns::ROWS;
-            let end = start + cells.len();
-            simd::dispatch(
-                #[inline(always)]
-                || {
-                    match subset {
-                        Some(rows) => block.gather(data.points, &rows[start..end], data.origin),
-                        None => {
-                            let points = &data.points[start * data.dim()..end * data.dim()];
-                            block.load(points, data.origin);
-                        }
-                    }
-                    basis.apply(&mut block);
-                    grid.locate(&block, cells);
-                },
-            );
-            let mut count = |cell: u16, prob: f64| {
-                let total = &mut totals[cell as usize];
-                total.0 += u32::from(prob > 0.0);
-                // The low bits of 2⁵² + x are x rounded; the half makes that round down.
-                let rounded = ((prob * UNITS - 0.5).max(0.0) + (1u64 << 52) as f64).to_bits();
-                total.1 += rounded & u64::from(u32::MAX);
-            };
-            match subset {
-                Some(rows) => (cells.iter().zip(&rows[start..end]))
-                    .for_each(|(&cell, &row)| count(cell, data.probs[row as usize])),
-                None => (cells.iter().zip(&data.probs[start..end]))
-                    .for_each(|(&cell, &prob)| count(cell, prob)),
-            }
-        }
-        Ok(Census { span, cell_of, totals })
-    }
-
     fn fill<const D: usize>(
         self,
         census: Census,

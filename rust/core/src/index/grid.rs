@@ -4,7 +4,6 @@ use super::basis::trimmed_range;
 use crate::simd::Columns;
 
 const MOST_CELLS: usize = 1 << 16;
-const ROWS_PER_CELL: usize = 24;
 
 /// The first and last cell of each axis reach to infinity.
 pub(super) struct Grid {
@@ -14,10 +13,10 @@ pub(super) struct Grid {
 }
 
 impl Grid {
-    /// For `count` rows, of which `sample` holds some places.
-    pub(super) fn new(sample: &Columns, count: usize) -> Grid {
+    /// Of at most `cells` cells, over the places in `sample`.
+    pub(super) fn new(sample: &Columns, cells: usize) -> Grid {
         let dim = sample.iter().len() as u32;
-        let cells = (count / ROWS_PER_CELL).min(MOST_CELLS);
+        let cells = cells.min(MOST_CELLS);
         let side = (4..).take_while(|side: &usize| side.pow(dim) <= cells).last().unwrap_or(3);
         let (mut low, mut cells_per_unit) = (Vec::new(), Vec::new());
         for column in sample.iter() {

@@ -1,6 +1,7 @@
 //! A spatial index that yields rows in falling order of any key, without sorting the input.
 //!
-//! Two streaming passes put the rows in the cells of a grid and drop the cells too deep to matter.
+//! A sieve made from a sample drops most rows that are too deep to matter. Two more passes put the
+//! others in the cells of a grid, and drop its deep cells.
 //! A tree over the rest guides a best-first walk. Walks read a cell whole until it has proved
 //! popular; then a crowded one gets a grid of its own, and any other a small k-d tree.
 
@@ -8,19 +9,24 @@ mod basis;
 mod cells;
 mod grid;
 mod key;
+mod sieve;
+mod survey;
 mod tree;
 mod walk;
 
 pub(crate) use key::{Bounds, Key, Projection};
+pub(crate) use sieve::Sieve;
 pub(crate) use walk::{Entry, Walk, scan};
 
 use std::sync::OnceLock;
 use std::sync::atomic::AtomicU32;
 
 use crate::Result;
+use crate::random::spread_sample;
 use crate::simd::Columns;
 use basis::Basis;
 use cells::Cells;
+use survey::{Source, Survey};
 use tree::Tree;
 
 /// Above this dimension boxes exclude too little to beat a scan.
@@ -29,6 +35,10 @@ pub(crate) const MAX_DIM: usize = 6;
 pub(crate) const DEEP_MASS: f64 = 42.0;
 
 const LEAF_ROWS: usize = 48;
+/// Sparse cells are opened together, up to this many rows.
+const GROUP_ROWS: usize = 1024;
+const ROWS_PER_CELL: usize = 24;
+const SIEVE_FROM_ROWS: usize = 1 << 19;
 const GRID_FROM_ROWS: usize = 4096;
 /// Repeated points never separate, so grids stop nesting here.
 const MOST_GRIDS: usize = 4;
@@ -79,10 +89,11 @@ pub(crate) struct Index {
     purpose: Purpose,
     basis: Basis,
     root: Part,
+    deep_point: Option<Vec<f64>>,
 }
 
 enum Part {
-    /// Each leaf of the tree is a cell.
+    /// Each leaf of the tree is a cell, or a few sparse ones. `opened` is by node.
     Grid { tree: Tree, cells: Cells, opened: Vec<Opened>, depth: usize },
     /// Each leaf of the tree is a run of rows, whose columns are stored together.
     Block { tree: Tree, columns: Vec<f64>, probs: Vec<f64>, rows: Vec<u32> },
@@ -101,8 +112,22 @@ impl Index {
             Purpose::Projections => Basis::whitening(data),
             Purpose::AnyKey => Basis::identity(data.dim()),
         };
-        let root = Part::new(data, &basis, purpose, None, 0)?;
-        Ok(Index { purpose, basis, root })
+        let (mut subset, mut deep_point) = (None, None);
+        if purpose == Purpose::Projections && data.probs.len() >= SIEVE_FROM_ROWS {
+            // One row in 16, in runs, which read far faster than single rows.
+            let runs = spread_sample(data.probs.len() / 64, data.probs.len() / 1024);
+            let sample: Vec<u32> =
+                runs.flat_map(|run| run as u32 * 64..run as u32 * 64 + 64).collect();
+            let sieve = Sieve::new(Source { data, basis: &basis, subset: Some(&sample) })?;
+            if sieve.share_kept < 0.2 {
+                subset = Some(sieve.sift(data.points)?);
+            }
+            deep_point = sieve.deep_point;
+        }
+        let source = Source { data, basis: &basis, subset: subset.as_deref() };
+        let (root, deeper) = Part::new(source, purpose, 0)?;
+        let deep_point = deep_point.or(deeper);
+        Ok(Index { purpose, basis, root, deep_point })
     }
 
     /// The key ⟨`direction`, point − origin⟩, for this index's boxes.
@@ -112,16 +137,13 @@ impl Index {
 
     /// A point, less the origin, with [`DEEP_MASS`] in each closed halfspace through it.
     pub(crate) fn deep_point(&self) -> Option<&[f64]> {
-        match &self.root {
-            Part::Grid { cells, .. } => cells.deep_point(),
-            Part::Block { .. } => None,
-        }
+        self.deep_point.as_deref()
     }
 
     /// The rows that it kept, rising.
     pub(crate) fn rows(&self) -> Vec<u32> {
         let mut rows = match &self.root {
-            Part::Grid { cells, .. } => (0..cells.len()).flat_map(|c| cells.rows(c)).collect(),
+            Part::Grid { tree, cells, .. } => cells.rows(tree.order()),
             Part::Block { rows, .. } => rows.clone(),
         };
         rows.sort_unstable();
@@ -130,24 +152,22 @@ impl Index {
 }
 
 impl Part {
-    /// Over the rows `subset`, or all rows.
-    fn new(
-        data: Rows,
-        basis: &Basis,
-        purpose: Purpose,
-        subset: Option<&[u32]>,
-        depth: usize,
-    ) -> Result<Part> {
-        let count = subset.map_or(data.probs.len(), <[u32]>::len);
-        if count < GRID_FROM_ROWS || depth == MOST_GRIDS {
-            let mut rows = subset.map_or_else(|| (0..count as u32).collect(), <[u32]>::to_vec);
-            rows.retain(|&row| data.probs[row as usize] > 0.0);
-            return Part::block(data, basis, &rows);
+    /// Also returns a deep point, if it comes across one.
+    fn new(source: Source, purpose: Purpose, depth: usize) -> Result<(Part, Option<Vec<f64>>)> {
+        let (Source { data, basis, .. }, prune) = (source, purpose == Purpose::Projections);
+        if source.len() < GRID_FROM_ROWS || depth == MOST_GRIDS {
+            let rows = (0..source.len()).map(|position| source.row(position));
+            let rows: Vec<u32> = rows.filter(|&row| data.probs[row as usize] > 0.0).collect();
+            let deep =
+                prune && depth == 0 && for_dim!(data.dim(), D => basis.is_deep::<D>(data, &rows));
+            return Ok((Part::block(data, basis, &rows)?, deep.then(|| basis.centre.clone())));
         }
-        let cells = Cells::new(data, basis, subset, purpose == Purpose::Projections)?;
-        let tree = Tree::over_boxes(data.dim(), cells.bounds())?;
-        let opened = (0..cells.len()).map(|_| Opened::default()).collect();
-        Ok(Part::Grid { tree, cells, opened, depth })
+        let survey = Survey::new(source, source.len() / ROWS_PER_CELL, prune)?;
+        let deep_point = survey.deep_point(basis);
+        let cells = Cells::new(source, survey)?;
+        let tree = Tree::over_boxes(data.dim(), cells.bounds(), &cells.sizes(), GROUP_ROWS)?;
+        let opened = (0..tree.len()).map(|_| Opened::default()).collect();
+        Ok((Part::Grid { tree, cells, opened, depth }, deep_point))
     }
 
     fn block(data: Rows, basis: &Basis, subset: &[u32]) -> Result<Part> {

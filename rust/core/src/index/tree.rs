@@ -54,23 +54,34 @@ pub(super) struct Tree {
 
 impl Tree {
     pub(super) fn over_points(dim: usize, places: &[f64], leaf_size: usize) -> Result<Tree> {
-        Tree::new(dim, places, leaf_size, |bounds, item| {
+        let add = |bounds: &mut [f64], item: usize| {
             include(bounds, places[item * dim..][..dim].iter().copied());
-        })
+        };
+        Tree::new(dim, places, |items| items.len() <= leaf_size, add)
     }
 
-    /// With a leaf for each box.
-    pub(super) fn over_boxes(dim: usize, boxes: &[f64]) -> Result<Tree> {
+    /// A leaf is one box, or several whose `sizes` sum to at most `leaf_size`.
+    pub(super) fn over_boxes(
+        dim: usize,
+        boxes: &[f64],
+        sizes: &[usize],
+        leaf_size: usize,
+    ) -> Result<Tree> {
         let width = bounds_len(dim);
-        let corners: Vec<f64> =
-            boxes.chunks_exact(width).flat_map(|b| &b[dim..2 * dim]).copied().collect();
-        Tree::new(dim, &corners, 1, |bounds, item| merge_bounds(bounds, &boxes[item * width..]))
+        let middles = boxes.chunks_exact(width).flat_map(|b| (0..dim).map(|j| b[dim + j] - b[j]));
+        let is_leaf = |items: &[u32]| {
+            let few = items.len() <= leaf_size;
+            items.len() == 1
+                || (few && items.iter().map(|&i| sizes[i as usize]).sum::<usize>() <= leaf_size)
+        };
+        let add = |bounds: &mut [f64], item: usize| merge_bounds(bounds, &boxes[item * width..]);
+        Tree::new(dim, &middles.collect::<Vec<_>>(), is_leaf, add)
     }
 
     fn new(
         dim: usize,
         places: &[f64],
-        leaf_size: usize,
+        is_leaf: impl Fn(&[u32]) -> bool,
         add: impl Fn(&mut [f64], usize),
     ) -> Result<Tree> {
         let count = (places.len() / dim) as u32;
@@ -83,7 +94,7 @@ impl Tree {
         let mut next = 0;
         while next < tree.nodes.len() {
             let items = tree.items(next);
-            if items.len() > leaf_size {
+            if !is_leaf(&tree.order[items.clone()]) {
                 if items.len() > 4096 || next % 4096 == 4095 {
                     control::checkpoint()?;
                 }
@@ -113,6 +124,10 @@ impl Tree {
         }
         tree.bounds = all;
         Ok(tree)
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.nodes.len()
     }
 
     pub(super) fn is_empty(&self) -> bool {

@@ -1,10 +1,13 @@
 //! Yields rows by falling key, doing only the work that the rows taken require.
+//!
+//! Each batch is a search for the best rows after the last one given. The least key that can still
+//! make the batch rises as rows are found, and prunes both rows and nodes.
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::{Index, Key, Opened, Part, Rows, get_or_make};
+use super::{Index, Key, LEAF_ROWS, Opened, Part, Rows, Source, get_or_make};
 use crate::simd::{self, Columns};
 use crate::{Result, control};
 
@@ -12,7 +15,7 @@ use crate::{Result, control};
 const LARGEST_BATCH: usize = 1 << 21;
 /// Opening a cell costs about as much as reading it this many times. The order of the rows is the
 /// same either way, so the count may race.
-const READS_BEFORE_OPENING: u32 = 6;
+const READS_BEFORE_OPENING: u32 = 12;
 const MOST_ROWS_TO_READ: usize = 1 << 15;
 
 #[derive(Clone, Copy)]
@@ -22,26 +25,30 @@ pub(crate) struct Entry {
     pub row: u32,
 }
 
+/// Rows of probability 0 are left out. Equal keys go by falling coordinates, as if the key were
+/// tilted slightly, and then by rising row.
+pub(crate) struct Walk<'a, K> {
+    index: Option<&'a Index>,
+    key: &'a K,
+    best: Best<'a>,
+    block: Columns,
+    finished: bool,
+}
+
+/// The best `size` rows after `last` among those offered, and some that were when offered.
+struct Best<'a> {
+    data: Rows<'a>,
+    entries: Vec<Entry>,
+    size: usize,
+    /// No lesser key can be among the best.
+    least: f64,
+    last: Option<Entry>,
+}
+
 struct Closed<'a> {
     bound: f64,
     part: &'a Part,
     node: usize,
-}
-
-/// Rows of probability 0 are left out. Equal keys go by falling coordinates, as if the key were
-/// tilted slightly, and then by rising row.
-pub(crate) struct Walk<'a, K> {
-    data: Rows<'a>,
-    index: Option<&'a Index>,
-    key: &'a K,
-    closed: BinaryHeap<Closed<'a>>,
-    /// Rows whose keys are known. The first `given` were the last batch, and those before `ready`
-    /// outrank every closed node.
-    entries: Vec<Entry>,
-    given: usize,
-    ready: usize,
-    batch: usize,
-    block: Columns,
 }
 
 /// Calls `visit` with the first row and the keys of each block of rows, in order.
@@ -73,134 +80,160 @@ impl<'a, K: Key> Walk<'a, K> {
         key: &'a K,
         expected: usize,
     ) -> Result<Self> {
-        let batch = expected.clamp(1, LARGEST_BATCH);
-        let entries =
-            Vec::with_capacity(if index.is_some() { 4 * batch } else { data.probs.len() });
-        let closed = BinaryHeap::with_capacity(64);
-        let mut walk = Walk {
-            data,
-            index,
-            key,
-            closed,
-            entries,
-            given: 0,
-            ready: 0,
-            batch,
-            block: Columns::new(),
-        };
-        match index {
-            Some(index) => walk.close_root(&index.root),
-            None => scan(data, key, |first, keys| {
-                let rows = keys.iter().zip(&data.probs[first..]).zip(first as u32..);
-                let entries = rows.map(|((&key, &prob), row)| Entry { key, prob, row });
-                walk.entries.extend(entries.filter(|entry| entry.prob > 0.0));
-            })?,
-        }
-        Ok(walk)
+        // A second search costs more than a few rows to spare.
+        let size = (expected + 2 * expected.isqrt() + 1).min(LARGEST_BATCH);
+        let entries = Vec::with_capacity((size + size / 2 + 1).min(data.probs.len()));
+        let best = Best { data, entries, size, least: f64::NEG_INFINITY, last: None };
+        Ok(Walk { index, key, best, block: Columns::new(), finished: false })
     }
 
     /// The next rows in order; empty at the end.
     pub(crate) fn next_batch(&mut self) -> Result<&[Entry]> {
-        if self.given > 0 {
+        if self.finished {
+            return Ok(&[]);
+        }
+        let best = &mut self.best;
+        if let Some(&last) = best.entries.last() {
             control::checkpoint()?;
-            self.entries.drain(..self.given);
-            self.ready -= self.given;
-            self.batch = (self.batch + self.batch / 2 + 1).min(LARGEST_BATCH);
+            best.entries.clear();
+            (best.last, best.least) = (Some(last), f64::NEG_INFINITY);
+            best.size = (3 * best.size).min(LARGEST_BATCH);
         }
-        while self.ready == 0 && !(self.closed.is_empty() && self.entries.is_empty()) {
-            // Growing by a share of what is held keeps the passes below linear in all.
-            let enough = self.entries.len() + (2 * self.batch).max(self.entries.len() / 2);
-            while self.entries.len() < enough
-                && let Some(next) = self.closed.pop()
-            {
-                self.open(next)?;
+        let data = best.data;
+        match self.index {
+            Some(index) => self.search(index)?,
+            None => scan(data, self.key, |first, keys| {
+                best.offer(keys, |i| (data.probs[first + i], (first + i) as u32));
+            })?,
+        }
+        self.finished = self.best.entries.len() < self.best.size;
+        self.best.trim();
+        self.best.entries.sort_unstable_by(|a, b| order(data, a, b));
+        Ok(&self.best.entries)
+    }
+
+    fn search(&mut self, index: &'a Index) -> Result<()> {
+        let mut closed = BinaryHeap::with_capacity(64);
+        let mut next = self.close(&index.root, 0);
+        while let Some(Closed { bound, part, node }) = next.take().or_else(|| closed.pop()) {
+            if bound < self.best.least {
+                break;
             }
-            let frontier = self.closed.peek().map(|next| next.bound);
-            for i in 0..self.entries.len() {
-                let outranks = frontier.is_none_or(|bound| self.entries[i].key > bound);
-                self.entries.swap(self.ready, i);
-                self.ready += usize::from(outranks);
-            }
-        }
-        let data = self.data;
-        let order = |a: &Entry, b: &Entry| match b.key.partial_cmp(&a.key) {
-            Some(Ordering::Equal) | None => break_tie(data, a.row, b.row),
-            Some(order) => order,
-        };
-        self.given = self.ready;
-        if self.ready > self.batch + self.batch / 2 {
-            self.given = self.batch;
-            self.entries[..self.ready].select_nth_unstable_by(self.given, order);
-        }
-        self.entries[..self.given].sort_unstable_by(order);
-        Ok(&self.entries[..self.given])
-    }
-
-    fn close_root(&mut self, part: &'a Part) {
-        if !part.tree().is_empty() {
-            self.close(part, 0);
-        }
-    }
-
-    fn close(&mut self, part: &'a Part, node: usize) {
-        self.closed.push(Closed { bound: self.key.bound(part.tree().bounds(node)), part, node });
-    }
-
-    /// Takes in rows straight from the model.
-    fn read(&mut self, rows: &[u32]) {
-        let Walk { data, key, block, entries, .. } = self;
-        let mut keys = [0.0; Columns::ROWS];
-        for rows in rows.chunks(Columns::ROWS) {
-            simd::dispatch(
-                #[inline(always)]
-                || {
-                    block.gather(data.points, rows, data.origin);
-                    key.keys(block.values(), &mut keys[..rows.len()]);
-                },
-            );
-            let entry = |(&row, &key)| Entry { key, prob: data.probs[row as usize], row };
-            entries.extend(rows.iter().zip(&keys).map(entry));
-        }
-    }
-
-    fn open(&mut self, Closed { part, node, .. }: Closed<'a>) -> Result<()> {
-        if let Some(children) = part.tree().children(node) {
-            children.into_iter().for_each(|child| self.close(part, child));
-            return Ok(());
-        }
-        let items = part.tree().items(node);
-        match (part, self.index) {
-            (Part::Grid { tree, cells, opened, depth }, Some(Index { basis, purpose, .. })) => {
-                let cell = tree.order()[items.start] as usize;
-                let Opened { visits, part } = &opened[cell];
-                if part.get().is_none() && visits.fetch_add(1, Relaxed) < READS_BEFORE_OPENING {
-                    let rows = cells.rows(cell);
-                    if rows.len() <= MOST_ROWS_TO_READ {
-                        self.read(&rows);
-                        return Ok(());
-                    }
+            let found = match part.tree().children(node) {
+                Some(children) => children.map(|child| self.close(part, child)),
+                None => [self.open(index, part, node)?.and_then(|part| self.close(part, 0)), None],
+            };
+            // The best node skips the heap, which is most of them.
+            for found in found.into_iter().flatten() {
+                match &mut next {
+                    Some(next) if found > *next => closed.push(std::mem::replace(next, found)),
+                    None if closed.peek().is_none_or(|top| found >= *top) => next = Some(found),
+                    _ => closed.push(found),
                 }
-                let inner = get_or_make(part, || {
-                    control::checkpoint()?;
-                    let rows = cells.rows(cell);
-                    Part::new(self.data, basis, *purpose, Some(&rows), depth + 1).map(Box::new)
-                })?;
-                self.close_root(inner);
             }
-            (Part::Block { columns, probs, rows, .. }, _) => {
-                let mut keys = [0.0; super::LEAF_ROWS];
-                let (keys, dim) = (&mut keys[..items.len()], self.data.dim());
-                simd::dispatch(
-                    #[inline(always)]
-                    || self.key.keys(&columns[items.start * dim..items.end * dim], keys),
-                );
-                let found = keys.iter().zip(&probs[items.clone()]).zip(&rows[items]);
-                self.entries.extend(found.map(|((&key, &prob), &row)| Entry { key, prob, row }));
-            }
-            (Part::Grid { .. }, None) => unreachable!("a scan closes no node"),
         }
         Ok(())
     }
+
+    #[inline]
+    fn close(&self, part: &'a Part, node: usize) -> Option<Closed<'a>> {
+        let tree = Some(part.tree()).filter(|tree| !tree.is_empty())?;
+        let bound = self.key.bound(tree.bounds(node));
+        (bound >= self.best.least).then_some(Closed { bound, part, node })
+    }
+
+    /// Offers a leaf's rows, or returns the part that holds them.
+    fn open(&mut self, index: &Index, part: &'a Part, leaf: usize) -> Result<Option<&'a Part>> {
+        let (items, data) = (part.tree().items(leaf), self.best.data);
+        match part {
+            Part::Block { columns, probs, rows, .. } => {
+                let keys = &mut [0.0; LEAF_ROWS][..items.len()];
+                let columns = &columns[items.start * data.dim()..items.end * data.dim()];
+                simd::dispatch(
+                    #[inline(always)]
+                    || self.key.keys(columns, keys),
+                );
+                self.best.offer(keys, |i| (probs[items.start + i], rows[items.start + i]));
+                Ok(None)
+            }
+            Part::Grid { tree, cells, opened, depth } => {
+                let Opened { visits, part } = &opened[leaf];
+                if let Some(part) = part.get() {
+                    return Ok(Some(part));
+                }
+                control::checkpoint()?;
+                let rows = cells.rows(&tree.order()[items]);
+                let seldom = || visits.fetch_add(1, Relaxed) < READS_BEFORE_OPENING;
+                if rows.len() <= MOST_ROWS_TO_READ && seldom() {
+                    self.read(&rows);
+                    return Ok(None);
+                }
+                let source = Source { data, basis: &index.basis, subset: Some(&rows) };
+                let make = || Ok(Box::new(Part::new(source, index.purpose, depth + 1)?.0));
+                Ok(Some(get_or_make(part, make)?))
+            }
+        }
+    }
+
+    /// Offers rows straight from the model.
+    fn read(&mut self, rows: &[u32]) {
+        let data = self.best.data;
+        for rows in rows.chunks(Columns::ROWS) {
+            let keys = &mut [0.0; Columns::ROWS][..rows.len()];
+            simd::dispatch(
+                #[inline(always)]
+                || {
+                    self.block.gather(data.points, rows, data.origin);
+                    self.key.keys(self.block.values(), keys);
+                },
+            );
+            self.best.offer(keys, |i| (data.probs[rows[i] as usize], rows[i]));
+        }
+    }
+}
+
+impl Best<'_> {
+    /// `details` gives the probability and the row of a key, by its position.
+    #[inline]
+    fn offer(&mut self, keys: &[f64], details: impl Fn(usize) -> (f64, u32)) {
+        // Picking first, with no branch, avoids a misprediction for each row near the cut.
+        let (mut picked, mut count) = ([0u8; Columns::ROWS], 0);
+        let most = self.last.map_or(f64::INFINITY, |last| last.key);
+        for (i, &key) in keys.iter().enumerate() {
+            picked[count % Columns::ROWS] = i as u8;
+            count += usize::from((key >= self.least) & (key <= most));
+        }
+        for &i in &picked[..count] {
+            let (key, (prob, row)) = (keys[i as usize], details(i as usize));
+            let entry = Entry { key, prob, row };
+            let given =
+                key == most && self.last.is_some_and(|l| order(self.data, &entry, &l).is_le());
+            if prob > 0.0 && !given {
+                self.entries.push(entry);
+            }
+        }
+        let uncut = self.least == f64::NEG_INFINITY;
+        if self.entries.len() > self.size + if uncut { 0 } else { self.size / 2 } {
+            self.trim();
+        }
+    }
+
+    fn trim(&mut self) {
+        if self.entries.len() > self.size {
+            let data = self.data;
+            let cut = self.entries.select_nth_unstable_by(self.size - 1, |a, b| order(data, a, b));
+            self.least = cut.1.key;
+            self.entries.truncate(self.size);
+        }
+    }
+}
+
+#[inline(always)]
+fn order(data: Rows, a: &Entry, b: &Entry) -> Ordering {
+    if a.key == b.key {
+        return break_tie(data, a.row, b.row);
+    }
+    if a.key > b.key { Ordering::Less } else { Ordering::Greater }
 }
 
 #[cold]

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use super::owners::{TOTAL_TOLERANCE, divisor};
 use super::ranking::Survival;
-use super::table::{Table, check_probs, count_rows};
+use super::table::{Table, check_length, check_probs, count_rows};
 use super::{Kind, Model, Owners};
 use crate::Result;
 use crate::error::ensure;
@@ -27,7 +27,7 @@ impl Model {
             check_length("probs", probs.len(), count)?;
             Table::new(dim, points, |row, out| out.copy_from_slice(&probs[row..][..out.len()]))?
         };
-        let empty = none_of(table.probs.iter().copied());
+        let empty = none_of(table.probs.iter().map(|&p| (p, 1.0 - p)));
         Ok(Model::assemble(table, Kind::Existential, empty))
     }
 
@@ -60,7 +60,8 @@ impl Model {
             }
         })?;
         owners.settle(divisors.len(), &table.probs)?;
-        let empty = none_of((0..owners.count()).map(|owner| 1.0 - owners.absent(owner)));
+        let empty =
+            none_of((0..owners.count()).map(|owner| owners.absent(owner)).map(|q| (1.0 - q, q)));
         Ok(Model::assemble(table, Kind::Locational(owners), empty))
     }
 
@@ -112,16 +113,11 @@ impl Model {
     }
 }
 
-fn check_length(name: &str, len: usize, count: usize) -> Result<()> {
-    ensure!(len == count, "{name} has length {len}, but there are {count} points; give one each");
-    Ok(())
-}
-
-/// The chance that none of some independent events occurs.
-fn none_of(chances: impl Iterator<Item = f64>) -> f64 {
+/// The chance that none of some independent events occurs, from the chances for and against each.
+fn none_of(chances: impl Iterator<Item = (f64, f64)>) -> f64 {
     let mut none = Survival::new();
-    for chance in chances {
-        none.pass(chance, 1.0 - chance);
+    for (chance, against) in chances {
+        none.pass(chance, against);
         if none.value() < f64::MIN_POSITIVE {
             return 0.0;
         }

@@ -10,6 +10,7 @@ mod width;
 
 pub(crate) use owners::Owners;
 pub(crate) use ranking::{Ranked, Weigher};
+pub(crate) use table::check_rows;
 
 use std::fmt;
 use std::sync::OnceLock;

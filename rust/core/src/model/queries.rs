@@ -4,6 +4,7 @@ use super::{Model, Ranked};
 use crate::error::ensure;
 use crate::index::{Projection, Purpose};
 use crate::numeric::{Sum, dot, max_abs, power_of_two};
+use crate::simd::Columns;
 use crate::{Result, control, threads};
 
 impl Model {
@@ -81,11 +82,15 @@ impl Model {
 
     /// Σ weight · (point − origin).
     pub(crate) fn mean_offset(&self, ranking: &[Ranked]) -> Vec<f64> {
-        let (points, dim) = (self.points(), self.dim());
-        let mut sums = vec![Sum::default(); dim];
-        for ranked in ranking {
-            let offsets = points[ranked.row * dim..][..dim].iter().zip(self.origin());
-            sums.iter_mut().zip(offsets).for_each(|(sum, (x, o))| sum.add(ranked.weight * (x - o)));
+        let (mut sums, mut block) = (vec![Sum::default(); self.dim()], Columns::new());
+        for ranking in ranking.chunks(Columns::ROWS) {
+            // Loading the rows apart from the sums lets the loads overlap.
+            let rows = &mut [0; Columns::ROWS][..ranking.len()];
+            rows.iter_mut().zip(ranking).for_each(|(row, ranked)| *row = ranked.row as u32);
+            block.gather(self.points(), rows, self.origin());
+            for (sum, column) in sums.iter_mut().zip(block.iter()) {
+                ranking.iter().zip(column).for_each(|(ranked, x)| sum.add(ranked.weight * x));
+            }
         }
         sums.into_iter().map(Sum::value).collect()
     }

@@ -74,6 +74,31 @@ pub(super) fn check_probs(probs: &[f64], first: usize) -> Result<()> {
     )))
 }
 
+/// Validates rows without copying them. Only the coordinates of the rows that `suspects` returns
+/// can be invalid; it passes those rows on.
+pub(crate) fn check_rows(
+    dim: usize,
+    points: &[f64],
+    probs: &[f64],
+    suspects: impl FnOnce() -> Result<Vec<u32>>,
+) -> Result<Vec<u32>> {
+    check_length("probs", probs.len(), count_rows(dim, points)?)?;
+    // With no early exit, this vectorizes.
+    if !probs.iter().fold(true, |valid, p| valid & (*p >= 0.0) & (*p <= 1.0)) {
+        check_probs(probs, 0)?;
+    }
+    let rows = suspects()?;
+    for &row in &rows {
+        check_coordinates("points", dim, &points[row as usize * dim..][..dim], row as usize)?;
+    }
+    Ok(rows)
+}
+
+pub(super) fn check_length(name: &str, len: usize, count: usize) -> Result<()> {
+    ensure!(len == count, "{name} has length {len}, but there are {count} points; give one each");
+    Ok(())
+}
+
 impl Table {
     /// `fill` writes the probabilities of the rows from a given one on.
     pub(super) fn new(

@@ -1,0 +1,28 @@
+//! The sieve behind `Summary`.
+
+use numpy::PyArray1;
+use pyo3::prelude::*;
+
+use crate::call::run;
+use crate::convert::{Matrix, Vector, flat, indices};
+use crate::model::Model;
+
+#[pyclass(frozen, module = "stochkernel._native")]
+pub struct Sieve(stochkernel::Sieve);
+
+#[pymethods]
+impl Sieve {
+    #[new]
+    fn new(py: Python, model: &Model) -> PyResult<Sieve> {
+        run(py, || stochkernel::Sieve::new(&model.0).map(Sieve))
+    }
+
+    fn sift<'py>(
+        &self,
+        points: Matrix<'py>,
+        probs: Vector,
+    ) -> PyResult<Bound<'py, PyArray1<isize>>> {
+        let (py, points, probs) = (points.py(), flat(&points)?, flat(&probs)?);
+        Ok(indices(py, &run(py, || self.0.sift(points, probs))?))
+    }
+}
