@@ -10,6 +10,8 @@ mod depth;
 mod distribution;
 mod error;
 mod facets;
+#[cfg(feature = "json")]
+mod file;
 mod fit;
 mod guarantee;
 mod hull;

@@ -108,7 +108,12 @@ impl<'a, K: Key> Walk<'a, K> {
         }
         self.finished = self.best.entries.len() < self.best.size;
         self.best.trim();
-        self.best.entries.sort_unstable_by(|a, b| order(data, a, b));
+        self.best.entries.sort_unstable_by(falling);
+        for tied in
+            self.best.entries.chunk_by_mut(|a, b| a.key == b.key).filter(|run| run.len() > 1)
+        {
+            tied.sort_unstable_by(|a, b| break_tie(data, a, b));
+        }
         Ok(&self.best.entries)
     }
 
@@ -207,7 +212,7 @@ impl Best<'_> {
             let (key, (prob, row)) = (keys[i as usize], details(i as usize));
             let entry = Entry { key, prob, row };
             let given =
-                key == most && self.last.is_some_and(|l| order(self.data, &entry, &l).is_le());
+                key == most && self.last.is_some_and(|l| break_tie(self.data, &entry, &l).is_le());
             if prob > 0.0 && !given {
                 self.entries.push(entry);
             }
@@ -219,27 +224,35 @@ impl Best<'_> {
     }
 
     fn trim(&mut self) {
-        if self.entries.len() > self.size {
-            let data = self.data;
-            let cut = self.entries.select_nth_unstable_by(self.size - 1, |a, b| order(data, a, b));
-            self.least = cut.1.key;
-            self.entries.truncate(self.size);
+        if self.entries.len() <= self.size {
+            return;
         }
+        let (_, cut, rest) = self.entries.select_nth_unstable_by(self.size - 1, falling);
+        self.least = cut.key;
+        if rest.iter().any(|entry| entry.key == cut.key) {
+            let data = self.data;
+            let order = |a: &Entry, b: &Entry| falling(a, b).then_with(|| break_tie(data, a, b));
+            self.entries.select_nth_unstable_by(self.size - 1, order);
+        }
+        self.entries.truncate(self.size);
     }
 }
 
+/// By key alone, which compiles to no branch.
 #[inline(always)]
-fn order(data: Rows, a: &Entry, b: &Entry) -> Ordering {
-    if a.key == b.key {
-        return break_tie(data, a.row, b.row);
+fn falling(a: &Entry, b: &Entry) -> Ordering {
+    if a.key > b.key {
+        Ordering::Less
+    } else if a.key < b.key {
+        Ordering::Greater
+    } else {
+        Ordering::Equal
     }
-    if a.key > b.key { Ordering::Less } else { Ordering::Greater }
 }
 
-#[cold]
-fn break_tie(data: Rows, a: u32, b: u32) -> Ordering {
+fn break_tie(data: Rows, a: &Entry, b: &Entry) -> Ordering {
     let point = |row: u32| &data.points[row as usize * data.dim()..][..data.dim()];
-    point(b).partial_cmp(point(a)).unwrap_or(Ordering::Equal).then(a.cmp(&b))
+    point(b.row).partial_cmp(point(a.row)).unwrap_or(Ordering::Equal).then(a.row.cmp(&b.row))
 }
 
 impl Ord for Closed<'_> {

@@ -56,7 +56,7 @@ impl<'a> BinnedHull<'a> {
         let origin: [f64; D] = std::array::from_fn(|j| model.origin()[j]);
         let scaled: [f64; D] = std::array::from_fn(|j| direction[j] / width);
         let shift = start / width;
-        let mut totals = vec![(Sum::default(), [Sum::default(); D]); BINS];
+        let mut totals = [(Sum::default(), [Sum::default(); D])].repeat(BINS);
         let mut bins = vec![(0.0, [0.0; D]); BINS];
         let mut overshoot = 0.0f64;
         for (points, rates) in

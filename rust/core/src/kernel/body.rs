@@ -79,7 +79,7 @@ impl Body for ExpectedHull<'_> {
             None => (self.model.rank_along(direction)?, 0.0),
             Some(_) => {
                 // Directions are scaled so that the body is about one unit wide.
-                let mass = (1.0 - allowance.ln()).clamp(6.0, DEEP_MASS);
+                let mass = (-allowance.ln()).clamp(6.0, DEEP_MASS);
                 let enough = |left: f64, key: f64| left <= 0.01 && slack(left, key) <= allowance;
                 self.model.rank_along_until(direction, mass, enough)?
             }

@@ -118,7 +118,8 @@ fn none_of(chances: impl Iterator<Item = (f64, f64)>) -> f64 {
     let mut none = Survival::new();
     for (chance, against) in chances {
         none.pass(chance, against);
-        if none.value() < f64::MIN_POSITIVE {
+        // Going on would mean slow arithmetic on subnormal numbers.
+        if none.value() < 1e-280 {
             return 0.0;
         }
     }

@@ -1,0 +1,50 @@
+# Needs Python 3.11 or later and Rust. Everything else goes into .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+SOURCES := Cargo.toml Cargo.lock pyproject.toml $(shell find rust -name '*.rs' -o -name Cargo.toml)
+# So that cargo builds the binding against the same Python each time.
+export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
+
+.PHONY: demo test lint install-test bench clean
+
+demo: .venv/built
+	mkdir -p build
+	cd build && ../$(BIN)/python ../examples/make_detections.py
+	$(BIN)/stochkernel hull build/detections.csv --percent --plot build/demo.png
+
+test: .venv/built .venv/dev
+	cargo test --locked -p stochkernel --all-features
+	$(BIN)/python -m pytest -q -n 2
+
+lint: .venv/built .venv/dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/python -m mypy.stubtest stochkernel._native --allowlist tests/stubtest-allowlist.txt
+	cargo fmt --check
+	cargo clippy --locked --workspace --all-targets --all-features -- -D warnings
+	RUSTDOCFLAGS="-D warnings" cargo doc --locked -p stochkernel --all-features --no-deps
+
+# Builds the project several times over, so it is not part of `test`.
+install-test: .venv/tools
+	PYTHON=$(CURDIR)/$(BIN)/python bash tests/install.sh
+
+bench: .venv/built .venv/dev
+	$(BIN)/python -m pip install -q --group bench
+	$(BIN)/python benches/report.py
+
+clean:
+	rm -rf .venv build target python/stochkernel/_native*.so
+
+.venv/tools:
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install -q "pip>=25.1" "maturin>=1.9,<2"
+	touch $@
+
+.venv/built: .venv/tools $(SOURCES)
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pip install -q --no-build-isolation -e ".[io,plot,progress]"
+	touch $@
+
+.venv/dev: .venv/tools pyproject.toml
+	$(BIN)/python -m pip install -q --group dev
+	touch $@

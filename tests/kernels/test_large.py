@@ -1,0 +1,46 @@
+"""The routes that only large models take: the sieve, early stops and bins."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import stochkernel as sk
+from cases import HARD, hard_cloud
+from oracles import difference_normals, sorted_width
+
+
+def assert_bound(model, eps):
+    """Against the model's exact queries, which take none of the kernel's short cuts."""
+    kernel = sk.exp_kernel(model, eps)
+    directions = difference_normals(kernel._offsets.points)
+    ratios = kernel.expected_width(directions) / model.expected_width(directions)
+    assert kernel.guarantee.basis == "proved"
+    assert 1 - eps <= 1 - kernel.guarantee.eps <= ratios.min() + 1e-7
+    assert ratios.max() <= 1 + 1e-7
+
+
+@pytest.mark.parametrize("name", ["gaussian", "thin and rotated", "lattice", "far and rare"])
+def test_the_sieve_loses_no_row_that_matters(name):
+    points, probs = hard_cloud(name, 2, 600_000)
+    model, directions = sk.ExistentialPoints(points, probs), np.array([[1.0, 0], [-2, 3]])
+    assert_allclose(
+        model.expected_width(directions), sorted_width(points, probs, directions), 1e-11
+    )
+    assert_bound(model, 0.01)
+
+
+@pytest.mark.parametrize("name", HARD[:-1])
+@pytest.mark.parametrize("mass", [2, 1000])
+def test_many_rare_points(name, mass):
+    points, probs = hard_cloud(name, 2, 20_000)
+    assert_bound(sk.ExistentialPoints(points, probs * min(1, mass / probs.sum())), 0.05)
+
+
+def test_many_rare_points_in_space():
+    points, probs = hard_cloud("gaussian", 3, 20_000)
+    assert_bound(sk.ExistentialPoints(points, probs * 3e-4), 0.2)
+
+
+@pytest.mark.parametrize(("dim", "most"), [(2, 24), (3, 350)])
+def test_a_sphere_takes_few_points(dim, most):
+    assert len(sk.exp_kernel(sk.ExistentialPoints(*hard_cloud("sphere", dim, 50_000)))) <= most
