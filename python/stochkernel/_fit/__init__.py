@@ -1,3 +1,5 @@
 """Shape fitting."""
 
-__all__: list[str] = []
+from .shapes import fit_ball, fit_cylinder, fit_cylindrical_shell, fit_shell
+
+__all__ = ["fit_ball", "fit_cylinder", "fit_cylindrical_shell", "fit_shell"]

@@ -1,7 +1,45 @@
 //! Shape fitting.
 
-use pyo3::prelude::*;
+use std::time::Duration;
 
-pub fn register(_module: &Bound<PyModule>) -> PyResult<()> {
-    Ok(())
+use pyo3::prelude::*;
+use stochkernel::{FitOptions, Region, Shape};
+
+use crate::call::run;
+use crate::model::Model;
+
+/// A region's centre and radius.
+type Ball = (Vec<f64>, f64);
+/// The centre, axis, value, lower bound, whether it converged, the two radii, and the region.
+type FitParts = (Vec<f64>, Option<Vec<f64>>, f64, f64, bool, f64, Option<f64>, Option<Ball>);
+
+/// `objective` says whether distances are to a line, whether it is their spread, and whether they
+/// are squared.
+#[pyfunction]
+fn fit(
+    py: Python,
+    model: &Model,
+    objective: (bool, bool, bool),
+    eps: f64,
+    time_limit: f64,
+    region: Option<Ball>,
+) -> PyResult<FitParts> {
+    let (line, spread, squared) = objective;
+    let shape = match (line, spread) {
+        (false, false) => Shape::Ball,
+        (false, true) => Shape::Shell,
+        (true, false) => Shape::Cylinder,
+        (true, true) => Shape::CylindricalShell,
+    };
+    let time_limit = Duration::try_from_secs_f64(time_limit).unwrap_or(Duration::MAX);
+    let region = region.map(|(center, radius)| Region { center, radius });
+    let options = FitOptions { squared, eps, time_limit, region };
+    let fit = run(py, || stochkernel::fit(&model.0, shape, &options))?;
+    let region = fit.region.map(|region| (region.center, region.radius));
+    let (value, bound, inner) = (fit.value, fit.lower_bound, fit.inner_radius);
+    Ok((fit.center, fit.axis, value, bound, fit.converged, fit.radius, inner, region))
+}
+
+pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(fit, module)?)
 }

@@ -1,1 +1,159 @@
 //! Balls, shells and cylinders of least expected size, with a proved gap.
+
+mod cut;
+mod descent;
+mod distance;
+mod lp;
+mod problem;
+mod search;
+mod shell;
+mod solid;
+mod space;
+#[cfg(test)]
+mod tests;
+
+use std::time::{Duration, Instant};
+
+use crate::error::{check_tolerance, ensure};
+use crate::{Error, Model, Result};
+use distance::{Objective, check_vector};
+use problem::Problem;
+use search::Search;
+
+/// The linear programs are dense.
+const MOST_DIM: usize = 256;
+/// Below this, rounding is no longer small beside eps.
+const LEAST_EPS: f64 = 1e-12;
+
+/// What to fit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shape {
+    /// Least E max distance to a point.
+    Ball,
+    /// Least E[max − min] distance to a point.
+    Shell,
+    /// Least E max distance to a line.
+    Cylinder,
+    /// Least E[max − min] distance to a line.
+    CylindricalShell,
+}
+
+/// A ball that must hold a shell's centre, or some point of a cylindrical shell's axis.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Region {
+    /// Its centre.
+    pub center: Vec<f64>,
+    /// Its radius.
+    pub radius: f64,
+}
+
+/// The settings of [`fit`].
+#[derive(Clone, Debug)]
+pub struct FitOptions {
+    /// Whether distances are squared. The default is `false`.
+    pub squared: bool,
+    /// The relative gap to close, at least 10⁻¹². The default is 10⁻³.
+    pub eps: f64,
+    /// When to give up and return the best shape found. The default is a minute.
+    pub time_limit: Duration,
+    /// For shells only. The default is about the probability-weighted mean, and 128 times as far
+    /// as the farthest possible point.
+    pub region: Option<Region>,
+}
+
+impl Default for FitOptions {
+    fn default() -> Self {
+        FitOptions { squared: false, eps: 1e-3, time_limit: Duration::from_secs(60), region: None }
+    }
+}
+
+/// The best shape found, and how far from the best possible it can be.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Fit {
+    /// The centre, or the point of the axis nearest to the probability-weighted mean.
+    pub center: Vec<f64>,
+    /// A cylinder's direction: of length 1, with its largest coordinate positive.
+    pub axis: Option<Vec<f64>>,
+    /// The exact expected objective of this shape.
+    pub value: f64,
+    /// No shape, within the region for a shell, has a lower objective.
+    pub lower_bound: f64,
+    /// Whether `value` ≤ (1 + eps) · `lower_bound`, or both are within rounding of 0.
+    pub converged: bool,
+    /// The expected greatest distance; for squared distances, the root of the expected square.
+    pub radius: f64,
+    /// The same for a shell's least distance.
+    pub inner_radius: Option<f64>,
+    /// The region that a shell fit searched.
+    pub region: Option<Region>,
+}
+
+/// The shape of least expected size, found by a global search that proves a lower bound. An empty
+/// realization costs 0.
+///
+/// The gap closes for balls and squared shells in dozens of dimensions, and for the other shapes
+/// in 2-D and 3-D. Over 256 dimensions is an [`Error::Limit`].
+///
+/// ```
+/// use stochkernel::{FitOptions, Model, Shape, fit};
+///
+/// let model = Model::existential(2, &[0.0, 0.0, 6.0, 8.0, 3.0, 3.0], &[1.0])?;
+/// let ball = fit(&model, Shape::Ball, &FitOptions::default())?;
+/// assert!(ball.converged && ball.lower_bound <= 5.0 && ball.value < 5.005);
+/// # Ok::<(), stochkernel::Error>(())
+/// ```
+pub fn fit(model: &Model, shape: Shape, options: &FitOptions) -> Result<Fit> {
+    let start = Instant::now();
+    let FitOptions { squared, eps, time_limit, ref region } = *options;
+    let spread = matches!(shape, Shape::Shell | Shape::CylindricalShell);
+    let line = matches!(shape, Shape::Cylinder | Shape::CylindricalShell);
+    check(model.dim(), line, spread, options)?;
+    let objective = Objective { spread, squared };
+    let problem = Problem::new(model, objective, line, region.as_ref())?;
+    let (best, bound) = Search::run(&problem, eps, time_limit, start)?;
+
+    let unit = problem.space.unit;
+    let (center, mut axis) = problem.space.shape(&best.pose);
+    if let Some(axis) = &mut axis {
+        let largest = axis.iter().fold(0.0_f64, |a, &x| if x.abs() > a.abs() { x } else { a });
+        axis.iter_mut().for_each(|x| *x = *x * largest.signum() + 0.0);
+    }
+    let radius = |mean: f64| unit * if squared { mean.sqrt() } else { mean };
+    Ok(Fit {
+        center,
+        axis,
+        value: objective.scale(best.value, unit),
+        lower_bound: objective.scale(bound.min(best.value), unit),
+        converged: best.value <= (1.0 + eps) * bound || best.value <= best.noise,
+        radius: radius(best.outer),
+        inner_radius: spread.then(|| radius(best.inner)),
+        region: problem.region,
+    })
+}
+
+fn check(dim: usize, line: bool, spread: bool, options: &FitOptions) -> Result<()> {
+    let eps = options.eps;
+    check_tolerance("eps", eps)?;
+    ensure!(!line || dim > 1, "a cylinder needs points with 2 or more coordinates; these have 1");
+    if let Some(Region { center, radius }) = &options.region {
+        ensure!(spread, "only shells take a region; a ball or cylinder is sought everywhere");
+        check_vector("the region's center", center, dim)?;
+        ensure!(
+            *radius >= 0.0 && radius.is_finite(),
+            "the region's radius must be finite and 0 or more; got {radius}"
+        );
+    }
+    if eps < LEAST_EPS {
+        let message =
+            format!("eps = {eps:e} is too near the rounding of float64; use 1e-12 or more");
+        return Err(Error::Limit(message));
+    }
+    if dim > MOST_DIM {
+        return Err(Error::Limit(format!(
+            "a fit takes at most {MOST_DIM} coordinates, and these points have {dim}; project them \
+             onto fewer"
+        )));
+    }
+    Ok(())
+}

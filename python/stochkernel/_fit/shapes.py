@@ -1,0 +1,200 @@
+"""Balls, shells and cylinders of least expected size."""
+
+import time
+import warnings
+from typing import TypeAlias
+
+import numpy as np
+
+from .. import _native
+from .._arrays import Floats, read_only, tolerance
+from .._models import Model, ModelSource, as_model
+from .._progress import Progress, reporting
+from .arguments import RegionLike, ball, flag, seconds, whole_model
+from .result import Fit, Region
+
+Data: TypeAlias = Model | ModelSource
+
+
+def fit_ball(
+    model: Data,
+    *,
+    squared: bool = False,
+    eps: float = 1e-3,
+    time_limit: float = 60,
+    progress: Progress = None,
+) -> Fit:
+    """The centre with the least expected distance to the farthest point present.
+
+    The search is global, and proves how far from the best its answer can be. An empty realization
+    costs 0.
+
+    Parameters
+    ----------
+    model : ExistentialPoints, LocationalPoints, ScenarioPoints, Summary or a distance kernel
+    squared : bool
+        Whether to square the distances. In the plane the objective is then the area over π.
+    eps : float
+        The relative gap to close, from 1e-12 up to, but not including, 1.
+    time_limit : float
+        Seconds after which the best shape so far is returned.
+    progress : bool or callable, optional
+        True shows a bar; a function is called with the fraction done.
+
+    Returns
+    -------
+    fit
+        With ``center``, ``radius``, ``value`` (the exact expected objective at ``center``),
+        ``lower_bound`` (proved) and ``converged`` (``value <= (1 + eps) * lower_bound``, or both
+        are within rounding of 0).
+
+    Warns
+    -----
+    RuntimeWarning
+        If the gap did not close.
+
+    Examples
+    --------
+    >>> fit = sk.fit_ball(sk.ExistentialPoints([[0, 0], [6, 8], [3, 3]], 1), eps=1e-9)
+    >>> fit.center.round(3), round(fit.value, 6), fit.converged
+    (array([3., 4.]), 5.0, True)
+    """
+    return _fit("fit_ball", model, squared, eps, time_limit, None, progress)
+
+
+def fit_shell(
+    model: Data,
+    *,
+    squared: bool = False,
+    eps: float = 1e-3,
+    time_limit: float = 60,
+    region: RegionLike = None,
+    progress: Progress = None,
+) -> Fit:
+    """The centre with the least expected difference between its farthest and nearest distance.
+
+    With ``squared=True`` in the plane, that is the area of the annulus over π. The gap closes in
+    2-D and 3-D. The other parameters are those of `fit_ball`, but a `Summary` is refused.
+
+    Parameters
+    ----------
+    region : (center, radius), optional
+        The ball in which to seek the centre, which for flat data would run off to infinity. The
+        default is about the probability-weighted mean, and 128 times as far as the farthest
+        possible point: enough for an arc of 1°.
+
+    Returns
+    -------
+    fit
+        As for `fit_ball`, with ``inner_radius`` and the ``region`` searched.
+
+    Examples
+    --------
+    >>> fit = sk.fit_shell(sk.ExistentialPoints([[2, 0], [-2, 0], [0, 3], [0, -3]], 1), eps=1e-9)
+    >>> round(fit.inner_radius, 6), round(fit.radius, 6)
+    (2.0, 3.0)
+    """
+    return _fit("fit_shell", model, squared, eps, time_limit, region, progress)
+
+
+def fit_cylinder(
+    model: Data,
+    *,
+    squared: bool = False,
+    eps: float = 1e-3,
+    time_limit: float = 60,
+    progress: Progress = None,
+) -> Fit:
+    """The line with the least expected distance to the farthest point present.
+
+    The gap closes in 2-D and 3-D. The parameters are those of `fit_ball`.
+
+    Returns
+    -------
+    fit
+        As for `fit_ball`. The line passes through ``center`` along ``axis``.
+
+    Examples
+    --------
+    >>> fit = sk.fit_cylinder(sk.ExistentialPoints([[0, 0], [9, 0], [4, 2]], 1))
+    >>> fit.axis.round(3) + 0, round(fit.value, 3)
+    (array([1., 0.]), 1.0)
+    """
+    return _fit("fit_cylinder", model, squared, eps, time_limit, None, progress)
+
+
+def fit_cylindrical_shell(
+    model: Data,
+    *,
+    squared: bool = False,
+    eps: float = 1e-3,
+    time_limit: float = 60,
+    region: RegionLike = None,
+    progress: Progress = None,
+) -> Fit:
+    """The line with the least expected difference between its farthest and nearest distance.
+
+    The gap closes in 2-D and 3-D. The parameters are those of `fit_shell`; the lines searched are
+    those that meet ``region``.
+
+    Returns
+    -------
+    fit
+        As for `fit_shell`. The line passes through ``center`` along ``axis``.
+
+    Examples
+    --------
+    >>> rails = sk.ExistentialPoints([[0, 1], [4, 1], [9, 1], [1, 5], [7, 5]], 1)
+    >>> fit = sk.fit_cylindrical_shell(rails)
+    >>> round(fit.radius, 6), round(fit.value, 6)
+    (2.0, 0.0)
+    """
+    return _fit("fit_cylindrical_shell", model, squared, eps, time_limit, region, progress)
+
+
+def _fit(
+    name: str,
+    data: Data,
+    squared: bool,
+    eps: float,
+    time_limit: float,
+    region: RegionLike,
+    progress: Progress,
+) -> Fit:
+    line, spread, squared = "cylind" in name, "shell" in name, flag(squared, "squared")
+    eps, time_limit = tolerance(eps, "eps"), seconds(time_limit)
+    start = time.monotonic()
+    with reporting(progress):
+        model = whole_model(data, name) if spread else as_model(data)
+        fit = _search(model, (line, spread, squared), eps, time_limit, ball(region, model.dim))
+    if not fit.converged:
+        if time.monotonic() - start >= time_limit:
+            cause = f"time_limit={time_limit:g} s ran out; raise it or eps"
+        else:
+            cause = "rounding or the search's memory limit allows no smaller gap; raise eps"
+        warnings.warn(
+            f"{name} did not close the gap: the shape returned has value {fit.value:.7g}, and the "
+            f"best possible is at least {fit.lower_bound:.7g}. The cause: {cause}",
+            RuntimeWarning,
+            stacklevel=3,
+        )
+    return fit
+
+
+def _search(
+    model: Model,
+    objective: tuple[bool, bool, bool],
+    eps: float,
+    time_limit: float,
+    region: tuple[list[float], float] | None,
+) -> Fit:
+    center, axis, value, bound, converged, radius, inner, searched = _native.fit(
+        model._core, objective, eps, time_limit, region
+    )
+    direction = None if axis is None else _vector(axis)
+    area = None if searched is None else Region(_vector(searched[0]), searched[1])
+    return Fit(_vector(center), direction, value, bound, converged, radius, inner, area)
+
+
+def _vector(values: list[float]) -> Floats:
+    return read_only(np.array(values))

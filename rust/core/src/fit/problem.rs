@@ -1,0 +1,192 @@
+//! One fit's objective, as the search sees it: a value and a cut at each pose.
+
+use std::f64::consts::FRAC_PI_4;
+use std::iter::once;
+use std::rc::Rc;
+
+use super::Region;
+use super::cut::Cut;
+use super::distance::{Measure, Objective};
+use super::shell::SignedSum;
+use super::solid::Tangents;
+use super::space::{Pose, Space, Turn};
+use crate::error::ensure;
+use crate::model::Ranked;
+use crate::numeric::{difference, max_abs, norm};
+use crate::{Model, Result};
+
+/// The default region's radius over the data's. It holds the centre of an arc of 1°.
+const REGION_RADII: f64 = 128.0;
+/// Over the chance that the two rankings leave unassigned.
+const UNRANKED: f64 = 1.0 / (1u64 << 58) as f64;
+
+pub(super) struct Problem<'a> {
+    model: &'a Model,
+    pub objective: Objective,
+    pub space: Space,
+    /// Where a shell's centre, or some point of its axis, must lie.
+    pub region: Option<Region>,
+    /// The chance that some point is present.
+    pub presence: f64,
+    /// The greatest distance of a possible point from the mean.
+    radius: f64,
+    /// The expected greatest distance, given that some point is present.
+    pub spread: f64,
+}
+
+/// The objective at one pose. Lengths are in the space's unit.
+#[derive(Clone)]
+pub(super) struct Trial {
+    pub pose: Pose,
+    pub value: f64,
+    pub outer: f64,
+    pub inner: f64,
+    /// What the rounding of the coordinates can add to a value of 0.
+    pub noise: f64,
+    pub cut: Rc<Cut>,
+}
+
+impl<'a> Problem<'a> {
+    pub(super) fn new(
+        model: &'a Model,
+        objective: Objective,
+        line: bool,
+        region: Option<&Region>,
+    ) -> Result<Self> {
+        let space = Space::new(model, line)?;
+        let ball = Objective { spread: false, ..objective };
+        let around = ball.measure(model, &space.mean, None, space.unit)?;
+        let presence: f64 = around.farthest.iter().map(|r| r.weight).sum();
+        let radius = around.farthest.iter().map(|r| r.key.sqrt()).fold(0.0, f64::max);
+        let spread = around.value / presence.max(f64::MIN_POSITIVE);
+        let spread = if objective.squared { spread.sqrt() } else { spread };
+        if let Some(Region { center, radius }) = region {
+            ensure!(
+                space.length(center) + radius / space.unit < 1e60,
+                "the region reaches over 1e60 times the size of the data; give a nearer one"
+            );
+        }
+        let region = objective.spread.then(|| {
+            let radius = REGION_RADII * radius * space.unit;
+            region.cloned().unwrap_or(Region { center: space.mean.clone(), radius })
+        });
+        Ok(Problem { model, objective, space, region, presence, radius, spread })
+    }
+
+    /// Whether the objective is convex in the pose, so that one cell is enough.
+    pub(super) fn is_convex(&self) -> bool {
+        self.space.angles == 0 && (self.objective.squared || !self.objective.spread)
+    }
+
+    /// The ranges of a box of poses that, over all charts, holds a best one.
+    pub(super) fn root(&self) -> Vec<(f64, f64)> {
+        let space = &self.space;
+        let about = |middle: f64, half: f64| {
+            // Lopsided, so that a symmetric optimum does not lie on the border of many cells.
+            let half = half + 1e-9 * half + 1e-14 * middle.abs();
+            (middle - half, middle + half * 8.0 / 7.0)
+        };
+        let mut ranges = vec![about(0.0, FRAC_PI_4); space.angles];
+        let half = match &self.region {
+            // By the triangle inequality, anything farther is worse than the mean itself.
+            None => 2.0 * self.spread,
+            Some(Region { center, radius }) if space.angles == 0 => {
+                return space.place(0, center).map(|x| about(x, radius / space.unit)).collect();
+            }
+            Some(Region { center, radius }) => space.length(center) + radius / space.unit,
+        };
+        ranges.extend(vec![about(0.0, half); space.offsets()]);
+        ranges
+    }
+
+    /// For a pose outside the region: a fence that faces it, and the nearest offset inside.
+    pub(super) fn confine(&self, pose: &Pose) -> Option<(Rc<Cut>, Pose)> {
+        let (Region { center, radius }, space) = (self.region.as_ref()?, &self.space);
+        let (angles, offset) = pose.at.split_at(space.angles);
+        let (mut across, mut along) = (offset.to_vec(), offset.to_vec());
+        let place: Vec<f64> = space.place(pose.chart, center).collect();
+        Turn::new(angles).apply(&place, &mut across, &mut along);
+        let (outward, radius) = (difference(offset, &across), radius / space.unit);
+        let distance = norm(&outward);
+        if distance <= radius {
+            return None;
+        }
+        let share = radius / distance * (1.0 - 8.0 * f64::EPSILON);
+        let inside = across.iter().zip(outward).map(|(c, outward)| c + share * outward);
+        let at = angles.iter().copied().chain(inside).collect();
+        let fence = Tangents::new(space, pose, false, once((&center[..], 1.0, 0.0)));
+        Some((Rc::new(Cut::Fence(fence.lowered(radius))), Pose { chart: pose.chart, at }))
+    }
+
+    /// The value is that of the shape as it would be returned, after rounding. The cut may leave
+    /// out light points, up to the share `tolerance` of that value or of `best`.
+    pub(super) fn evaluate(&self, pose: Pose, tolerance: f64, best: f64) -> Result<Trial> {
+        let (model, space) = (self.model, &self.space);
+        let (center, axis) = space.shape(&pose);
+        let Measure { value, outer, inner, farthest, nearest } =
+            self.objective.measure(model, &center, axis.as_deref(), space.unit)?;
+        let allowance = tolerance * value.min(best) / (farthest.len() + nearest.len()) as f64;
+        let (cut, weights) = if self.objective.spread {
+            self.shell_cut(&pose, [&farthest, &nearest], allowance)
+        } else {
+            self.solid_cut(&pose, &farthest, allowance)
+        };
+        let across = 2.0 * (outer / self.presence.max(f64::MIN_POSITIVE)).sqrt();
+        let noise = |(row, weight): (usize, f64)| {
+            let size = max_abs(model.point(row)).max(max_abs(&space.mean));
+            let blur = 16.0 * f64::EPSILON * size / space.unit;
+            weight.abs()
+                * match self.objective {
+                    Objective { squared: false, .. } => blur,
+                    Objective { spread: false, .. } => blur * blur,
+                    _ => blur * across,
+                }
+        };
+        let noise = weights.into_iter().map(noise).sum();
+        Ok(Trial { pose, value, outer, inner, noise, cut: Rc::new(cut) })
+    }
+
+    /// Also returns the rows and weights that it kept.
+    fn solid_cut(&self, pose: &Pose, ranking: &[Ranked], allowance: f64) -> (Cut, Vec<Weighted>) {
+        let squared = self.objective.squared;
+        let matters =
+            |r: &Ranked| r.weight * if squared { r.key } else { r.key.sqrt() } >= allowance;
+        let kept: Vec<_> = ranking.iter().enumerate().filter(|(_, r)| matters(r)).collect();
+        let terms = kept.iter().map(|&(i, r)| (self.model.point(r.row), r.weight, weight_error(i)));
+        let cut = Cut::Solid(Tangents::new(&self.space, pose, squared, terms));
+        (cut, kept.iter().map(|(_, r)| (r.row, r.weight)).collect())
+    }
+
+    /// A row's two weights are netted, since with rare points they nearly cancel.
+    fn shell_cut(&self, pose: &Pose, ends: [&[Ranked]; 2], allowance: f64) -> (Cut, Vec<Weighted>) {
+        let (model, space, squared) = (self.model, &self.space, self.objective.squared);
+        let unranked = UNRANKED * self.presence * self.radius;
+        let mut neglected = (unranked, unranked * self.radius);
+        let away = norm(&pose.at[space.angles..]);
+        let mut weights = Vec::new();
+        for (ranking, sign) in ends.into_iter().zip([1.0, -1.0]) {
+            for (position, &Ranked { row, weight, .. }) in ranking.iter().enumerate() {
+                let length = space.length(model.point(row));
+                let mut lost = weight * length;
+                if lost * if squared { length + 2.0 * away } else { 1.0 } >= allowance {
+                    weights.push((row, sign * weight));
+                    lost *= weight_error(position) * f64::EPSILON;
+                }
+                neglected = (neglected.0 + lost, neglected.1 + lost * length);
+            }
+        }
+        weights.sort_unstable_by_key(|(row, _)| *row);
+        let net = |same: &[Weighted]| (same[0].0, same.iter().map(|(_, w)| w).sum::<f64>());
+        let mut weights: Vec<Weighted> = weights.chunk_by(|a, b| a.0 == b.0).map(net).collect();
+        weights.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+        let points = weights.iter().map(|&(row, weight)| (model.point(row), weight));
+        (Cut::Shell(SignedSum::new(space, pose.chart, squared, points, neglected)), weights)
+    }
+}
+
+type Weighted = (usize, f64);
+
+/// In roundings. Only a hazard over 1/64 costs any, and 2,700 of those end a ranking.
+fn weight_error(position: usize) -> f64 {
+    3.0 * (position.min(2700) + 1) as f64
+}

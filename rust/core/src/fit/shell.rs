@@ -1,0 +1,198 @@
+//! Planes under a signed sum of distances, for shells.
+//!
+//! The weights sum to 0, so any function common to all the points may be taken from each distance.
+//! Taking the distance of the mean makes the error of a far cell depend on the size of the data,
+//! not on how far the cell is.
+
+use super::cut::{Plane, rounding};
+use super::space::{Cell, Space, bend};
+use crate::numeric::{dot, norm};
+use crate::simd::add_scaled;
+
+/// Σ weight · distance, or its square, over some points.
+pub(super) struct SignedSum {
+    squared: bool,
+    dim: usize,
+    /// By falling size of weight: the weight, the distance from the mean, and the coordinates.
+    terms: Vec<f64>,
+    /// Σ weight · length and Σ weight · length², over what was left out or may be rounding.
+    neglected: (f64, f64),
+}
+
+/// How far a cell's offset reaches: in all, along some unit vector, and across it.
+#[derive(Clone, Copy)]
+struct Reach {
+    whole: f64,
+    along: f64,
+    across: f64,
+}
+
+impl Reach {
+    #[inline(always)]
+    fn new(half: &[f64], whole: f64, unit: &[f64]) -> Reach {
+        let (mut along, mut across) = (0.0, 0.0);
+        for (h, u) in half.iter().zip(unit) {
+            along += h * u.abs();
+            across += h * (1.0 - u * u + 8.0 * f64::EPSILON).max(0.0).sqrt();
+        }
+        Reach { whole, along, across: across.min(whole) }
+    }
+}
+
+/// The most that a vector's length exceeds its component `along`, when the rest is up to `across`.
+#[inline(always)]
+fn sag(along: f64, across: f64) -> f64 {
+    let length = (along * along + across * across).sqrt();
+    if along > 0.0 { across * across / (length + along) } else { length - along }
+}
+
+impl SignedSum {
+    pub(super) fn new<'a>(
+        space: &Space,
+        chart: usize,
+        squared: bool,
+        points: impl Iterator<Item = (&'a [f64], f64)>,
+        neglected: (f64, f64),
+    ) -> SignedSum {
+        let mut terms = Vec::with_capacity(points.size_hint().0 * (space.dim() + 2));
+        for (point, weight) in points {
+            terms.extend([weight, space.length(point)]);
+            terms.extend(space.place(chart, point));
+        }
+        SignedSum { squared, dim: space.dim(), terms, neglected }
+    }
+
+    /// How many numbers it holds.
+    pub(super) fn size(&self) -> usize {
+        self.terms.len()
+    }
+
+    pub(super) fn plane(&self, cell: &Cell) -> Plane {
+        let count = self.terms.len() / (self.dim + 2);
+        let sum = self.expand::<false>(cell, &cell.half, count);
+        let farthest = norm(cell.offset()) + norm(&cell.half[cell.angles..]);
+        let (first, second) = self.neglected;
+        let neglected = if self.squared { second + 2.0 * first * farthest } else { first };
+        let slack = neglected + rounding(self.dim, count, 0.0) * sum.size;
+        Plane::new(cell, sum.level, sum.slope, sum.error, slack)
+    }
+
+    /// About how far the sum strays from its plane, either way, if the cell's sides were `half`.
+    /// Only the `count` heaviest points are looked at.
+    pub(super) fn looseness(&self, cell: &Cell, half: &[f64], count: usize) -> f64 {
+        self.expand::<true>(cell, half, count).error
+    }
+
+    /// The first-order expansion about the cell's middle. A positive term is convex in its vector,
+    /// so its curvature counts as error only if `EITHER_WAY`.
+    fn expand<const EITHER_WAY: bool>(&self, cell: &Cell, half: &[f64], count: usize) -> Expansion {
+        let ((turning, moving), offset) = (half.split_at(cell.angles), cell.offset());
+        let (bend, twists, turned) =
+            (bend(turning), cell.turn.twists(), turning.iter().sum::<f64>());
+        let away = norm(offset);
+        let shrink = if away > 1e-150 { 1.0 / away } else { 0.0 };
+        let outward: Vec<f64> = offset.iter().map(|a| a * shrink).collect();
+        let reach = Reach::new(moving, norm(moving), &outward);
+        let common = if shrink > 0.0 { sag(away - reach.along, reach.across) } else { reach.whole };
+
+        let mut scratch = vec![0.0; 3 * offset.len()];
+        let (y, rest) = scratch.split_at_mut(offset.len());
+        let (z, pull) = rest.split_at_mut(offset.len());
+        let mut slope = vec![0.0; half.len()];
+        let (by_angle, by_offset) = slope.split_at_mut(cell.angles);
+        // The error with nothing but a linear function taken from each term, and with the mean's.
+        let (mut level, mut size, mut near, mut far) = (0.0, 0.0, 0.0, 0.0);
+        for term in self.terms.chunks_exact(self.dim + 2).take(count) {
+            let (weight, length, point) = (term[0], term[1], &term[2..]);
+            let (mass, concave) = (weight.abs(), EITHER_WAY || weight < 0.0);
+            cell.turn.apply(point, y, z);
+            pull.iter_mut().zip(&*y).zip(offset).for_each(|((r, y), a)| *r = y - a);
+            let distance = norm(pull);
+            let excess: f64 = y.iter().zip(offset).map(|(y, a)| y * (y - 2.0 * a)).sum();
+            // The turn moves y by at most `swing`, of which `stray` is not linear.
+            let (stray, mut direct, mut twisted) = (length * bend, 0.0, 0.0);
+            for (j, h) in turning.iter().enumerate() {
+                direct += (h * z[j]) * (h * z[j]);
+                twisted += h * twists[j] * y[j].abs();
+            }
+            let swing = f64::sqrt(direct) + twisted + stray;
+            let step = swing + reach.whole;
+
+            if self.squared {
+                level += weight * excess;
+                cell.turn.add_slope(2.0 * weight, pull, [y, z], by_angle);
+                add_scaled(by_offset, -2.0 * weight, y);
+                let (curved, stray) = (f64::from(concave), 2.0 * distance * stray);
+                near += mass * (stray + curved * step * step);
+                let mut cross = 2.0 * swing * reach.whole;
+                if EITHER_WAY && swing > 0.0 {
+                    // A product would be blamed on one factor for ever, so it is shared out.
+                    let ratio = (away / (norm(y) + swing)).max(1.0);
+                    cross = swing * swing * ratio + reach.whole * reach.whole / ratio;
+                }
+                far += mass * (stray + curved * swing * swing + cross);
+                size += mass * length * (length + 2.0 * (away + reach.whole)) * (1.0 + turned);
+                continue;
+            }
+
+            let excess = excess / (distance + away + f64::MIN_POSITIVE);
+            level += weight * excess;
+            let inverse = if distance > 1e-150 { 1.0 / distance } else { 0.0 };
+            pull.iter_mut().for_each(|r| *r *= inverse);
+            let mut error = stray;
+            if concave {
+                let own = Reach::new(moving, reach.whole, pull);
+                let across = if offset.len() > 1 { own.across + swing } else { 0.0 };
+                error += sag(distance - own.along - swing, across);
+            }
+            // Close to the point, a level plane is the better one.
+            let level_plane = concave && (error > step || inverse == 0.0);
+            if level_plane {
+                pull.fill(0.0);
+                error = step;
+            }
+            near += mass * error;
+            error += if EITHER_WAY || weight > 0.0 { common } else { 0.0 };
+            cell.turn.add_slope(weight, pull, [y, z], by_angle);
+            size += mass * length * (1.0 + turned);
+            if level_plane || away <= 2.0 * length || shrink == 0.0 {
+                add_scaled(by_offset, -weight, pull);
+                add_scaled(by_offset, -weight, &outward);
+                size += mass * reach.whole;
+            } else {
+                // The same difference of two unit vectors, with no cancellation.
+                add_scaled(by_offset, -weight * inverse, y);
+                add_scaled(by_offset, -weight * inverse * excess, &outward);
+                size += mass * length * inverse * reach.whole;
+                let lengths = (length.min(norm(y) + swing), dot(y, &outward).abs() + swing);
+                error = error.min(stray + far_error(away, reach, lengths, swing));
+            }
+            far += mass * error;
+        }
+        Expansion { level, slope, error: f64::min(near, far), size }
+    }
+}
+
+struct Expansion {
+    level: f64,
+    slope: Vec<f64>,
+    error: f64,
+    /// What rounding is relative to.
+    size: f64,
+}
+
+/// Taylor's remainder for |y − a| − |a|, from the second and third derivatives of a length.
+/// `lengths` bounds y and its part along the middle offset, whose length is `away`.
+#[inline(always)]
+fn far_error(away: f64, reach: Reach, lengths: (f64, f64), swing: f64) -> f64 {
+    let (length, radial) = lengths;
+    let nearest = away * (1.0 - 1e-12) - reach.along - length;
+    if nearest <= 0.0 {
+        return f64::INFINITY;
+    }
+    let tilt = ((reach.across + length) / nearest).min(1.0);
+    let across = (reach.across + tilt * reach.along).min(reach.whole);
+    let radial = (radial + tilt * length).min(length);
+    let moving = across * (2.0 * reach.whole * length + radial * across) / nearest;
+    (swing * (swing + 2.0 * across) + moving) / (2.0 * nearest)
+}
