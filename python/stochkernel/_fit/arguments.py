@@ -9,6 +9,7 @@ from .._arrays import number, vectors
 from .._errors import InputError
 from .._models import Model, ModelSource, as_model
 
+Ball: TypeAlias = tuple[list[float], float]
 RegionLike: TypeAlias = tuple[ArrayLike, float] | None
 
 
@@ -25,7 +26,7 @@ def seconds(time_limit: object) -> float:
     return limit
 
 
-def ball(region: RegionLike, dim: int) -> tuple[list[float], float] | None:
+def ball(region: RegionLike, dim: int) -> Ball | None:
     if region is None:
         return None
     if not isinstance(region, tuple | list) or len(region) != 2:

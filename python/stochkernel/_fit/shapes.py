@@ -4,16 +4,14 @@ import time
 import warnings
 from typing import TypeAlias
 
-import numpy as np
-
-from .. import _native
-from .._arrays import Floats, read_only, tolerance
+from .._arrays import tolerance
 from .._models import Model, ModelSource, as_model
 from .._progress import Progress, reporting
 from .arguments import RegionLike, ball, flag, seconds, whole_model
-from .result import Fit, Region
+from .kernel import DistanceKernel
+from .search import Fit, Objective, search
 
-Data: TypeAlias = Model | ModelSource
+Data: TypeAlias = Model | ModelSource | DistanceKernel
 
 
 def fit_ball(
@@ -135,7 +133,7 @@ def fit_cylindrical_shell(
     """The line with the least expected difference between its farthest and nearest distance.
 
     The gap closes in 2-D and 3-D. The parameters are those of `fit_shell`; the lines searched are
-    those that meet ``region``.
+    those that meet ``region``, which by default is a quarter as wide: enough for an arc of 4°.
 
     Returns
     -------
@@ -161,40 +159,25 @@ def _fit(
     region: RegionLike,
     progress: Progress,
 ) -> Fit:
-    line, spread, squared = "cylind" in name, "shell" in name, flag(squared, "squared")
+    objective = Objective("cylind" in name, "shell" in name, flag(squared, "squared"))
     eps, time_limit = tolerance(eps, "eps"), seconds(time_limit)
-    start = time.monotonic()
+    start, cause = time.monotonic(), "rounding, or the search's memory, allows no less; raise eps"
     with reporting(progress):
-        model = whole_model(data, name) if spread else as_model(data)
-        fit = _search(model, (line, spread, squared), eps, time_limit, ball(region, model.dim))
+        if isinstance(data, DistanceKernel):
+            fit = data._fit(name, objective, eps, time_limit, ball(region, data.dim))
+            own = data.guarantee.eps / (1 - data.guarantee.eps)
+            if eps <= own:
+                cause = f"the kernel's own error is in the gap; pass an eps above {own:.3g}"
+        else:
+            model = whole_model(data, name) if objective.spread else as_model(data)
+            fit = search(model, objective, eps, time_limit, ball(region, model.dim))
     if not fit.converged:
         if time.monotonic() - start >= time_limit:
             cause = f"time_limit={time_limit:g} s ran out; raise it or eps"
-        else:
-            cause = "rounding or the search's memory limit allows no smaller gap; raise eps"
         warnings.warn(
-            f"{name} did not close the gap: the shape returned has value {fit.value:.7g}, and the "
-            f"best possible is at least {fit.lower_bound:.7g}. The cause: {cause}",
+            f"{name} did not close the gap between value={fit.value:.7g} and "
+            f"lower_bound={fit.lower_bound:.7g}: {cause}",
             RuntimeWarning,
             stacklevel=3,
         )
     return fit
-
-
-def _search(
-    model: Model,
-    objective: tuple[bool, bool, bool],
-    eps: float,
-    time_limit: float,
-    region: tuple[list[float], float] | None,
-) -> Fit:
-    center, axis, value, bound, converged, radius, inner, searched = _native.fit(
-        model._core, objective, eps, time_limit, region
-    )
-    direction = None if axis is None else _vector(axis)
-    area = None if searched is None else Region(_vector(searched[0]), searched[1])
-    return Fit(_vector(center), direction, value, bound, converged, radius, inner, area)
-
-
-def _vector(values: list[float]) -> Floats:
-    return read_only(np.array(values))

@@ -2,10 +2,12 @@
 
 use std::time::Duration;
 
+use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
-use stochkernel::{FitOptions, Region, Shape};
+use stochkernel::{DistanceTo, FitOptions, Region, Shape};
 
 use crate::call::run;
+use crate::convert::{self, GuaranteeFields, Matrix, NewVector, flat};
 use crate::model::Model;
 
 /// A region's centre and radius.
@@ -40,6 +42,52 @@ fn fit(
     Ok((fit.center, fit.axis, value, bound, fit.converged, fit.radius, inner, region))
 }
 
+/// Each row of `places` is a centre, followed by an axis if distances are to a line.
+#[pyfunction]
+fn expected_distances<'py>(
+    model: &Model,
+    objective: (bool, bool, bool),
+    places: Matrix<'py>,
+) -> PyResult<NewVector<'py>> {
+    let ((line, spread, squared), model, values) = (objective, &model.0, flat(&places)?);
+    let query = if spread {
+        stochkernel::Model::expected_spread
+    } else {
+        stochkernel::Model::expected_farthest
+    };
+    let answer = |place: &[f64]| {
+        let (center, axis) = place.split_at(model.dim());
+        query(model, center, line.then_some(axis), squared)
+    };
+    let rows = values.chunks_exact(model.dim() * (1 + usize::from(line)));
+    let mut answers = Vec::with_capacity(rows.len());
+    let mut rows = rows.peekable();
+    // A query on a small model never looks for Ctrl-C itself.
+    while rows.peek().is_some() {
+        let some =
+            || rows.by_ref().take(1024).map(answer).collect::<stochkernel::Result<Vec<f64>>>();
+        answers.extend(run(places.py(), some)?);
+        places.py().check_signals()?;
+    }
+    Ok(answers.into_pyarray(places.py()))
+}
+
+#[pyfunction]
+fn distance_kernel<'py>(
+    py: Python<'py>,
+    model: &Model,
+    eps: f64,
+    line: bool,
+    squared: bool,
+    seed: u64,
+) -> PyResult<(Bound<'py, PyArray1<isize>>, GuaranteeFields)> {
+    let to = if line { DistanceTo::Line } else { DistanceTo::Point };
+    let kernel = run(py, || stochkernel::distance_kernel(&model.0, eps, to, squared, seed))?;
+    Ok((convert::indices(py, &kernel.rows), convert::guarantee(kernel.guarantee)))
+}
+
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(expected_distances, module)?)?;
+    module.add_function(wrap_pyfunction!(distance_kernel, module)?)?;
     module.add_function(wrap_pyfunction!(fit, module)?)
 }

@@ -59,7 +59,9 @@ impl Cut {
     /// About what the plane would lose if the cell's sides were `half`, judged by `count` points.
     pub(super) fn looseness(&self, cell: &Cell, half: &[f64], count: usize) -> f64 {
         match self {
-            Cut::Solid(tangents) | Cut::Fence(tangents) => tangents.looseness(&half[..cell.angles]),
+            Cut::Solid(tangents) | Cut::Fence(tangents) => {
+                tangents.looseness(cell, &half[..cell.angles])
+            }
             Cut::Shell(sum) => sum.looseness(cell, half, count),
         }
     }

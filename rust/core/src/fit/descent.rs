@@ -23,7 +23,7 @@ impl Search<'_> {
             let mut half = vec![trust * (radius / self.problem.spread).min(1.0); angles];
             half.resize(sides, trust * radius);
             let cell = Cell::new(from.pose.clone(), half, angles);
-            let mut program = program(&cell, &cuts, |plane| plane.level);
+            let mut program = program(&cell, &cuts, |_, plane| plane.level);
             program.solve()?;
             let promised = from.value - program.bound();
             if !promised.is_finite() || promised <= tolerance * from.value || trust < 1e-17 {

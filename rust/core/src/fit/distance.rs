@@ -1,5 +1,6 @@
 //! The exact objectives: expected distances from a point or a line.
 
+use super::sample::Sample;
 use crate::error::ensure;
 use crate::index::{Bounds, Key};
 use crate::model::Ranked;
@@ -40,6 +41,18 @@ impl Objective {
         axis: Option<&[f64]>,
         unit: f64,
     ) -> Result<Measure> {
+        self.measure_among(model, None, center, axis, unit)
+    }
+
+    /// Of the rows of `sample` alone, if there is one. A spread is then only an estimate.
+    pub(super) fn measure_among(
+        self,
+        model: &Model,
+        sample: Option<&Sample>,
+        center: &[f64],
+        axis: Option<&[f64]>,
+        unit: f64,
+    ) -> Result<Measure> {
         let mut foot = difference(center, model.origin());
         foot.iter_mut().for_each(|x| *x /= unit);
         if let Some(axis) = axis {
@@ -49,20 +62,27 @@ impl Objective {
         let length = norm(&foot);
         let key =
             Distance { objective: self, foot: &foot, length, axis, zoom: 1.0 / unit, sign: 1.0 };
-        let farthest = model.rank(&key)?;
+        let rank =
+            |key: &Distance| sample.map_or_else(|| model.rank(key), |s| Ok(s.rank(model, key)));
+        let farthest = rank(&key)?;
         if !self.spread {
             let size = |key: f64| if self.squared { key } else { key.sqrt() };
             let value = Sum::of(farthest.iter().map(|r| r.weight * size(r.key)));
             return Ok(Measure { value, outer: value, inner: 0.0, farthest, nearest: Vec::new() });
         }
-        let mut nearest = model.rank(&Distance { sign: -1.0, ..key })?;
+        let mut nearest = rank(&Distance { sign: -1.0, ..key })?;
         nearest.iter_mut().for_each(|ranked| ranked.key = -ranked.key);
-        let value = model.extent(&farthest, &nearest, &key, |key| key)?;
+
         let base = if self.squared { length * length } else { length };
         let mean = |ranking: &[Ranked]| {
             Sum::of(ranking.iter().map(|r| r.weight * (r.key + base).max(0.0)))
         };
-        Ok(Measure { value, outer: mean(&farthest), inner: mean(&nearest), farthest, nearest })
+        let (outer, inner) = (mean(&farthest), mean(&nearest));
+        let value = match sample {
+            None => model.extent(&farthest, &nearest, &key, |key| key)?,
+            Some(_) => outer - inner,
+        };
+        Ok(Measure { value, outer, inner, farthest, nearest })
     }
 
     fn query(self, model: &Model, center: &[f64], axis: Option<&[f64]>) -> Result<f64> {

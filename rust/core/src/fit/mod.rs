@@ -3,8 +3,11 @@
 mod cut;
 mod descent;
 mod distance;
+mod kernel;
 mod lp;
+mod probes;
 mod problem;
+mod sample;
 mod search;
 mod shell;
 mod solid;
@@ -17,6 +20,7 @@ use std::time::{Duration, Instant};
 use crate::error::{check_tolerance, ensure};
 use crate::{Error, Model, Result};
 use distance::{Objective, check_vector};
+pub use kernel::{DistanceKernel, DistanceTo, distance_kernel};
 use problem::Problem;
 use search::Search;
 
@@ -57,7 +61,7 @@ pub struct FitOptions {
     /// When to give up and return the best shape found. The default is a minute.
     pub time_limit: Duration,
     /// For shells only. The default is about the probability-weighted mean, and 128 times as far
-    /// as the farthest possible point.
+    /// as the farthest possible point; for a cylindrical shell, 32 times.
     pub region: Option<Region>,
 }
 
@@ -108,10 +112,12 @@ pub fn fit(model: &Model, shape: Shape, options: &FitOptions) -> Result<Fit> {
     let FitOptions { squared, eps, time_limit, ref region } = *options;
     let spread = matches!(shape, Shape::Shell | Shape::CylindricalShell);
     let line = matches!(shape, Shape::Cylinder | Shape::CylindricalShell);
-    check(model.dim(), line, spread, options)?;
+    check_eps(eps)?;
+    check_space(model.dim(), line)?;
+    region.iter().try_for_each(|region| check_region(region, model.dim(), spread))?;
     let objective = Objective { spread, squared };
     let problem = Problem::new(model, objective, line, region.as_ref())?;
-    let (best, bound) = Search::run(&problem, eps, time_limit, start)?;
+    let (best, bound) = Search::run(&problem, eps, start.checked_add(time_limit))?;
 
     let unit = problem.space.unit;
     let (center, mut axis) = problem.space.shape(&best.pose);
@@ -132,27 +138,32 @@ pub fn fit(model: &Model, shape: Shape, options: &FitOptions) -> Result<Fit> {
     })
 }
 
-fn check(dim: usize, line: bool, spread: bool, options: &FitOptions) -> Result<()> {
-    let eps = options.eps;
+fn check_region(Region { center, radius }: &Region, dim: usize, spread: bool) -> Result<()> {
+    ensure!(spread, "only shells take a region; a ball or cylinder is sought everywhere");
+    check_vector("the region's center", center, dim)?;
+    ensure!(
+        *radius >= 0.0 && radius.is_finite(),
+        "the region's radius must be finite and 0 or more; got {radius}"
+    );
+    Ok(())
+}
+
+fn check_eps(eps: f64) -> Result<()> {
     check_tolerance("eps", eps)?;
-    ensure!(!line || dim > 1, "a cylinder needs points with 2 or more coordinates; these have 1");
-    if let Some(Region { center, radius }) = &options.region {
-        ensure!(spread, "only shells take a region; a ball or cylinder is sought everywhere");
-        check_vector("the region's center", center, dim)?;
-        ensure!(
-            *radius >= 0.0 && radius.is_finite(),
-            "the region's radius must be finite and 0 or more; got {radius}"
-        );
-    }
     if eps < LEAST_EPS {
         let message =
             format!("eps = {eps:e} is too near the rounding of float64; use 1e-12 or more");
         return Err(Error::Limit(message));
     }
+    Ok(())
+}
+
+fn check_space(dim: usize, line: bool) -> Result<()> {
+    ensure!(!line || dim > 1, "distances to a line need 2 or more coordinates; the points have 1");
     if dim > MOST_DIM {
         return Err(Error::Limit(format!(
-            "a fit takes at most {MOST_DIM} coordinates, and these points have {dim}; project them \
-             onto fewer"
+            "fits and distance kernels take at most {MOST_DIM} coordinates, and these points have \
+             {dim}; project them onto fewer"
         )));
     }
     Ok(())

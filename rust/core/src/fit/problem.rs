@@ -7,6 +7,7 @@ use std::rc::Rc;
 use super::Region;
 use super::cut::Cut;
 use super::distance::{Measure, Objective};
+use super::sample::Sample;
 use super::shell::SignedSum;
 use super::solid::Tangents;
 use super::space::{Pose, Space, Turn};
@@ -16,12 +17,15 @@ use crate::numeric::{difference, max_abs, norm};
 use crate::{Model, Result};
 
 /// The default region's radius over the data's. It holds the centre of an arc of 1°.
-const REGION_RADII: f64 = 128.0;
+const CENTRE_RADII: f64 = 128.0;
+/// The same for an axis, whose search costs more: an arc of 4°.
+const AXIS_RADII: f64 = 32.0;
 /// Over the chance that the two rankings leave unassigned.
 const UNRANKED: f64 = 1.0 / (1u64 << 58) as f64;
 
 pub(super) struct Problem<'a> {
     model: &'a Model,
+    sample: Option<Sample>,
     pub objective: Objective,
     pub space: Space,
     /// Where a shell's centre, or some point of its axis, must lie.
@@ -67,10 +71,11 @@ impl<'a> Problem<'a> {
             );
         }
         let region = objective.spread.then(|| {
-            let radius = REGION_RADII * radius * space.unit;
+            let radius = if line { AXIS_RADII } else { CENTRE_RADII } * radius * space.unit;
             region.cloned().unwrap_or(Region { center: space.mean.clone(), radius })
         });
-        Ok(Problem { model, objective, space, region, presence, radius, spread })
+        let sample = if objective.spread { Sample::of(model) } else { None };
+        Ok(Problem { model, sample, objective, space, region, presence, radius, spread })
     }
 
     /// Whether the objective is convex in the pose, so that one cell is enough.
@@ -121,11 +126,33 @@ impl<'a> Problem<'a> {
     /// The value is that of the shape as it would be returned, after rounding. The cut may leave
     /// out light points, up to the share `tolerance` of that value or of `best`.
     pub(super) fn evaluate(&self, pose: Pose, tolerance: f64, best: f64) -> Result<Trial> {
+        let (center, axis) = self.space.shape(&pose);
+        let measure =
+            self.objective.measure(self.model, &center, axis.as_deref(), self.space.unit)?;
+        Ok(self.trial(pose, measure, tolerance, best))
+    }
+
+    /// A trial of a few rows, if they alone are well above `best`. Its cut is valid, but its value
+    /// is only that of those rows.
+    pub(super) fn glance(&self, pose: &Pose, best: f64) -> Result<Option<Trial>> {
+        let Some(sample) = &self.sample else { return Ok(None) };
+        let ((center, axis), unit) = (self.space.shape(pose), self.space.unit);
+        let measure = self.objective.measure_among(
+            self.model,
+            Some(sample),
+            &center,
+            axis.as_deref(),
+            unit,
+        )?;
+        Ok((measure.value > 2.0 * best).then(|| self.trial(pose.clone(), measure, 0.0, best)))
+    }
+
+    fn trial(&self, pose: Pose, measure: Measure, tolerance: f64, best: f64) -> Trial {
         let (model, space) = (self.model, &self.space);
-        let (center, axis) = space.shape(&pose);
-        let Measure { value, outer, inner, farthest, nearest } =
-            self.objective.measure(model, &center, axis.as_deref(), space.unit)?;
-        let allowance = tolerance * value.min(best) / (farthest.len() + nearest.len()) as f64;
+        let Measure { value, outer, inner, farthest, nearest } = measure;
+        // A poor pose can spare some of its excess as well.
+        let spare = tolerance * value.min(best) + (value - best).max(0.0) / 16.0;
+        let allowance = spare / (farthest.len() + nearest.len()) as f64;
         let (cut, weights) = if self.objective.spread {
             self.shell_cut(&pose, [&farthest, &nearest], allowance)
         } else {
@@ -143,7 +170,7 @@ impl<'a> Problem<'a> {
                 }
         };
         let noise = weights.into_iter().map(noise).sum();
-        Ok(Trial { pose, value, outer, inner, noise, cut: Rc::new(cut) })
+        Trial { pose, value, outer, inner, noise, cut: Rc::new(cut) }
     }
 
     /// Also returns the rows and weights that it kept.
@@ -162,7 +189,11 @@ impl<'a> Problem<'a> {
         let (model, space, squared) = (self.model, &self.space, self.objective.squared);
         let unranked = UNRANKED * self.presence * self.radius;
         let mut neglected = (unranked, unranked * self.radius);
-        let away = norm(&pose.at[space.angles..]);
+        let mut away = norm(&pose.at[space.angles..]);
+        if let Some(Region { center, radius }) = self.region.as_ref().filter(|_| self.is_convex()) {
+            // The one cell is the whole region.
+            away = 32.0 * (space.length(center) + radius / space.unit);
+        }
         let mut weights = Vec::new();
         for (ranking, sign) in ends.into_iter().zip([1.0, -1.0]) {
             for (position, &Ranked { row, weight, .. }) in ranking.iter().enumerate() {

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::rc::Rc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use super::cut::{Cut, Plane};
 use super::lp::Program;
@@ -15,7 +15,7 @@ use crate::{Result, control};
 /// Past this many numbers in waiting cells, new ones inherit no cuts; at twice it, the search ends.
 const MOST_NUMBERS: usize = 1 << 25;
 /// How many of a cut's points decide which side of a cell to halve.
-const SPLIT_POINTS: usize = 6;
+const SPLIT_POINTS: usize = 4;
 
 pub(super) struct Search<'a> {
     pub problem: &'a Problem<'a>,
@@ -32,6 +32,8 @@ pub(super) struct Search<'a> {
 
 struct Node {
     bound: f64,
+    /// The objective at the last trial in or next to it.
+    seen: f64,
     chart: usize,
     ranges: Vec<(f64, f64)>,
     /// The first is no fence.
@@ -43,9 +45,21 @@ impl<'a> Search<'a> {
     pub(super) fn run(
         problem: &'a Problem<'a>,
         eps: f64,
-        time_limit: Duration,
-        start: Instant,
+        deadline: Option<Instant>,
     ) -> Result<(Trial, f64)> {
+        let mut search = Search::start(problem, eps, deadline)?;
+        search.branch()?;
+        search.descend(search.best.clone(), (eps * 1e-4).max(1e-15), 24)?;
+        let bound = search.bound();
+        Ok((search.best, bound))
+    }
+
+    /// Opens a cell in each chart, and descends from each chart's middle.
+    pub(super) fn start(
+        problem: &'a Problem<'a>,
+        eps: f64,
+        deadline: Option<Instant>,
+    ) -> Result<Self> {
         let (space, ranges) = (&problem.space, problem.root());
         let seed = |chart: usize| {
             let pose = Pose { chart, at: vec![0.0; ranges.len()] };
@@ -53,33 +67,28 @@ impl<'a> Search<'a> {
         };
         // The last axis of chart 0 is the longest, and that of chart 1 the shortest.
         let best = problem.evaluate(seed(0), eps / 64.0, f64::INFINITY)?;
-        let (deadline, open) = (start.checked_add(time_limit), BinaryHeap::new());
-        let mut search = Search {
-            problem,
-            eps,
-            best,
-            evaluations: 1,
-            deadline,
-            open,
-            held: 0,
-            closed: f64::MAX,
-        };
+        let (open, closed) = (BinaryHeap::new(), f64::MAX);
+        let mut search =
+            Search { problem, eps, best, evaluations: 1, deadline, open, held: 0, closed };
         let mut seeds = vec![search.best.clone()];
         while seeds.len() < space.charts() && !search.is_over() {
             seeds.push(search.evaluate(seed(seeds.len()), eps)?);
         }
         for chart in 0..space.charts() {
             let cuts = seeds.get(chart).map(|seed| seed.cut.clone()).into_iter().collect();
-            search.push(Node { bound: f64::MIN, chart, ranges: ranges.clone(), cuts });
+            search.push(Node {
+                bound: f64::MIN,
+                seen: f64::MAX,
+                chart,
+                ranges: ranges.clone(),
+                cuts,
+            });
         }
         if !problem.is_convex() {
             seeds.sort_by(|a, b| a.value.total_cmp(&b.value));
             seeds.into_iter().try_for_each(|seed| search.descend(seed, eps, 6))?;
         }
-        search.branch()?;
-        search.descend(search.best.clone(), (eps * 1e-4).max(1e-15), 24)?;
-        let bound = search.bound();
-        Ok((search.best, bound))
+        Ok(search)
     }
 
     fn branch(&mut self) -> Result<()> {
@@ -160,12 +169,46 @@ impl<'a> Search<'a> {
             let pose = outside.map_or(cell.middle.clone(), |(_, inside)| inside);
             node.cuts.push(self.evaluate(pose, self.eps)?.cut);
         }
-        let mut program = program(&cell, &node.cuts, |plane| plane.floor);
+        let (mut error, mut level) = (f64::INFINITY, node.seen);
+        let mut program = program(&cell, &node.cuts, |cut, plane| {
+            if !cut.is_fence() {
+                (error, level) =
+                    (error.min(plane.level - plane.floor - plane.slack), level.max(plane.level));
+            }
+            plane.floor
+        });
         if self.problem.is_convex() {
             let bound = self.cut_convex(&cell, &mut program)?;
             self.closed = self.closed.min(bound);
             return Ok(());
         }
+        // No new cut is likely to close a cell whose planes lose this much.
+        let coarse = error > 1.5 * (level - self.target()) + self.best.value / 8.0;
+        let side = if coarse {
+            program.solve()?;
+            node.bound = node.bound.max(program.bound());
+            let looseness = |half: &[f64]| node.cuts[0].looseness(&cell, half, 2 * SPLIT_POINTS);
+            let telling = looseness(&cell.half) > error / 4.0;
+            (node.bound < self.target() && telling).then(|| side_to_halve(&cell, looseness))
+        } else {
+            None
+        };
+        match side
+            .map_or_else(|| self.cut(&cell, &mut node, &mut program), |side| Ok(Some(side)))?
+        {
+            Some(side) => self.split(node, side),
+            None => self.closed = self.closed.min(node.bound),
+        }
+        Ok(())
+    }
+
+    /// Returns the side to halve, if that would help, and leaves the node the cuts to hand on.
+    fn cut(
+        &mut self,
+        cell: &Cell,
+        node: &mut Node,
+        program: &mut Program,
+    ) -> Result<Option<usize>> {
         let sides = cell.half.len();
         for round in 1..=40 * sides {
             program.solve()?;
@@ -174,15 +217,21 @@ impl<'a> Search<'a> {
                 break;
             }
             let x = program.point();
-            let (fence, trial) = self.probe(cell.pose(&x), self.eps)?;
-            let plane = trial.cut.plane(&cell);
-            let mut cut_off = plane.floor_at(&x) >= self.target();
             let mut blamed: Vec<_> = program.supports().collect();
+            let (fence, inside) = self.problem.confine(&cell.pose(&x)).unzip();
+            let pose = inside.unwrap_or_else(|| cell.pose(&x));
+            let trial = match self.problem.glance(&pose, self.best.value)? {
+                Some(trial) => trial,
+                None => self.evaluate(pose, self.eps)?,
+            };
+            let plane = trial.cut.plane(cell);
+            let mut cut_off = plane.floor_at(&x) >= self.target();
             blamed.push((node.cuts.len(), 0.5));
             program.add(plane.floor, &plane.slope, false);
-            node.cuts.push(trial.cut.clone());
+            node.cuts.push(trial.cut);
+            node.seen = trial.value.max(plane.level);
             if let Some(fence) = fence {
-                let wall = fence.plane(&cell);
+                let wall = fence.plane(cell);
                 cut_off |= wall.floor_at(&x) > 1e-3 * norm(&wall.slope);
                 let steepness = plane.slope.iter().zip(&cell.half).skip(cell.angles);
                 blamed.push((node.cuts.len(), steepness.map(|(g, half)| g.abs() / half).sum()));
@@ -193,25 +242,21 @@ impl<'a> Search<'a> {
                 continue;
             }
             let looseness = |half: &[f64], count: usize| -> f64 {
-                blamed.iter().map(|&(i, w)| w * node.cuts[i].looseness(&cell, half, count)).sum()
+                blamed.iter().map(|&(i, w)| w * node.cuts[i].looseness(cell, half, count)).sum()
             };
             let hopeless = plane.slack.max(self.best.noise / 16.0).max(self.eps * self.best.value);
             let loose = |count| looseness(&cell.half, count) > hopeless / 64.0;
             if loose(SPLIT_POINTS) || loose(usize::MAX) {
-                let side = side_to_halve(&cell, |half| looseness(half, SPLIT_POINTS));
-                // The newest cut goes first, since it is no fence.
-                let order = blamed.iter().rev().map(|&(i, _)| node.cuts[i].clone());
-                let mut cuts: Vec<_> = order.collect();
-                cuts.sort_by_key(|cut| cut.is_fence());
-                self.split(Node { cuts, ..node }, side);
-                return Ok(());
+                let side = side_to_halve(cell, |half| looseness(half, SPLIT_POINTS));
+                node.cuts = blamed.iter().rev().map(|&(i, _)| node.cuts[i].clone()).collect();
+                node.cuts.sort_by_key(|cut| cut.is_fence());
+                return Ok(Some(side));
             }
             if !cut_off && round > 4 * sides {
                 break;
             }
         }
-        self.closed = self.closed.min(node.bound);
-        Ok(())
+        Ok(None)
     }
 
     /// Evaluates at `pose`, or if that is outside the region, next to it and with a fence.
@@ -266,12 +311,16 @@ impl<'a> Search<'a> {
 }
 
 /// The planes of some cuts, of which the first is no fence, each at the given height.
-pub(super) fn program(cell: &Cell, cuts: &[Rc<Cut>], height: impl Fn(&Plane) -> f64) -> Program {
+pub(super) fn program(
+    cell: &Cell,
+    cuts: &[Rc<Cut>],
+    mut height: impl FnMut(&Cut, &Plane) -> f64,
+) -> Program {
     let first = cuts[0].plane(cell);
-    let mut program = Program::new(height(&first), &first.slope);
+    let mut program = Program::new(height(&cuts[0], &first), &first.slope);
     for cut in &cuts[1..] {
         let plane = cut.plane(cell);
-        program.add(height(&plane), &plane.slope, cut.is_fence());
+        program.add(height(cut, &plane), &plane.slope, cut.is_fence());
     }
     program
 }

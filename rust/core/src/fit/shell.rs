@@ -5,7 +5,7 @@
 //! not on how far the cell is.
 
 use super::cut::{Plane, rounding};
-use super::space::{Cell, Space, bend};
+use super::space::{Cell, Space, remainders};
 use crate::numeric::{dot, norm};
 use crate::simd::add_scaled;
 
@@ -70,7 +70,7 @@ impl SignedSum {
     pub(super) fn plane(&self, cell: &Cell) -> Plane {
         let count = self.terms.len() / (self.dim + 2);
         let sum = self.expand::<false>(cell, &cell.half, count);
-        let farthest = norm(cell.offset()) + norm(&cell.half[cell.angles..]);
+        let farthest = cell.away + norm(&cell.half[cell.angles..]);
         let (first, second) = self.neglected;
         let neglected = if self.squared { second + 2.0 * first * farthest } else { first };
         let slack = neglected + rounding(self.dim, count, 0.0) * sum.size;
@@ -87,19 +87,18 @@ impl SignedSum {
     /// so its curvature counts as error only if `EITHER_WAY`.
     fn expand<const EITHER_WAY: bool>(&self, cell: &Cell, half: &[f64], count: usize) -> Expansion {
         let ((turning, moving), offset) = (half.split_at(cell.angles), cell.offset());
-        let (bend, twists, turned) =
-            (bend(turning), cell.turn.twists(), turning.iter().sum::<f64>());
-        let away = norm(offset);
-        let shrink = if away > 1e-150 { 1.0 / away } else { 0.0 };
-        let outward: Vec<f64> = offset.iter().map(|a| a * shrink).collect();
-        let reach = Reach::new(moving, norm(moving), &outward);
-        let common = if shrink > 0.0 { sag(away - reach.along, reach.across) } else { reach.whole };
+        let (away, outward, stretch) =
+            (cell.away, &cell.outward, 1.0 + turning.iter().sum::<f64>());
+        let (first, second) = remainders(turning);
+        let reach = Reach::new(moving, norm(moving), outward);
+        let common =
+            if away > 1e-150 { sag(away - reach.along, reach.across) } else { reach.whole };
 
-        let mut scratch = vec![0.0; 3 * offset.len()];
-        let (y, rest) = scratch.split_at_mut(offset.len());
+        let mut slope = vec![0.0; half.len() + 3 * offset.len()];
+        let (by_angle, rest) = slope.split_at_mut(cell.angles);
+        let (by_offset, rest) = rest.split_at_mut(offset.len());
+        let (y, rest) = rest.split_at_mut(offset.len());
         let (z, pull) = rest.split_at_mut(offset.len());
-        let mut slope = vec![0.0; half.len()];
-        let (by_angle, by_offset) = slope.split_at_mut(cell.angles);
         // The error with nothing but a linear function taken from each term, and with the mean's.
         let (mut level, mut size, mut near, mut far) = (0.0, 0.0, 0.0, 0.0);
         for term in self.terms.chunks_exact(self.dim + 2).take(count) {
@@ -109,29 +108,34 @@ impl SignedSum {
             pull.iter_mut().zip(&*y).zip(offset).for_each(|((r, y), a)| *r = y - a);
             let distance = norm(pull);
             let excess: f64 = y.iter().zip(offset).map(|(y, a)| y * (y - 2.0 * a)).sum();
-            // The turn moves y by at most `swing`, of which `stray` is not linear.
-            let (stray, mut direct, mut twisted) = (length * bend, 0.0, 0.0);
+            // The turn moves y by at most `swing`.
+            let (mut direct, mut twisted) = (0.0, 0.0);
             for (j, h) in turning.iter().enumerate() {
                 direct += (h * z[j]) * (h * z[j]);
-                twisted += h * twists[j] * y[j].abs();
+                twisted += h * cell.twists[j] * y[j].abs();
             }
-            let swing = f64::sqrt(direct) + twisted + stray;
+            let swing = f64::sqrt(direct) + twisted + length * first;
             let step = swing + reach.whole;
+            // Adds the slope by the angles, and returns what their curvature costs.
+            let mut turn = |factor: f64, pull: &[f64], force: f64| {
+                let (down, either) = cell.turn.add_slope(factor, pull, [y, z], turning, by_angle);
+                let curved = if EITHER_WAY { either } else { down };
+                (curved + force * length * second).min(force * length * first)
+            };
 
             if self.squared {
                 level += weight * excess;
-                cell.turn.add_slope(2.0 * weight, pull, [y, z], by_angle);
+                let stray = turn(2.0 * weight, pull, 2.0 * mass * distance);
                 add_scaled(by_offset, -2.0 * weight, y);
-                let (curved, stray) = (f64::from(concave), 2.0 * distance * stray);
-                near += mass * (stray + curved * step * step);
-                let mut cross = 2.0 * swing * reach.whole;
+                let (curved, mut cross) = (f64::from(concave), 2.0 * swing * reach.whole);
                 if EITHER_WAY && swing > 0.0 {
                     // A product would be blamed on one factor for ever, so it is shared out.
                     let ratio = (away / (norm(y) + swing)).max(1.0);
                     cross = swing * swing * ratio + reach.whole * reach.whole / ratio;
                 }
-                far += mass * (stray + curved * swing * swing + cross);
-                size += mass * length * (length + 2.0 * (away + reach.whole)) * (1.0 + turned);
+                near += stray + mass * curved * step * step;
+                far += stray + mass * (curved * swing * swing + cross);
+                size += mass * length * (length + 2.0 * (away + reach.whole)) * stretch;
                 continue;
             }
 
@@ -139,36 +143,40 @@ impl SignedSum {
             level += weight * excess;
             let inverse = if distance > 1e-150 { 1.0 / distance } else { 0.0 };
             pull.iter_mut().for_each(|r| *r *= inverse);
-            let mut error = stray;
+            let mut error = 0.0;
             if concave {
                 let own = Reach::new(moving, reach.whole, pull);
                 let across = if offset.len() > 1 { own.across + swing } else { 0.0 };
-                error += sag(distance - own.along - swing, across);
+                error = sag(distance - own.along - swing, across);
             }
             // Close to the point, a level plane is the better one.
             let level_plane = concave && (error > step || inverse == 0.0);
+            let mut stray = 0.0;
             if level_plane {
                 pull.fill(0.0);
                 error = step;
+            } else {
+                stray = turn(weight, pull, mass);
             }
-            near += mass * error;
+            near += stray + mass * error;
             error += if EITHER_WAY || weight > 0.0 { common } else { 0.0 };
-            cell.turn.add_slope(weight, pull, [y, z], by_angle);
-            size += mass * length * (1.0 + turned);
-            if level_plane || away <= 2.0 * length || shrink == 0.0 {
+            size += mass * length * stretch;
+            let across = norm(y);
+            if level_plane || away <= 2.0 * across + 1e-140 {
                 add_scaled(by_offset, -weight, pull);
-                add_scaled(by_offset, -weight, &outward);
+                add_scaled(by_offset, -weight, outward);
                 size += mass * reach.whole;
             } else {
                 // The same difference of two unit vectors, with no cancellation.
                 add_scaled(by_offset, -weight * inverse, y);
-                add_scaled(by_offset, -weight * inverse * excess, &outward);
+                add_scaled(by_offset, -weight * inverse * excess, outward);
                 size += mass * length * inverse * reach.whole;
-                let lengths = (length.min(norm(y) + swing), dot(y, &outward).abs() + swing);
-                error = error.min(stray + far_error(away, reach, lengths, swing));
+                let lengths = (length.min(across + swing), dot(y, outward).abs() + swing);
+                error = error.min(far_error(away, reach, lengths, swing));
             }
-            far += mass * error;
+            far += stray + mass * error;
         }
+        slope.truncate(half.len());
         Expansion { level, slope, error: f64::min(near, far), size }
     }
 }
@@ -193,6 +201,9 @@ fn far_error(away: f64, reach: Reach, lengths: (f64, f64), swing: f64) -> f64 {
     let tilt = ((reach.across + length) / nearest).min(1.0);
     let across = (reach.across + tilt * reach.along).min(reach.whole);
     let radial = (radial + tilt * length).min(length);
-    let moving = across * (2.0 * reach.whole * length + radial * across) / nearest;
+    let along = (reach.along + tilt * reach.across).min(reach.whole);
+    // The third derivative of a length has norm 2/√3 over its square.
+    let most = 1.1548 * length * reach.whole * reach.whole;
+    let moving = (across * (2.0 * along * length + radial * across)).min(most) / nearest;
     (swing * (swing + 2.0 * across) + moving) / (2.0 * nearest)
 }

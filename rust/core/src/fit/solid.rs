@@ -4,7 +4,7 @@
 //! |r|² ≥ 2⟨s, r⟩ − |s|² for any s. These are linear in the offsets and in the rotation.
 
 use super::cut::{Plane, rounding};
-use super::space::{Cell, Pose, Space, Turn, bend};
+use super::space::{Cell, Pose, Space, Turn, remainders};
 use crate::numeric::{dot, norm};
 use crate::simd::add_scaled;
 
@@ -74,26 +74,36 @@ impl Tangents {
     }
 
     pub(super) fn plane(&self, cell: &Cell) -> Plane {
-        let (angles, offset) = (cell.angles, cell.offset());
-        let mut slope = vec![0.0; angles];
-        let mut level = self.constant - dot(&self.pull, offset);
-        let (mut across, mut along, mut pick) = (slope.clone(), slope.clone(), slope.clone());
-        for (j, moment) in self.moments.chunks_exact(angles + 1).enumerate() {
-            cell.turn.apply(moment, &mut across, &mut along);
-            level += across[j];
-            pick[j] = 1.0;
-            cell.turn.add_slope(1.0, &pick, [&across, &along], &mut slope);
-            pick[j] = 0.0;
-        }
+        let (turning, moving) = cell.half.split_at(cell.angles);
+        let (turned, mut slope, error) = self.turn(cell, turning);
+        let level = self.constant - dot(&self.pull, cell.offset()) + turned;
         slope.extend(self.pull.iter().map(|pull| -pull));
-        let (turning, moving) = cell.half.split_at(angles);
         let slack = self.slack.0 * (1.0 + turning.iter().sum::<f64>())
-            + self.slack.1 * (norm(offset) + norm(moving));
-        Plane::new(cell, level, slope, self.looseness(turning), slack)
+            + self.slack.1 * (cell.away + norm(moving));
+        Plane::new(cell, level, slope, error.0, slack)
     }
 
-    /// What the rotation's curvature costs when each angle changes by up to `turning`.
-    pub(super) fn looseness(&self, turning: &[f64]) -> f64 {
-        self.torque * bend(turning)
+    /// How far the sum strays from its plane when each angle changes by up to `turning`.
+    pub(super) fn looseness(&self, cell: &Cell, turning: &[f64]) -> f64 {
+        self.turn(cell, turning).2.1
+    }
+
+    /// The part that depends on the angles: its value, its slope, and how far it strays from that
+    /// slope downward and either way.
+    fn turn(&self, cell: &Cell, turning: &[f64]) -> (f64, Vec<f64>, (f64, f64)) {
+        let angles = cell.angles;
+        let (mut slope, mut scratch) = (vec![0.0; angles], vec![0.0; 3 * angles]);
+        let (across, rest) = scratch.split_at_mut(angles);
+        let (along, pick) = rest.split_at_mut(angles);
+        let (first, second) = remainders(turning);
+        let (mut value, mut down, mut either) = (0.0, self.torque * second, self.torque * second);
+        for (j, moment) in self.moments.chunks_exact(angles + 1).enumerate() {
+            cell.turn.apply(moment, across, along);
+            value += across[j];
+            pick[j] = 1.0;
+            let curved = cell.turn.add_slope(1.0, pick, [across, along], turning, &mut slope);
+            (down, either, pick[j]) = (down + curved.0, either + curved.1, 0.0);
+        }
+        (value, slope, (down.min(self.torque * first), either.min(self.torque * first)))
     }
 }

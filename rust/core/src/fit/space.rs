@@ -8,7 +8,7 @@
 use nalgebra::DMatrix;
 
 use super::distance::normalized;
-use crate::numeric::{difference, dot, max_abs, power_of_two};
+use crate::numeric::{difference, dot, max_abs, norm, power_of_two};
 use crate::random::spread_sample;
 use crate::simd::add_scaled;
 use crate::{Model, Result, control};
@@ -172,19 +172,35 @@ impl Turn {
         point
     }
 
-    /// Adds to `slope` the derivative by each angle of `weight`·⟨`pull`, across⟩.
+    /// Adds to `slope` the derivative by each angle of `weight`·⟨`pull`, across⟩, for the point that
+    /// [`apply`](Self::apply) turned into `at`. Returns bounds on how far its second-order term
+    /// goes down, and either way, when each angle changes by up to `half`.
     #[inline(always)]
-    pub(super) fn add_slope(&self, weight: f64, pull: &[f64], at: [&[f64]; 2], slope: &mut [f64]) {
-        let ([across, along], mut later) = (at, 0.0);
+    pub(super) fn add_slope(
+        &self,
+        weight: f64,
+        pull: &[f64],
+        [across, along]: [&[f64]; 2],
+        half: &[f64],
+        slope: &mut [f64],
+    ) -> (f64, f64) {
+        // `later` is the derivative by the last coordinate after this step.
+        let (mut later, mut coupling, mut down, mut either) = (0.0, 0.0, 0.0, 0.0);
         for (j, &(sin, cos)) in self.steps.iter().enumerate().rev() {
-            slope[j] += weight * (later * across[j] - pull[j] * along[j]);
-            later = cos * later - sin * pull[j];
+            let (pull, y, z, h) = (weight * pull[j], across[j], along[j], half[j]);
+            slope[j] += later * y - pull * z;
+            let (own, mixed) = ((pull * y + later * z) * h * h / 2.0, h * y.abs() * coupling);
+            down += own.max(0.0) + mixed;
+            either += own.abs() + mixed;
+            coupling += h * (pull * cos + later * sin).abs();
+            later = cos * later - sin * pull;
         }
+        (down, either)
     }
 
     /// For each angle, at least the share of a change in the last coordinate that the later
     /// steps turn across the line.
-    pub(super) fn twists(&self) -> Vec<f64> {
+    fn twists(&self) -> Vec<f64> {
         let (mut twists, mut turned) = (vec![0.0; self.steps.len()], 0.0_f64);
         for (twist, (sin, cos)) in twists.iter_mut().zip(&self.steps).rev() {
             *twist = turned.sqrt();
@@ -200,12 +216,19 @@ pub(super) struct Cell {
     pub half: Vec<f64>,
     /// The middle's.
     pub turn: Turn,
+    pub twists: Vec<f64>,
+    /// The length of the middle's offset, and its direction or 0.
+    pub away: f64,
+    pub outward: Vec<f64>,
     pub angles: usize,
 }
 
 impl Cell {
     pub(super) fn new(middle: Pose, half: Vec<f64>, angles: usize) -> Cell {
-        Cell { turn: Turn::new(&middle.at[..angles]), middle, half, angles }
+        let (turn, away) = (Turn::new(&middle.at[..angles]), norm(&middle.at[angles..]));
+        let shrink = if away > 1e-150 { 1.0 / away } else { 0.0 };
+        let outward = middle.at[angles..].iter().map(|a| a * shrink).collect();
+        Cell { twists: turn.twists(), turn, away, outward, middle, half, angles }
     }
 
     /// The least box that holds the given ranges, despite rounding.
@@ -227,8 +250,11 @@ impl Cell {
     }
 }
 
-/// How far a point at distance 1 strays from its tangent motion when each angle changes by up to
-/// `half`: every second derivative of the rotation has norm at most 1.
-pub(super) fn bend(half: &[f64]) -> f64 {
-    half.iter().sum::<f64>().powi(2) / 2.0
+/// How far a point at distance 1 strays from its Taylor polynomials of degree 1 and 2 when each
+/// angle changes by up to `half`: every derivative of the rotation has norm at most 1.
+pub(super) fn remainders(half: &[f64]) -> (f64, f64) {
+    let turned: f64 = half.iter().sum();
+    let first = turned * turned / 2.0;
+    // The last term covers the rounding of the second derivatives.
+    (first, first * (turned / 3.0 + 1e-12))
 }

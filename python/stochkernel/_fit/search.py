@@ -1,11 +1,20 @@
-"""What a fit returns."""
+"""The native search, and what it returns."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats
+from .. import _native
+from .._arrays import Floats, read_only
+from .._models import Model
+from .arguments import Ball
+
+
+class Objective(NamedTuple):
+    line: bool
+    spread: bool
+    squared: bool
 
 
 class Region(NamedTuple):
@@ -61,3 +70,18 @@ class Fit:
             f"Fit({shown}value={self.value:.7g}, lower_bound={self.lower_bound:.7g}, "
             f"converged={self.converged})"
         )
+
+
+def search(
+    model: Model, objective: Objective, eps: float, time_limit: float, region: Ball | None
+) -> Fit:
+    center, axis, value, bound, converged, radius, inner, searched = _native.fit(
+        model._core, objective, eps, time_limit, region
+    )
+    direction = None if axis is None else _vector(axis)
+    area = None if searched is None else Region(_vector(searched[0]), searched[1])
+    return Fit(_vector(center), direction, value, bound, converged, radius, inner, area)
+
+
+def _vector(values: list[float]) -> Floats:
+    return read_only(np.array(values))

@@ -1,0 +1,193 @@
+"""Kernels for expected distances from any point, or any line."""
+
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _native
+from .._arrays import Indices, Rng, choice, seed, tolerance, unbatch, vectors
+from .._errors import InputError
+from .._kernels.base import ModelKernel
+from .._kernels.fields import Fields
+from .._kernels.guarantee import Guarantee
+from .._models import Model, ScenarioPoints
+from .._progress import Progress, reporting
+from . import moments
+from .arguments import Ball, flag, whole_model
+from .search import Fit, Objective, Region, search
+
+TARGETS = ["point", "line"]
+
+
+class DistanceKernel(ModelKernel, kind="distance"):
+    """Answers for a model's expected distances: never above them, and at least 1 − eps times.
+
+    It is some rows of the model. If `indices` is None, each row is instead a place m and then a
+    number σ, and stands for the squared distance |c − m|² + σ².
+    """
+
+    def __init__(
+        self, model: Model, guarantee: Guarantee, indices: Indices | None, to: str, squared: bool
+    ) -> None:
+        super().__init__(model, guarantee, indices)
+        self._to, self._squared = to, squared
+
+    @property
+    def to(self) -> str:
+        """What distances are measured to: "point" or "line"."""
+        return self._to
+
+    @property
+    def squared(self) -> bool:
+        """Whether distances are squared."""
+        return self._squared
+
+    @property
+    def dim(self) -> int:
+        """The number of coordinates of a centre."""
+        return self.model.dim - (self.indices is None)
+
+    def expected_farthest(self, center: ArrayLike, axis: ArrayLike | None = None) -> Any:
+        """E max distance to ``center``, or to the line through it along ``axis``.
+
+        Each has shape (d,) or (k, d). An empty realization costs 0.
+        """
+        return self._ask(center, axis, spread=False)
+
+    def expected_spread(self, center: ArrayLike, axis: ArrayLike | None = None) -> Any:
+        """E[max − min] of the distances of `expected_farthest`."""
+        return self._ask(center, axis, spread=True)
+
+    def _ask(self, center: ArrayLike, axis: ArrayLike | None, spread: bool) -> Any:
+        if axis is None and self.to == "line":
+            raise InputError('this kernel is for lines; give an axis, or build one with to="point"')
+        if axis is not None and self.to == "point":
+            raise InputError('this kernel is for points; give no axis, or build one with to="line"')
+        places, single = vectors(center, "center", self.dim)
+        if axis is not None:
+            axes, one = vectors(axis, "axis", self.dim)
+            if not (single or one or len(axes) == len(places)):
+                raise InputError(f"center has {len(places)} rows and axis {len(axes)}; pair them")
+            places, single = np.hstack(np.broadcast_arrays(places, axes)), single and one
+        elif self.indices is None:
+            places = np.pad(places, [(0, 0), (0, 1)])
+        objective = Objective(axis is not None, spread, self.squared)
+        places = np.ascontiguousarray(places)
+        return unbatch(_native.expected_distances(self.model._core, objective, places), single)
+
+    def _fit(
+        self, name: str, objective: Objective, eps: float, time_limit: float, region: Ball | None
+    ) -> Fit:
+        """The kernel is never above the model, so its lower bound holds for the model too."""
+        to = TARGETS[objective.line]
+        if (to, objective.squared) != (self.to, self.squared):
+            raise InputError(
+                f"{name} with squared={objective.squared} needs a kernel built with to={to!r} and "
+                f"squared={objective.squared}; this one has to={self.to!r}, squared={self.squared}"
+            )
+        share = 1 - self.guarantee.eps
+        spare = (1 + eps) * share - 1
+        own_eps = max(spare / 2, 1e-12) if 0 < spare < eps and share < 1 else eps
+        run = self._search_moments if self.indices is None else self._search_rows
+        fit = run(objective, own_eps, time_limit, region)
+        value = fit.value / share
+        zero = fit.converged and fit.lower_bound * (1 + own_eps) ** 2 < fit.value
+        return replace(fit, value=value, converged=zero or value <= (1 + eps) * fit.lower_bound)
+
+    def _search_rows(
+        self, objective: Objective, eps: float, time_limit: float, region: Ball | None
+    ) -> Fit:
+        return search(self.model, objective, eps, time_limit, region)
+
+    def _search_moments(
+        self, objective: Objective, eps: float, time_limit: float, region: Ball | None
+    ) -> Fit:
+        region = region and ([*region[0], 0.0], region[1])
+        fit = search(moments.mirrored(self.model), objective, eps, time_limit, region)
+        center = fit.center[:-1]
+        outer, value = self.expected_farthest(center), self._ask(center, None, objective.spread)
+        return replace(
+            fit,
+            center=center,
+            value=value,
+            lower_bound=min(fit.lower_bound, value),
+            radius=outer**0.5,
+            inner_radius=max(outer - value, 0) ** 0.5 if objective.spread else None,
+            region=fit.region and Region(fit.region.center[:-1], fit.region.radius),
+        )
+
+    def __repr__(self) -> str:
+        kind = f"{'squared ' * self.squared}distances to a {self.to}"
+        return f"DistanceKernel({len(self):,} rows in {self.dim}-D, {kind}, {self.guarantee})"
+
+    def _fields(self) -> Fields:
+        return super()._fields() | {"to": self.to, "squared": self.squared}
+
+    @classmethod
+    def _from_fields(cls, fields: Fields) -> Self:
+        model, guarantee, indices = cls._read_parts(fields)
+        to, squared = choice(fields["to"], "to", TARGETS), flag(fields["squared"], "squared")
+        if guarantee.eps >= 1:
+            raise InputError(f"its eps is {guarantee.eps}, but must be below 1")
+        one_set = isinstance(model, ScenarioPoints) and model._sizes[1:] == [0]
+        if indices is None and not (one_set and squared and to == "point" and model.dim > 1):
+            raise InputError("it has no indices, but is not a kernel of means and deviations")
+        return cls(model, guarantee, indices, to, squared)
+
+
+def distance_kernel(
+    model: Model,
+    eps: float = 0.05,
+    *,
+    to: str = "point",
+    squared: bool = False,
+    rng: Rng = 0,
+    progress: Progress = None,
+) -> DistanceKernel:
+    """A small stand-in that answers "how far is the farthest point from here?" without the data.
+
+    For every centre, or every line, the kernel's ``expected_farthest`` and ``expected_spread`` are
+    from 1 − ``eps`` times the model's up to the model's. The fits accept it.
+
+    Parameters
+    ----------
+    model : ExistentialPoints, LocationalPoints or ScenarioPoints
+    eps : float
+        The relative error allowed, from 1e-12 up to, but not including, 1.
+    to : {"point", "line"}
+        "point" serves `fit_ball` and `fit_shell`, and "line" the two cylinder fits.
+    squared : bool
+        Whether to square the distances.
+    rng : int or numpy.random.Generator
+        Draws the centres or lines at which the kernel is checked.
+    progress : bool or callable, optional
+        True shows a bar; a function is called with the fraction done.
+
+    Returns
+    -------
+    kernel
+        With ``expected_farthest(center, axis=None)``, ``expected_spread(center, axis=None)`` and
+        ``guarantee``.
+
+    Notes
+    -----
+    For squared distances to a point in up to 3 dimensions the guarantee is proved. Otherwise the
+    kernel is a subset of the rows, and checked. Low probabilities make a subset large, and one
+    that needs over half of the rows is all of them.
+
+    Examples
+    --------
+    >>> kernel = sk.distance_kernel(sk.ExistentialPoints(np.arange(1001), 1), 0.1)
+    >>> len(kernel) < 100, 900 <= kernel.expected_farthest([0]) <= 1000
+    (True, True)
+    """
+    eps, to, squared = tolerance(eps, "eps"), choice(to, "to", TARGETS), flag(squared, "squared")
+    model, stream = whole_model(model, "distance_kernel"), seed(rng)
+    with reporting(progress):
+        if squared and to == "point" and moments.suits(model):
+            return DistanceKernel(*moments.moment_kernel(model, eps), None, to, squared)
+        rows, guarantee = _native.distance_kernel(model._core, eps, to == "line", squared, stream)
+    subset = moments.rebuilt(model, rows, model.points[rows])
+    return DistanceKernel(subset, Guarantee(*guarantee), rows, to, squared)

@@ -1,0 +1,278 @@
+//! A subset of the rows that keeps the expected distances from every point, or every line.
+//!
+//! Dropping rows never raises a farthest distance or a spread, and adding rows never lowers one. So
+//! the subset grows wherever a probe finds it short, and a probe that has passed stays passed.
+
+use super::distance::{Measure, Objective};
+use super::probes::{Probe, Probes};
+use super::problem::Problem;
+use super::search::Search;
+use super::{check_eps, check_space};
+use crate::model::{Kind, Ranked};
+use crate::{Guarantee, Model, Result, control, threads};
+
+/// A probe that loses more than this share of eps gets more rows,
+const MEND: f64 = 0.65;
+/// and the kernel is done after a round of probes in which none loses more than this share.
+const ACCEPT: f64 = 0.8;
+const LEAST_PROBES: usize = 1024;
+/// So many of a round's worst probes each take so many steps toward a greater loss.
+const CLIMBS: (usize, usize) = (24, 32);
+
+/// What distances are measured to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DistanceTo {
+    /// A centre, as for balls and shells.
+    Point,
+    /// An axis, as for cylinders.
+    Line,
+}
+
+/// Some rows of a model, whose [`Model::expected_farthest`] and [`Model::expected_spread`] are
+/// never above the model's and at least 1 − eps times them.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct DistanceKernel {
+    /// The rows kept, rising.
+    pub rows: Vec<usize>,
+    /// Those rows, with their probabilities and their owners or sets.
+    pub model: Model,
+    /// Checked; its `directions` are the centres or lines tried. Proved if every row is kept.
+    pub guarantee: Guarantee,
+}
+
+/// A subset of the rows of `model` that answers for its expected distances. If that needs over
+/// half of the rows, it is all of them.
+///
+/// ```
+/// use stochkernel::{DistanceTo, Model, distance_kernel};
+///
+/// let points: Vec<f64> = (0..=1000).map(f64::from).collect();
+/// let model = Model::existential(1, &points, &[1.0])?;
+/// let kernel = distance_kernel(&model, 0.1, DistanceTo::Point, false, 0)?;
+/// assert!(kernel.rows.len() < 100);
+/// assert!(kernel.model.expected_farthest(&[0.0], None, false)? >= 900.0);
+/// # Ok::<(), stochkernel::Error>(())
+/// ```
+pub fn distance_kernel(
+    model: &Model,
+    eps: f64,
+    to: DistanceTo,
+    squared: bool,
+    seed: u64,
+) -> Result<DistanceKernel> {
+    let (line, objective) = (to == DistanceTo::Line, Objective { spread: true, squared });
+    check_eps(eps)?;
+    check_space(model.dim(), line)?;
+    let problem = Problem::new(model, objective, line, None)?;
+    let probs = model.probs();
+    let likeliest = (0..model.len()).fold(0, |a, b| if probs[b] > probs[a] { b } else { a });
+    let mut subset = Subset {
+        whole: model,
+        objective,
+        unit: problem.space.unit,
+        eps,
+        possible: probs.iter().filter(|p| **p > 0.0).count(),
+        kept: vec![false; model.len()],
+        rows: vec![likeliest],
+        model: restrict(model, &[likeliest])?,
+        probes: 0,
+    };
+    subset.kept[likeliest] = true;
+    if subset.is_small() {
+        subset
+            .grow(&problem, &mut Probes::new(model, &problem.space, problem.spread, eps, seed)?)?;
+    }
+    if subset.is_small() {
+        subset.complete_owners()?;
+        let guarantee = Guarantee::checked(eps, subset.probes);
+        return Ok(DistanceKernel { rows: subset.rows, model: subset.model, guarantee });
+    }
+    let rows: Vec<usize> =
+        (0..model.len()).filter(|&row| probs[row] > 0.0 || row == likeliest).collect();
+    Ok(DistanceKernel { model: restrict(model, &rows)?, rows, guarantee: Guarantee::proved(0.0) })
+}
+
+struct Subset<'a> {
+    whole: &'a Model,
+    objective: Objective,
+    unit: f64,
+    eps: f64,
+    possible: usize,
+    kept: Vec<bool>,
+    rows: Vec<usize>,
+    /// Of all the rows but perhaps the last few added.
+    model: Model,
+    probes: usize,
+}
+
+impl Subset<'_> {
+    fn is_small(&self) -> bool {
+        2 * self.rows.len() <= self.possible
+    }
+
+    fn grow(&mut self, problem: &Problem, probes: &mut Probes) -> Result<()> {
+        let line = problem.space.angles > 0;
+        let thinnest = |problem: &Problem| -> Result<Probe> {
+            let mut search = Search::start(problem, 1e-3, None)?;
+            search.descend(search.best.clone(), 1e-3, 16)?;
+            Ok(problem.space.shape(&search.best.pose))
+        };
+        probes.centres.push(thinnest(problem)?);
+        for round in 0.. {
+            control::progress(1.0 - 0.7_f64.powi(round))?;
+            let own = thinnest(&Problem::new(&self.model, self.objective, line, None)?)?;
+            probes.centres.push(own);
+            let mut batch = probes.centres.clone();
+            batch.extend((0..LEAST_PROBES.max(self.rows.len())).map(|_| probes.draw()));
+            // A line through a landmark can be tried in new directions, but a point only once.
+            if round == 0 || line {
+                batch.extend(probes.landmarks.clone().into_iter().map(|row| probes.through(row)));
+            }
+            let (mut worst, mut left) = (0.0_f64, Vec::new());
+            for some in batch.chunks(64) {
+                let exact = threads::map_light(some, |probe| self.measure(self.whole, probe))?;
+                for (probe, exact) in some.iter().zip(exact) {
+                    let (before, after) = self.mend(probe, &exact)?;
+                    worst = worst.max(before);
+                    left.push((after, probe));
+                    if !self.is_small() {
+                        return Ok(());
+                    }
+                }
+            }
+            left.sort_by(|a, b| b.0.total_cmp(&a.0));
+            for (_, probe) in left.into_iter().take(CLIMBS.0) {
+                worst = worst.max(self.climb(probe.clone(), probes)?);
+            }
+            self.rebuild()?;
+            if (round > 0 && worst <= ACCEPT * self.eps) || !self.is_small() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Seeks a greater loss near `probe`, mends it, and returns it.
+    fn climb(&mut self, mut probe: Probe, probes: &mut Probes) -> Result<f64> {
+        let (mut most, mut next) = (f64::MIN, probe.clone());
+        for _ in 0..CLIMBS.1 {
+            let loss = self.compare(&next, &self.measure(self.whole, &next)?)?.0;
+            if loss > most {
+                (most, probe) = (loss, next);
+            }
+            next = probes.near(&probe, -3.0);
+        }
+        self.probes += CLIMBS.1 - 1;
+        Ok(self.mend(&probe, &self.measure(self.whole, &probe)?)?.0)
+    }
+
+    fn measure(&self, model: &Model, (center, axis): &Probe) -> Result<Measure> {
+        control::checkpoint()?;
+        self.objective.measure(model, center, axis.as_deref(), self.unit)
+    }
+
+    /// The greater relative loss of the two objectives, beyond rounding, and whether the far end is
+    /// the more to blame.
+    fn compare(&self, probe: &Probe, exact: &Measure) -> Result<(f64, bool)> {
+        let own = self.measure(&self.model, probe)?;
+        let sizes = exact.farthest.iter().map(|r| r.weight * (r.key.abs() + self.blur(r.row)));
+        let rounding = 4.0 * f64::EPSILON * sizes.sum::<f64>();
+        let share =
+            |exact: f64, own: f64| if exact - own > rounding { 1.0 - own / exact } else { 0.0 };
+        let (far, spread) = (share(exact.outer, own.outer), share(exact.value, own.value));
+        Ok((far.max(spread), far > spread || exact.outer - own.outer >= own.inner - exact.inner))
+    }
+
+    /// The size, beside which a row's key is rounded.
+    fn blur(&self, row: usize) -> f64 {
+        let offsets = self.whole.point(row).iter().zip(self.whole.origin());
+        let size: f64 = offsets.map(|(x, origin)| (x - origin).abs() / self.unit).sum();
+        if self.objective.squared { size * size } else { size }
+    }
+
+    /// Adds rows until `probe` passes, and returns its loss before and after.
+    fn mend(&mut self, probe: &Probe, exact: &Measure) -> Result<(f64, f64)> {
+        self.probes += 1;
+        let (before, mut far) = self.compare(probe, exact)?;
+        let (mut loss, mut added) = (before, 0);
+        while loss > MEND * self.eps && self.is_small() {
+            let mut ends = [&exact.farthest, &exact.nearest];
+            if !far {
+                ends.reverse();
+            }
+            // A few rows added lately may be all that is wanting.
+            let mut wanted = self.wanted(ends[0], ends[1]);
+            if wanted.is_empty() {
+                wanted = self.wanted(ends[1], ends[0]);
+            }
+            if wanted.is_empty() && self.model.len() == self.rows.len() {
+                return Ok((0.0, 0.0));
+            }
+            wanted.truncate(1 + added / 2 + self.rows.len() / 2048);
+            added += wanted.len();
+            wanted.into_iter().for_each(|row| self.keep(row));
+            self.rebuild()?;
+            (loss, far) = self.compare(probe, exact)?;
+        }
+        Ok((before, loss))
+    }
+
+    /// The rows of `end` not yet kept, by falling share of the distance between the two ends.
+    fn wanted(&self, end: &[Ranked], other: &[Ranked]) -> Vec<usize> {
+        let total: f64 = other.iter().map(|r| r.weight).sum();
+        let mean = other.iter().map(|r| r.weight / total * r.key).sum::<f64>();
+        let mut wanted: Vec<&Ranked> = end.iter().filter(|r| !self.kept[r.row]).collect();
+        let gain = |r: &Ranked| r.weight * (r.key - mean).abs();
+        wanted.sort_by(|a, b| gain(b).total_cmp(&gain(a)).then(b.weight.total_cmp(&a.weight)));
+        wanted.into_iter().map(|r| r.row).collect()
+    }
+
+    fn keep(&mut self, row: usize) {
+        if !std::mem::replace(&mut self.kept[row], true) {
+            self.rows.push(row);
+        }
+    }
+
+    /// A model rounds an owner's total up to 1 from just below, which would let the kernel exceed
+    /// the whole. Such an owner gets the rest of its rows.
+    fn complete_owners(&mut self) -> Result<()> {
+        let Kind::Locational(owners) = self.whole.kind() else { return Ok(()) };
+        let (owner, probs) = (|row: usize| owners.of_row()[row] as usize, self.whole.probs());
+        let mut totals = vec![0.0; owners.count()];
+        self.rows.iter().for_each(|&row| totals[owner(row)] += probs[row]);
+        let rest = (0..probs.len()).filter(|&row| probs[row] > 0.0 && totals[owner(row)] > 0.99999);
+        rest.for_each(|row| self.keep(row));
+        self.rebuild()
+    }
+
+    fn rebuild(&mut self) -> Result<()> {
+        if self.model.len() < self.rows.len() {
+            self.rows.sort();
+            self.model = restrict(self.whole, &self.rows)?;
+        }
+        Ok(())
+    }
+}
+
+fn restrict(model: &Model, rows: &[usize]) -> Result<Model> {
+    let points: Vec<f64> = rows.iter().flat_map(|&row| model.point(row)).copied().collect();
+    let probs: Vec<f64> = rows.iter().map(|&row| model.probs()[row]).collect();
+    match model.kind() {
+        Kind::Existential => Model::existential(model.dim(), &points, &probs),
+        Kind::Locational(owners) => {
+            let mut numbers = rustc_hash::FxHashMap::default();
+            let number = |&row: &usize| {
+                let next = numbers.len() as u32;
+                *numbers.entry(owners.of_row()[row]).or_insert(next)
+            };
+            let owners: Vec<u32> = rows.iter().map(number).collect();
+            Model::locational(model.dim(), &points, Some(&probs), &owners, false)
+        }
+        Kind::Scenario { starts, probs } => {
+            let before = |start: usize| rows.partition_point(|&row| row < start);
+            let sizes: Vec<_> = starts.windows(2).map(|s| before(s[1]) - before(s[0])).collect();
+            Model::scenario(model.dim(), &points, &sizes, Some(probs))
+        }
+    }
+}
