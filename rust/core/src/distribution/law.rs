@@ -5,6 +5,7 @@
 
 use super::window::SharedOwners;
 use super::{Tail, support};
+use crate::index::Purpose;
 use crate::model::Kind;
 use crate::numeric::{Sum, negated};
 use crate::{Model, Result, control};
@@ -17,6 +18,8 @@ const LONG_SWEEP: usize = 4096;
 pub(crate) struct WidthLaw {
     form: Form,
     greatest: f64,
+    /// The rows that were projected with no help from an index.
+    scanned: usize,
 }
 
 enum Form {
@@ -39,17 +42,22 @@ impl WidthLaw {
                 *chance = total.value();
             }
             let greatest = sets.last().map_or(0.0, |set| set.0);
-            return Ok(WidthLaw { form: Form::Sets(sets), greatest });
+            return Ok(WidthLaw { form: Form::Sets(sets), greatest, scanned: model.len() });
         }
         let top = Tail::new(model, direction, floor)?;
-        let bottom = Tail::new(model, &negated(direction), floor)?;
+        let bottom = if top.cut {
+            Tail::new(model, &negated(direction), floor)?
+        } else {
+            top.reversed(model)
+        };
         let shared = match model.kind() {
             Kind::Locational(owners) => SharedOwners::new(owners, &top, &bottom),
             _ => None,
         };
         let greatest = support::greatest_width(model, &top, &bottom);
         let form = Form::Ends { top, bottom, shared, empty: model.empty_probability() };
-        Ok(WidthLaw { form, greatest })
+        let scanned = model.index(Purpose::Projections)?.map_or(2 * model.len(), |_| 0);
+        Ok(WidthLaw { form, greatest, scanned })
     }
 
     /// Makes queries cheaper where it can, changing no probability by more than `error`.
@@ -64,6 +72,15 @@ impl WidthLaw {
     /// The greatest possible width.
     pub(crate) fn greatest(&self) -> f64 {
         self.greatest
+    }
+
+    /// About how many steps it took to make.
+    pub(crate) fn ranking_cost(&self) -> usize {
+        let sorted = match &self.form {
+            Form::Sets(sets) => sets.len(),
+            Form::Ends { top, bottom, .. } => top.rows.len() + bottom.rows.len(),
+        };
+        4 * self.scanned + 40 * sorted
     }
 
     /// About how many steps one call of [`cdf`](Self::cdf) takes.

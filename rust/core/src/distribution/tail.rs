@@ -61,13 +61,25 @@ impl Tail {
         }
         if !tail.rows.is_sorted_by(|a, b| a.key >= b.key) {
             tail.rows.sort_by(|a, b| b.key.total_cmp(&a.key));
-            let mut weigher = Weigher::new(model);
-            for row in &mut tail.rows {
-                row.exposed = weigher.survival();
-                row.weight = weigher.weigh(row.row as usize, row.prob);
-            }
+            tail.reweigh(model);
         }
         Ok(tail)
+    }
+
+    /// The tail of the opposite direction, from one that was not cut.
+    pub(super) fn reversed(&self, model: &Model) -> Tail {
+        let rows = self.rows.iter().rev().map(|row| TailRow { key: -row.key, ..*row }).collect();
+        let mut tail = Tail { rows, cut: false };
+        tail.reweigh(model);
+        tail
+    }
+
+    fn reweigh(&mut self, model: &Model) {
+        let mut weigher = Weigher::new(model);
+        for row in &mut self.rows {
+            row.exposed = weigher.survival();
+            row.weight = weigher.weigh(row.row as usize, row.prob);
+        }
     }
 
     /// Joins runs of light rows into their first. No run passes a weight of `most`, which bounds
