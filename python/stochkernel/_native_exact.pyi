@@ -1,7 +1,7 @@
 from typing import final
 
-from ._arrays import Floats
-from ._native import Model
+from ._arrays import Floats, Indices
+from ._native import GuaranteeFields, Model, PointParts
 
 @final
 class ExactHull:
@@ -14,3 +14,6 @@ class ExactHull:
     def extreme_vertex(self, directions: Floats) -> Floats: ...
 
 def exact_hull(model: Model) -> ExactHull: ...
+def net_kernel(model: Model, eps: float) -> PointParts: ...
+def subset_kernel(model: Model, eps: float) -> tuple[Indices, GuaranteeFields]: ...
+def width_error(model: Model, kernel: Model) -> tuple[float, Floats, float, bool]: ...

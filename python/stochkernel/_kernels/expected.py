@@ -10,6 +10,7 @@ from .._models import Model, ModelSource, as_model
 from .._progress import Progress, reporting
 from .base import Lifted
 from .points import PointKernel
+from .subset import subset_kernel
 
 
 def exp_kernel(
@@ -29,18 +30,24 @@ def exp_kernel(
     model : ExistentialPoints, LocationalPoints or ScenarioPoints
     eps : float
         The relative error allowed, from 1e-12 up to, but not including, 1.
-    method : {"adaptive"}
+    method : {"adaptive", "net", "subset"}
         "adaptive" grows a hull of vertices of the expected hull until each facet proves the bound.
+        "net" is the paper's construction: vertices along a net of directions, then reduced. It is
+        slower, and serves up to 6 dimensions. "subset" keeps rows of an existential model with
+        their own probabilities. It is small unless the probabilities are.
     progress : bool or callable, optional
         True shows a bar; a function is called with the fraction done.
 
     Returns
     -------
     kernel
-        With ``points``, ``guarantee``, ``expected_width`` and ``support``.
+        With ``points``, ``guarantee``, ``expected_width`` and ``support``. A subset has
+        ``indices`` and ``probs``, and no ``support``.
 
     Raises
     ------
+    InputError
+        For a subset of a locational or scenario model.
     LimitError
         If the kernel would need over a million facets, or a checked one over 30,000 points.
 
@@ -55,11 +62,14 @@ def exp_kernel(
     array([[0.],
            [2.]])
     """
-    eps, method = tolerance(eps, "eps"), choice(method, "method", ["adaptive"])
+    eps, method = tolerance(eps, "eps"), choice(method, "method", ["adaptive", "net", "subset"])
     with reporting(progress):
         if isinstance(model, Lifted):
             return model._exp_kernel(eps, method)
-        return PointKernel._from_native(_native.exp_kernel(as_model(model)._core, eps))
+        if method == "subset":
+            return subset_kernel(model, eps)
+        build = _native.net_kernel if method == "net" else _native.exp_kernel
+        return PointKernel._from_native(build(as_model(model)._core, eps))
 
 
 def eps_kernel(points: ArrayLike, eps: float = 0.01, *, progress: Progress = None) -> PointKernel:

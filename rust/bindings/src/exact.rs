@@ -6,7 +6,8 @@ use pyo3::prelude::*;
 use stochkernel::ExactHull as Core;
 
 use crate::call::run;
-use crate::convert::{self, Matrix, NewMatrix, NewVector};
+use crate::convert::{self, GuaranteeFields, Matrix, NewMatrix, NewVector};
+use crate::kernel::{PointParts, point_parts};
 use crate::model::Model;
 
 #[pyclass(frozen, module = "stochkernel._native")]
@@ -58,7 +59,35 @@ fn exact_hull(py: Python, model: &Model) -> PyResult<ExactHull> {
     run(py, || stochkernel::exact_hull(&model.0)).map(ExactHull)
 }
 
+#[pyfunction]
+fn net_kernel<'py>(py: Python<'py>, model: &Model, eps: f64) -> PyResult<PointParts<'py>> {
+    point_parts(py, &run(py, || stochkernel::net_kernel(&model.0, eps))?)
+}
+
+#[pyfunction]
+fn subset_kernel<'py>(
+    py: Python<'py>,
+    model: &Model,
+    eps: f64,
+) -> PyResult<(Bound<'py, PyArray1<isize>>, GuaranteeFields)> {
+    let kernel = run(py, || stochkernel::subset_kernel(&model.0, eps))?;
+    Ok((convert::indices(py, kernel.indices()), convert::guarantee(kernel.guarantee())))
+}
+
+#[pyfunction]
+fn width_error<'py>(
+    py: Python<'py>,
+    model: &Model,
+    kernel: &Model,
+) -> PyResult<(f64, NewVector<'py>, f64, bool)> {
+    let worst = run(py, || stochkernel::width_error(&model.0, &kernel.0))?;
+    Ok((worst.error, worst.direction.into_pyarray(py), worst.ratio, worst.exact))
+}
+
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<ExactHull>()?;
+    module.add_function(wrap_pyfunction!(net_kernel, module)?)?;
+    module.add_function(wrap_pyfunction!(subset_kernel, module)?)?;
+    module.add_function(wrap_pyfunction!(width_error, module)?)?;
     module.add_function(wrap_pyfunction!(exact_hull, module)?)
 }
