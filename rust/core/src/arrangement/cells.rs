@@ -23,6 +23,26 @@ const MOST_PAIRS: usize = 50_000;
 /// Places by falling key, within each of some spans.
 type Order = Box<[u32]>;
 
+/// The first axes on which the places' order depends, rising. Their number is the rank.
+pub(super) fn spanning_axes(places: &Places) -> Result<Vec<usize>> {
+    // A rank of r takes r hyperplanes, and n points that are not collinear take n − 1 (Ungar). So
+    // some rank is past the limit whatever the points are, and the elimination can stop there.
+    let planes = if places.lists.len() == 1 { places.len() - 1 } else { 0 };
+    let estimate =
+        |rank: usize| in_general_position(std::iter::repeat_n(2, planes.max(rank)), rank);
+    let hopeless = (3..64).find(|&rank| estimate(rank) > MOST_CELLS).unwrap_or(64);
+    let to_first = |list: &Range<usize>| std::iter::repeat(list.start).zip(list.clone());
+    let ties: Vec<Tie> = places.lists.iter().flat_map(to_first).collect();
+    let axes = Shadow::of(places).pivots(&ties, hopeless)?;
+    if axes.len() == hopeless {
+        let cells = in_general_position(places.lists.iter().map(Range::len), hopeless);
+        return Err(too_large(format!(
+            "about {cells:.1e} cells or more, over the limit of {MOST_CELLS}"
+        )));
+    }
+    Ok(axes)
+}
+
 /// The number of cells, and each one's vertex less the hull's origin.
 pub(super) fn enumerate(places: &Places, axes: &[usize]) -> Result<(usize, Vec<f64>)> {
     let rank = axes.len();
@@ -32,7 +52,7 @@ pub(super) fn enumerate(places: &Places, axes: &[usize]) -> Result<(usize, Vec<f
         too_large(format!("about {cells:.1e} cells, over the limit of {most:.0} for {rows} rows"))
     };
     let general = in_general_position(places.lists.iter().map(Range::len), rank);
-    if places.pair_count() > MOST_PAIRS || 2f64.powi(rank as i32) > most {
+    if places.pair_count() > MOST_PAIRS {
         return Err(refuse(general));
     }
     let whole = restrict(&Shadow::of(places), 0..places.len(), axes);
@@ -148,7 +168,7 @@ fn around(
     }
     let ties: Vec<Tie> = pairs(&spans).collect();
     let all_axes: Vec<usize> = (0..=rank).collect();
-    let axes = restrict(shadow, members.iter().copied(), &all_axes).pivots(&ties)?;
+    let axes = restrict(shadow, members.iter().copied(), &all_axes).pivots(&ties, rank)?;
     let local = restrict(shadow, members.iter().copied(), &axes);
     let inner = if rank == 1 {
         let mut only: Order = (0..tied as u32).collect();

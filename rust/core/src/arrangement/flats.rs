@@ -13,8 +13,6 @@ use super::Places;
 use crate::predicates::exact;
 use crate::{Result, control};
 
-/// A rank of r has at least 2^r cells, so no arrangement within the limit reaches this one.
-const MOST_RANK: usize = 21;
 /// Over twice the error of a key made from rounded images in [−1, 1]².
 const NEAR: f64 = 64.0 * f64::EPSILON;
 
@@ -38,19 +36,11 @@ impl Shadow {
         Shadow::new(exact::integers(&points))
     }
 
-    /// The first axes that tell apart all the differences within a list, rising. It stops
-    /// at `MOST_RANK`.
-    pub(super) fn spanning_axes(places: &Places) -> Result<Vec<usize>> {
-        let ties =
-            places.lists.iter().flat_map(|list| list.clone().map(|place| (list.start, place)));
-        Shadow::of(places).pivots(&ties.collect::<Vec<_>>())
-    }
-
-    /// As [`spanning_axes`](Self::spanning_axes), for the differences of `ties`.
-    pub(super) fn pivots(mut self, ties: &[Tie]) -> Result<Vec<usize>> {
+    /// The first axes that tell apart all sums of the differences of `ties`: `most` at most.
+    pub(super) fn pivots(mut self, ties: &[Tie], most: usize) -> Result<Vec<usize>> {
         let mut open: Vec<usize> = (0..self.points.first().map_or(0, Vec::len)).collect();
         let mut axes = Vec::new();
-        while axes.len() < MOST_RANK
+        while axes.len() < most
             && let Some((axis, tie)) = ties.iter().filter_map(|&t| Some((self.lead(t)?, t))).min()
         {
             axes.push(open.remove(axis));

@@ -16,7 +16,6 @@ use rustc_hash::FxHasher;
 use crate::kernel::{Body, ExpectedHull};
 use crate::model::Kind;
 use crate::{Error, Model, Result, control};
-use flats::Shadow;
 use places::Places;
 use sweep::Polygon;
 
@@ -63,7 +62,7 @@ pub fn exact_hull(model: &Model) -> Result<ExactHull> {
         return ranked(n_cells, distinct(&model.hull_origin(), &ends)?);
     }
     let places = Places::of(model)?;
-    let plane = match if dim == 2 { vec![0, 1] } else { Shadow::spanning_axes(&places)? }[..] {
+    let plane = match if dim == 2 { vec![0, 1] } else { cells::spanning_axes(&places)? }[..] {
         [] => [0, 0],
         [axis] => [axis, axis],
         [first, second] => [first, second],
