@@ -8,17 +8,15 @@ use rustc_hash::FxHashSet;
 
 use super::body::Noise;
 use super::{
-    Body, ExpectedHull, Extreme, Frame, PointKernel, adaptive, ball_size, check_eps, too_large,
+    Body, ExpectedHull, Extreme, Frame, PointKernel, adaptive, ball_size, check_eps, proved,
+    too_large,
 };
-use crate::hull::Hull;
-use crate::numeric::dot;
 use crate::predicates::MAX_DIM;
 use crate::{Error, Guarantee, Model, Result, control, threads};
 
 /// Past this size the net gains only the normals of the facets that fail.
 const MOST_DIRECTIONS: usize = 50_000;
 const MOST_POINTS: f64 = 2e5;
-const MOST_ROUNDS: usize = 64;
 /// The share of eps that the reduction may use.
 const REDUCTION: f64 = 0.7;
 
@@ -40,7 +38,7 @@ pub fn net_kernel(model: &Model, eps: f64) -> Result<PointKernel> {
     let body = ExpectedHull::new(model)?;
     let frame = Frame::of(&body)?;
     let (vertices, guarantee) = match frame.rank() {
-        0 | 1 => (frame.into_seeds(), Guarantee::proved(0.0)),
+        0 | 1 => (frame.seeds().to_vec(), Guarantee::proved(0.0)),
         2..=MAX_DIM => refine(&body, &frame, eps)?,
         rank => {
             return Err(Error::Limit(format!(
@@ -61,31 +59,26 @@ fn refine(body: &ExpectedHull, frame: &Frame, eps: f64) -> Result<(Vec<Extreme>,
     }
     let finest = ((MOST_DIRECTIONS / (2 * rank)) as f64).powf(1.0 / (rank - 1) as f64) as usize;
     let mut side = ((2.0 / eps.sqrt()).ceil() as usize).min(finest);
-    let (mut points, mut seen) = (Vec::new(), FxHashSet::<Vec<u64>>::default());
-    let mut fresh: Vec<_> = frame.seeds().to_vec();
-    for _ in 0..MOST_ROUNDS {
-        if side <= finest {
-            let count = 2 * rank * side.pow(rank as u32 - 1);
-            fresh.extend(threads::map_light(0..count, |number| {
-                control::progress(0.5 * number as f64 / count as f64)?;
-                body.extreme(&frame.direction(&net_direction(rank, side, number)), 0.0)
-            })?);
-            side *= 2;
-        }
-        for vertex in fresh.drain(..) {
-            if seen.insert(vertex.point.iter().map(|x| x.to_bits()).collect()) {
-                points.extend(vertex.point);
-            }
-        }
+    let bits = |vertex: &Extreme| vertex.point.iter().map(|x| x.to_bits()).collect::<Vec<_>>();
+    let (mut points, mut seen) = (Vec::new(), FxHashSet::default());
+    loop {
+        let count = 2 * rank * side.pow(rank as u32 - 1);
+        let vertices = threads::map_light(0..count, |number| {
+            control::progress(0.5 * number as f64 / count as f64)?;
+            body.extreme(&frame.direction(&net_direction(rank, side, number)), 0.0)
+        })?;
+        let fresh = frame.seeds().iter().chain(&vertices).filter(|v| seen.insert(bits(v)));
+        points.extend(fresh.flat_map(|vertex| &vertex.point));
         let found = Found(Model::existential(body.dim(), &points, &[1.0])?);
-        let (kernel, _) = adaptive::prove(&found, frame, REDUCTION * eps)?;
-        let loss;
-        (loss, fresh) = test_facets(body, frame, &kernel, eps)?;
-        if fresh.is_empty() {
-            return Ok((kernel, Guarantee::proved(loss.min(eps))));
+        let reduced = adaptive::prove(&found, frame, REDUCTION * eps, frame.seeds().to_vec())?;
+        // This adds a vertex only beyond a facet that fails.
+        let proof = adaptive::prove(body, frame, eps, reduced.vertices())?;
+        let kernel = proof.vertices();
+        side *= 2;
+        if side > finest || kernel.iter().all(|vertex| seen.contains(&bits(vertex))) {
+            return Ok(proved(kernel, proof.proved_loss(), eps));
         }
     }
-    Err(too_large(rank, eps, format!("over {MOST_ROUNDS} refinements of its net")))
 }
 
 /// The centre of a cell of a grid on the faces of a cube, with `side` cells along each edge.
@@ -97,31 +90,6 @@ fn net_direction(rank: usize, side: usize, number: usize) -> Vec<f64> {
         cell /= side;
     }
     direction
-}
-
-/// The greatest loss at a facet of the kernel's hull, and the body's vertices beyond those that
-/// fail by more than rounding.
-fn test_facets(
-    body: &ExpectedHull,
-    frame: &Frame,
-    kernel: &[Extreme],
-    eps: f64,
-) -> Result<(f64, Vec<Extreme>)> {
-    let places: Vec<f64> = kernel.iter().flat_map(|vertex| frame.place(&vertex.point)).collect();
-    let hull = Hull::of(frame.rank(), &places, usize::MAX)?
-        .ok_or_else(|| too_large(frame.rank(), eps, "more digits than float64 has".into()))?;
-    let verdicts = threads::map_light(hull.facets().collect::<Vec<_>>(), |facet| {
-        let (normal, normal_error) = hull.normal(facet, 1e-3 * eps);
-        let offset = dot(&normal, hull.point(hull.corners(facet)[0] as usize)).max(0.0);
-        let rounding = 2.0 * frame.noise(&normal) + normal_error * (normal.len() as f64).sqrt();
-        let vertex = body.extreme(&frame.direction(&normal), 0.0)?;
-        let gap = (dot(&normal, &frame.place(&vertex.point)) - offset).max(0.0);
-        let loss = (gap + rounding) / (offset + gap + rounding);
-        // The reduction stops at one rounding, so two are allowed here.
-        Ok((loss, (loss > eps && gap > 2.0 * rounding).then_some(vertex)))
-    })?;
-    let loss = verdicts.iter().map(|(loss, _)| *loss).fold(0.0, f64::max);
-    Ok((loss, verdicts.into_iter().filter_map(|(_, vertex)| vertex).collect()))
 }
 
 /// The hull of the vertices found, as certain points.
