@@ -170,6 +170,16 @@ def test_sampling_treats_points_flat_within_rounding_as_flat():
     assert depths.max() < 100
 
 
+@pytest.mark.parametrize("far", [1e13, 1e20, 1e36])
+@pytest.mark.parametrize("dim", [2, 3])
+def test_one_far_point_does_not_flatten_a_sampled_region(far, dim):
+    points = np.random.default_rng(0).normal(size=(20_000, dim))
+    points[7] *= far
+    region = sk.tukey_region(points, 2000, eps=0.2)
+    # A tenth of the normal distribution lies beyond 1.28.
+    assert np.linalg.norm(region.vertices, axis=1) == pytest.approx(1.15, abs=0.2)
+
+
 def test_the_seed_alone_sets_the_sample():
     points = np.random.default_rng(0).normal(size=(50_000, 2))
     a, b, c = (sk.tukey_region(points, 10_000, eps=0.2, rng=rng).vertices for rng in (1, 1, 2))

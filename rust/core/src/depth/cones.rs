@@ -7,10 +7,13 @@
 //! convexity every quantile in the cone is beyond s times the polytope. A cone that fails is
 //! halved, and passes on only the rows that can still be a quantile.
 
-use super::cloud::{Cloud, ENOUGH, Weight, bounds, magnitudes};
-use super::polytope::{Halfspace, Polytope};
+use super::cloud::{Cloud, ENOUGH, Listed, Weight, bounds, magnitudes};
+use super::halfspace::Halfspace;
+use super::polytope::Polytope;
+use super::quantile::quantile;
 use crate::kernel::Frame;
 use crate::numeric::{abs_dot, difference, dot, negated, norm};
+use crate::random::spread_sample;
 use crate::{Result, control};
 
 /// Rows measured, over all cones: about a minute.
@@ -55,12 +58,15 @@ struct Ray {
 struct Pass<'a> {
     cloud: &'a Cloud,
     outer: &'a mut Polytope,
-    budget: &'a mut f64,
+    budget: f64,
+    spent: f64,
+    /// The share of all directions that is proved.
+    done: f64,
     frame: Frame,
     centre: Vec<f64>,
     /// The polytope's vertices as the pass began.
     start: Vec<f64>,
-    /// A bound on the rounding of each coordinate of an offset from the centre.
+    /// A bound on the rounding of each coordinate of a point of the polytope.
     noise: Vec<f64>,
     tolerance: f64,
     shallow: Vec<bool>,
@@ -68,27 +74,26 @@ struct Pass<'a> {
     spans: Vec<(f64, f64)>,
 }
 
-/// The cloud must have enough weight, and `axes` must be directions in which it is fat.
-pub(super) fn bracket(
-    cloud: &Cloud,
-    axes: &[Vec<f64>],
-    tolerance: f64,
-    mut budget: f64,
-) -> Result<Outcome> {
+/// The cloud must have enough weight. The `budget` is in the units of [`MOST_WORK`].
+pub(super) fn bracket(cloud: &Cloud, tolerance: f64, mut budget: f64) -> Result<Outcome> {
     let (dim, limits) = (cloud.dim, bounds(cloud.dim, &cloud.points));
     if limits.iter().any(|(low, high)| low == high) {
         return Ok(Outcome::Unresolved);
     }
     let mut outer = Polytope::cuboid(&limits);
     let rows: Vec<u32> = (0..cloud.len() as u32).collect();
-    for direction in axes.iter().flat_map(|axis| [negated(axis), axis.clone()]) {
+    // A box, and one fitted to a sample, save the passes from finding the scale by halves.
+    let sample = cloud.subset(&spread_sample(cloud.len(), 256).collect::<Vec<_>>());
+    let frame = Frame::of(&Listed { dim, points: &sample.points })?;
+    let fitted = (0..frame.rank()).map(|j| frame.direction(&axis(frame.rank(), j)));
+    for direction in
+        (0..dim).map(|j| axis(dim, j)).chain(fitted).flat_map(|axis| [negated(&axis), axis])
+    {
         let height = |k: usize| dot(&direction, cloud.point(k));
         if let Some((_, row)) = quantile(cloud, &rows, height, ENOUGH, &mut Vec::new()) {
             outer.cut(&Halfspace::at(&direction, cloud.point(row)))?;
         }
     }
-    let rounding = (dim + 4) as f64 * f64::EPSILON;
-    let noise: Vec<f64> = magnitudes(dim, &cloud.points).iter().map(|m| rounding * m).collect();
     // The rough pass also drops deep rows, which the fine one then never reads.
     let (mut rows, mut current) = (rows, ROUGH.max(tolerance));
     for _ in 0..100 * dim {
@@ -103,17 +108,21 @@ pub(super) fn bracket(
         let mut pass = Pass {
             cloud,
             outer: &mut outer,
-            budget: &mut budget,
+            budget,
             centre,
             frame,
+            noise: magnitudes(dim, &start).iter().map(|size| rounding(dim) * size).collect(),
             start,
-            noise: noise.clone(),
+            spent: 0.0,
+            done: 0.0,
             tolerance: current,
             shallow: vec![false; cloud.len()],
             keys: Vec::new(),
             spans: Vec::new(),
         };
-        match pass.run(&rows)? {
+        let halt = pass.run(&rows)?;
+        budget -= pass.spent;
+        match halt {
             Some(Halt::Shrunk) => {}
             Some(Halt::Unresolved) => break,
             None if current > tolerance => {
@@ -129,12 +138,20 @@ pub(super) fn bracket(
     Ok(Outcome::Unresolved)
 }
 
+pub(super) fn axis(dim: usize, j: usize) -> Vec<f64> {
+    (0..dim).map(|k| f64::from(k == j)).collect()
+}
+
+/// A bound on the relative rounding of a measure, that of its direction included.
+fn rounding(dim: usize) -> f64 {
+    (2 * dim + 4) as f64 * f64::EPSILON
+}
+
 impl Pass<'_> {
     fn run(&mut self, rows: &[u32]) -> Result<Option<Halt>> {
         let dim = self.cloud.dim;
-        let axis = |j: usize, sign: f64| (0..dim).map(|k| sign * f64::from(k == j)).collect();
-        let rays: Vec<[Ray; 2]> =
-            (0..dim).map(|j| [-1.0, 1.0].map(|s| self.ray(axis(j, s)))).collect();
+        let pair = |j: usize| [self.ray(negated(&axis(dim, j))), self.ray(axis(dim, j))];
+        let rays: Vec<[Ray; 2]> = (0..dim).map(pair).collect();
         for ray in rays.iter().flatten() {
             if let Some(halt) = self.trim(ray, rows, ENOUGH)? {
                 return Ok(Some(halt));
@@ -142,7 +159,7 @@ impl Pass<'_> {
         }
         for signs in 0..1usize << dim {
             let edges: Vec<&Ray> = (0..dim).map(|j| &rays[j][signs >> j & 1]).collect();
-            if let Some(halt) = self.prove(&edges, rows, ENOUGH)? {
+            if let Some(halt) = self.prove(&edges, 0.5f64.powi(dim as i32), rows, ENOUGH)? {
                 return Ok(Some(halt));
             }
         }
@@ -158,8 +175,7 @@ impl Pass<'_> {
     /// How far the `points` reach from the centre along a ray.
     fn reach(&self, points: &[f64], ray: &Ray) -> f64 {
         let heights = points.chunks_exact(self.cloud.dim).map(|point| dot(&ray.direction, point));
-        heights.fold(f64::NEG_INFINITY, |most, x| if x > most { x } else { most })
-            - dot(&ray.direction, &self.centre)
+        heights.fold(f64::NEG_INFINITY, f64::max) - dot(&ray.direction, &self.centre)
     }
 
     /// Cuts the polytope at the ray's quantile, if it reaches well beyond. `need` is the weight
@@ -173,6 +189,7 @@ impl Pass<'_> {
         let height = height - dot(&ray.direction, &self.centre);
         if self.reach(&self.outer.points, ray) > height * (1.0 + 0.4 * self.tolerance) {
             self.outer.cut(&Halfspace::at(&ray.direction, cloud.point(row)))?;
+            self.spent += 100.0 * 5f64.powi(cloud.dim as i32) + self.outer.points.len() as f64;
             if self.outer.is_empty() || height < 0.5 * self.reach(&self.start, ray) {
                 return Ok(Some(Halt::Shrunk));
             }
@@ -180,14 +197,26 @@ impl Pass<'_> {
         Ok(None)
     }
 
-    fn prove(&mut self, edges: &[&Ray], rows: &[u32], mut need: Weight) -> Result<Option<Halt>> {
+    /// Whether the budget is gone, or clearly will be.
+    fn is_hopeless(&self) -> bool {
+        self.spent > self.budget || self.spent > (4.0 * self.done * self.budget).max(1e8)
+    }
+
+    /// Proves the cone with these edges, which is about that `share` of all directions.
+    fn prove(
+        &mut self,
+        edges: &[&Ray],
+        share: f64,
+        rows: &[u32],
+        mut need: Weight,
+    ) -> Result<Option<Halt>> {
         control::checkpoint()?;
-        *self.budget -= (rows.len() + CONE_COST) as f64;
+        self.spent += (rows.len() + CONE_COST + self.outer.points.len() / 8) as f64;
         let (cloud, margin) = (self.cloud, MARGIN * self.tolerance.min(1.0));
         let mut gauges = Vec::with_capacity(edges.len() * (cloud.dim + 1));
         for ray in edges {
             let reach = self.reach(&self.outer.points, ray);
-            if *self.budget < 0.0 || 8.0 * abs_dot(&ray.direction, &self.noise) >= margin * reach {
+            if self.is_hopeless() || 4.0 * abs_dot(&ray.direction, &self.noise) >= margin * reach {
                 return Ok(Some(Halt::Unresolved));
             }
             gauges.extend(ray.direction.iter().map(|x| x / reach));
@@ -218,6 +247,7 @@ impl Pass<'_> {
             }
         }
         if proved {
+            self.done += share;
             return Ok(None);
         }
 
@@ -235,80 +265,31 @@ impl Pass<'_> {
         for replaced in [a, b] {
             let mut half = edges.to_vec();
             half[replaced] = &middle;
-            if let Some(halt) = self.prove(&half, &open, need)? {
+            if let Some(halt) = self.prove(&half, share / 2.0, &open, need)? {
                 return Ok(Some(halt));
             }
         }
         Ok(None)
     }
 
-    /// The least and greatest measure of each row along the edges.
+    /// Bounds on the least and greatest measure of each row along the edges.
     #[inline(always)]
     fn measure(&mut self, dim: usize, gauges: &[f64], rows: &[u32]) {
-        let gauges = &gauges[..dim * (dim + 1)];
-        self.spans.clear();
-        self.spans.extend(rows.iter().map(|&row| {
+        let column = |j: usize| gauges[j..].iter().step_by(dim + 1).map(|x| x.abs()).sum::<f64>();
+        let errors: Vec<f64> = (0..dim).map(|j| rounding(dim) * column(j)).collect();
+        let (gauges, errors) = (&gauges[..dim * (dim + 1)], &errors[..dim]);
+        self.spans.resize(rows.len(), (0.0, 0.0));
+        for (span, &row) in self.spans.iter_mut().zip(rows) {
             let point = &self.cloud.points[row as usize * dim..][..dim];
-            let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
-            for gauge in gauges.chunks_exact(dim + 1) {
-                let x = dot(&gauge[..dim], point) - gauge[dim];
+            let (mut low, mut high, mut error) = (f64::INFINITY, f64::NEG_INFINITY, 0.0);
+            for k in 0..dim {
+                let gauge = &gauges[k * (dim + 1)..][..=dim];
+                let mut x = -gauge[dim];
+                (0..dim).for_each(|j| x += gauge[j] * point[j]);
                 (low, high) = (if x < low { x } else { low }, if x > high { x } else { high });
+                error += errors[k] * point[k].abs();
             }
-            (low, high)
-        }));
-    }
-}
-
-/// The greatest key at or above which `rows` weigh `need`, and its row. `key` takes a position in
-/// `rows`.
-fn quantile(
-    cloud: &Cloud,
-    rows: &[u32],
-    key: impl Fn(usize) -> f64,
-    need: Weight,
-    keys: &mut Vec<(f64, u32)>,
-) -> Option<(f64, usize)> {
-    let (mut floor, mut room) = (f64::NEG_INFINITY, 1024);
-    keys.clear();
-    for (k, &row) in rows.iter().enumerate() {
-        let key = key(k);
-        if key > floor {
-            keys.push((key, row));
-            // Most of a long list is below what has been seen, and is never stored.
-            if keys.len() == room {
-                if let Some(at) = select(cloud, keys, need) {
-                    floor = keys[at].0;
-                    keys.truncate(at + 1);
-                }
-                room = room.max(8 * keys.len());
-            }
-        }
-    }
-    select(cloud, keys, need).map(|at| (keys[at].0, keys[at].1 as usize))
-}
-
-/// Moves the quantile to the position returned, with all greater keys before it.
-fn select(cloud: &Cloud, keys: &mut [(f64, u32)], mut need: Weight) -> Option<usize> {
-    let weigh = |keys: &[(f64, u32)]| -> Weight {
-        keys.iter().map(|key| cloud.weights[key.1 as usize]).sum()
-    };
-    let (mut start, mut end, mut total) = (0, keys.len(), weigh(keys));
-    if total < need {
-        return None;
-    }
-    loop {
-        // Where it would be among equal weights, kept off the ends so that each step gains.
-        let share =
-            ((need >> 64) as i64 as f64 / ((total >> 64) + 1) as i64 as f64).clamp(0.03, 0.97);
-        let at = start + (share * (end - start) as f64) as usize;
-        keys[start..end].select_nth_unstable_by(at - start, |a, b| b.0.total_cmp(&a.0));
-        let (before, own) = (weigh(&keys[start..at]), weigh(&keys[at..=at]));
-        if before >= need {
-            (end, total) = (at, before);
-        } else if before + own >= need {
-            return Some(at);
-        } else {
-            (start, need, total) = (at + 1, need - before - own, total - before - own);
+            *span = (low - error, high + error);
         }
     }
 }

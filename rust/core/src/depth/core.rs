@@ -2,11 +2,15 @@
 
 use super::cloud::{Cloud, ENOUGH, bounds};
 use super::flat::homogeneous;
-use super::polytope::{Halfspace, Polytope};
+use super::halfspace::Halfspace;
+use super::polytope::Polytope;
 use super::region::{exact_region, flat_within_rounding, lifted_vertices};
 use super::rounds::{Nest, iterate, rows_outside};
-use crate::Result;
 use crate::kernel::check_eps;
+use crate::{Result, control};
+
+/// A kernel is right with any H that is deep enough, so a small last sample will do.
+const DEPTH_SLACK: f64 = 0.25;
 
 /// H ⊂ K ⊂ centre + (1 + eps)(H − centre), where every point of H has the depth asked for.
 pub(crate) struct Core {
@@ -44,7 +48,7 @@ pub(crate) fn sampled_core(
 ) -> Result<Option<Core>> {
     check_eps(eps)?;
     let (cloud, rows) = Cloud::at_depth(dim, points, Some(weights), depth)?;
-    within_flat(&cloud, &rows, |cloud| iterate(cloud, eps, seed))
+    within_flat(&cloud, &rows, |cloud| iterate(cloud, eps, DEPTH_SLACK, seed))
 }
 
 fn within_flat(
@@ -88,6 +92,7 @@ pub(super) fn enclose(cloud: &Cloud, inner: Polytope, eps: f64) -> Result<Option
     let mut facets: Vec<_> = facets.into_iter().map(|plane| (plane, room(plane))).collect();
     let mut vertex = 0;
     while let Some(point) = outer.points.get(vertex * dim..(vertex + 1) * dim) {
+        control::checkpoint()?;
         let excess = |(plane, room): &(&Halfspace, f64)| {
             let (height, error) = plane.height(point);
             (height + error) / room

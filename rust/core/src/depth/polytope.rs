@@ -6,57 +6,13 @@ use std::cmp::Ordering;
 use num_traits::Signed;
 
 use super::cloud::{Listed, lexicographic};
-use super::flat::{Exact, homogeneous, opposite, product, quotient, with_offset};
+use super::flat::{Exact, homogeneous, opposite, product, quotient};
+use super::halfspace::Halfspace;
 use crate::kernel::Frame;
 use crate::predicates::exact;
 use crate::{Error, Result, control};
 
 const MOST_VERTICES: usize = 200_000;
-
-/// Exact coefficients, and floats that settle most side tests.
-#[derive(Clone, Debug)]
-pub(super) struct Halfspace {
-    pub exact: Exact,
-    rounded: Vec<f64>,
-}
-
-impl Halfspace {
-    pub(super) fn new(exact: Exact) -> Self {
-        Halfspace { rounded: exact::to_direction(&exact), exact }
-    }
-
-    /// The one with this outward normal and `point` on its boundary.
-    pub(super) fn at(normal: &[f64], point: &[f64]) -> Self {
-        Halfspace::new(with_offset(exact::integers(&[normal]).remove(0), point))
-    }
-
-    /// In floats, a fixed positive multiple of the distance outside, and a bound on its error that
-    /// allows for the rounding of `point`.
-    #[inline(always)]
-    pub(super) fn height(&self, point: &[f64]) -> (f64, f64) {
-        let offset = self.rounded[point.len()];
-        let (mut height, mut size) = (offset, offset.abs());
-        for (a, x) in self.rounded.iter().zip(point) {
-            (height, size) = (height + a * x, size + (a.abs() + 1e-280) * x.abs());
-        }
-        (height, (point.len() + 4) as f64 * f64::EPSILON * size + 1e-290)
-    }
-
-    /// `Greater` outside. `exact` gives the point that `point` is the rounding of.
-    #[inline(always)]
-    fn side(&self, point: &[f64], exact: impl FnOnce() -> Exact) -> Ordering {
-        let (height, error) = self.height(point);
-        if height.abs() > error {
-            return height.total_cmp(&0.0);
-        }
-        exact::sign(&product(&self.exact, &exact()))
-    }
-
-    #[inline]
-    pub(super) fn holds(&self, point: &[f64]) -> bool {
-        self.side(point, || homogeneous(point)).is_le()
-    }
-}
 
 #[derive(Clone)]
 struct Vertex {

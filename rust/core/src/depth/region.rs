@@ -6,14 +6,15 @@ use num_traits::Zero;
 use super::cloud::{Cloud, ENOUGH, Listed, bounds};
 use super::cones::{self, Outcome};
 use super::flat::{Exact, Flat, quotient, spanning_rows};
-use super::polytope::{Halfspace, Polytope};
+use super::halfspace::{Halfspace, contained};
+use super::polytope::Polytope;
 use super::query::check_queries;
 use super::{level, rounds};
 use crate::error::ensure;
 use crate::kernel::{Frame, check_eps};
 use crate::numeric::norm;
 use crate::predicates::exact;
-use crate::random::Stream;
+use crate::random::{Stream, spread_sample};
 use crate::{Error, Result, control, threads};
 
 /// A region starts as a box, which has 2^rank corners.
@@ -77,7 +78,7 @@ pub fn approximate_tukey_region(
         return Ok(TukeyRegion::empty(dim));
     }
     let flat = flat_within_rounding(&cloud)?;
-    let nest = rounds::iterate(&cloud.project(&flat.columns), eps, seed)?;
+    let nest = rounds::iterate(&cloud.project(&flat.columns), eps, eps, seed)?;
     Ok(nest.map_or(TukeyRegion::empty(dim), |nest| TukeyRegion::new(&flat, &nest.inner)))
 }
 
@@ -125,7 +126,7 @@ impl TukeyRegion {
     /// Whether each of `queries` is in the region or on its boundary, decided exactly.
     pub fn contains(&self, queries: &[f64]) -> Result<Vec<bool>> {
         check_queries(self.dim, queries)?;
-        contained(self.dim, &self.planes.iter().collect::<Vec<_>>(), queries)
+        contained(self.dim, &self.planes.iter().collect::<Vec<_>>(), queries, |_| false)
     }
 
     /// The rows of [`halfspaces`](Self::halfspaces) before they are scaled and rounded, as integers
@@ -149,17 +150,6 @@ impl TukeyRegion {
         let planes = numbers.chunks(dim + 1).map(|row| Halfspace::new(row.to_vec())).collect();
         Ok(TukeyRegion { dim, vertices: vertices.to_vec(), planes })
     }
-}
-
-/// Whether each point is in all the halfspaces.
-pub(super) fn contained(dim: usize, planes: &[&Halfspace], points: &[f64]) -> Result<Vec<bool>> {
-    let rows = (1_000_000 / planes.len().max(1)).max(1);
-    let test = |chunk: &[f64]| {
-        control::checkpoint()?;
-        let holds = |point| planes.iter().all(|plane| plane.holds(point));
-        Ok(chunk.chunks_exact(dim).map(holds).collect::<Vec<_>>())
-    };
-    Ok(threads::map_light(points.chunks(rows * dim), test)?.concat())
 }
 
 /// The vertices on the flat over a polytope, rounded.
@@ -189,14 +179,25 @@ pub(super) fn flat_within_rounding(cloud: &Cloud) -> Result<Flat> {
     let rows: Vec<usize> = frame.seeds().iter().map(|seed| seed.row).collect();
     let mut span = spanning_rows(cloud.dim, &cloud.subset(&rows).points)?;
     span.truncate(frame.rank() + 1);
-    flat_of(cloud, &span.iter().map(|&k| rows[k]).collect::<Vec<_>>())
-}
+    let flat = flat_of(cloud, &span.iter().map(|&k| rows[k]).collect::<Vec<_>>())?;
 
-/// Directions along which the cloud is about as wide one way as another.
-pub(super) fn fat_axes(cloud: &Cloud) -> Result<Vec<Vec<f64>>> {
-    let frame = Frame::of(&Listed { dim: cloud.dim, points: &cloud.points })?;
-    let unit = |j: usize| (0..frame.rank()).map(|k| f64::from(k == j)).collect::<Vec<_>>();
-    Ok((0..frame.rank()).map(|j| frame.direction(&unit(j))).collect())
+    // Beside one far point any cloud looks thin, so judge each row at its own scale.
+    let median = |j: usize| {
+        let mut sizes: Vec<f64> =
+            spread_sample(cloud.len(), 99).map(|k| cloud.point(k)[j].abs()).collect();
+        sizes.sort_by(f64::total_cmp);
+        sizes[sizes.len() / 2]
+    };
+    let typical: Vec<f64> = (0..cloud.dim).map(median).collect();
+    for plane in flat.lift_planes([].iter()).into_iter().map(Halfspace::new) {
+        control::checkpoint()?;
+        let least = plane.height(&typical).1;
+        let mut heights = cloud.points.chunks_exact(cloud.dim).map(|point| plane.height(point));
+        if heights.any(|(height, error)| height > 100.0 * error.max(least)) {
+            return flat_of(cloud, &spanning_rows(cloud.dim, &cloud.points)?);
+        }
+    }
+    Ok(flat)
 }
 
 /// The region of a cloud that spans its space and has enough weight.
@@ -230,9 +231,8 @@ pub(super) fn exact_region(cloud: &Cloud) -> Result<Polytope> {
 fn without_deep_rows(cloud: &Cloud) -> Result<Cloud> {
     let (mut cloud, mut tolerance) = (cloud.clone(), 0.2);
     while level::work(&cloud) > 2e6 && tolerance > 1e-6 {
-        let budget = (0.05 * level::work(&cloud)).min(2e7 + 100.0 * cloud.len() as f64);
-        let Outcome::Found(found) = cones::bracket(&cloud, &fat_axes(&cloud)?, tolerance, budget)?
-        else {
+        let budget = (0.05 * level::work(&cloud)).min(5e7 + 100.0 * cloud.len() as f64);
+        let Outcome::Found(found) = cones::bracket(&cloud, tolerance, budget)? else {
             break;
         };
         let rows: Vec<usize> = (0..cloud.len()).filter(|&row| found.shallow[row]).collect();

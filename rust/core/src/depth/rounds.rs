@@ -5,11 +5,15 @@
 //! infinite weight, stand in for the rows inside it. The last round samples finely enough to aim at
 //! the true depth, and H is its region with all the dilations undone.
 
+use nalgebra::{DMatrix, DVector};
+
 use super::cloud::{Cloud, ENOUGH, FULL, Weight};
 use super::cones::{self, Bracket, Outcome};
 use super::core::enclose;
+use super::halfspace::{Halfspace, contained};
 use super::polytope::Polytope;
-use super::region::{contained, exact_region, fat_axes};
+use super::region::exact_region;
+use crate::numeric::dot;
 use crate::random::Stream;
 use crate::{Error, Result, control};
 
@@ -80,22 +84,48 @@ pub(super) fn rows_outside(region: &Polytope, points: &[f64]) -> Result<Vec<usiz
     if region.dim == 0 {
         return Ok(Vec::new());
     }
-    let inside = contained(region.dim, &region.halfspaces(), points)?;
+    let planes = region.halfspaces();
+    let inside = contained(region.dim, &planes, points, inner_ellipsoid(region, &planes)?)?;
     Ok((0..inside.len()).filter(|&row| !inside[row]).collect())
+}
+
+/// A quick test that passes most points well inside the region, and none outside.
+fn inner_ellipsoid(
+    region: &Polytope,
+    planes: &[&Halfspace],
+) -> Result<impl Fn(&[f64]) -> bool + Sync + use<>> {
+    let (dim, (frame, centre)) = (region.dim, region.centre()?);
+    let (mut axes, mut radius) = (Vec::new(), 0.0);
+    if frame.rank() == dim && frame.noise(&vec![1.0; dim]) < 1e-6 {
+        axes.extend((0..dim).flat_map(|j| frame.direction(&cones::axis(dim, j))));
+        let to_places = DMatrix::from_column_slice(dim, dim, &axes).lu();
+        let distance = |plane: &&Halfspace| {
+            let normal = to_places.solve(&DVector::from_column_slice(&plane.rounded[..dim]));
+            let distance = normal.map(|normal| -plane.height(&centre).0 / normal.norm());
+            distance.filter(|distance| distance.is_finite()).unwrap_or(0.0).max(0.0)
+        };
+        radius = 0.99 * planes.iter().map(distance).fold(f64::INFINITY, f64::min);
+    }
+    let middle: Vec<f64> = axes.chunks(dim).map(|axis| dot(axis, &centre)).collect();
+    Ok(move |point: &[f64]| {
+        let place = axes.chunks_exact(dim).zip(&middle).map(|(axis, m)| dot(axis, point) - m);
+        place.map(|x| x * x).sum::<f64>() < radius * radius
+    })
 }
 
 fn bracket(sample: &Cloud, tolerance: f64, budget: f64) -> Result<Option<Bracket>> {
     if sample.total() < ENOUGH {
         return Ok(None);
     }
-    Ok(match cones::bracket(sample, &fat_axes(sample)?, tolerance, budget)? {
+    Ok(match cones::bracket(sample, tolerance, budget)? {
         Outcome::Found(found) => Some(found),
         Outcome::Empty | Outcome::Unresolved => None,
     })
 }
 
-/// `None` if the region is empty. The cloud must span its space and have enough weight.
-pub(super) fn iterate(cloud: &Cloud, eps: f64, seed: u64) -> Result<Option<Nest>> {
+/// `None` if the region is empty. The cloud must span its space and have enough weight. The last
+/// sample may overshoot the depth by a share of twice the `slack`.
+pub(super) fn iterate(cloud: &Cloud, eps: f64, slack: f64, seed: u64) -> Result<Option<Nest>> {
     if cloud.dim < 2 {
         return enclose(cloud, exact_region(cloud)?, eps);
     }
@@ -125,7 +155,7 @@ pub(super) fn iterate(cloud: &Cloud, eps: f64, seed: u64) -> Result<Option<Nest>
 
     let spent: f64 = dilations.iter().map(|dilation| dilation.1).product();
     let tolerance = (1.0 + eps) / spent - 1.0;
-    let grain = (0.8 * eps / deviations(cloud.dim)).powi(2);
+    let grain = (0.8 * slack / deviations(cloud.dim)).powi(2);
     let mut found = None;
     if rest.weight() / grain < 0.5 * rest.rows.len() as f64 {
         let sample = rest.sample(grain, &mut Stream::new(seed, dilations.len() as u64));
@@ -136,7 +166,7 @@ pub(super) fn iterate(cloud: &Cloud, eps: f64, seed: u64) -> Result<Option<Nest>
         None => {
             // Few rows are quicker done exactly, and a flat region can be done no other way.
             let budget = super::level::work(cloud).clamp(1e6, cones::MOST_WORK);
-            match cones::bracket(&rest.cloud, &fat_axes(&rest.cloud)?, tolerance, budget)? {
+            match cones::bracket(&rest.cloud, tolerance, budget)? {
                 Outcome::Found(found) => found,
                 Outcome::Empty => return Ok(None),
                 Outcome::Unresolved => {
