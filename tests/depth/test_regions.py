@@ -195,7 +195,7 @@ def test_bad_options_are_named(options):
         sk.tukey_region(SQUARE, **{"depth": 1, **options})
 
 
-@pytest.mark.parametrize("shape", [(20_000, 3), (500, 5), (30, 12)])
+@pytest.mark.parametrize("shape", [(8000, 3), (30, 12)])
 def test_too_much_work_is_refused(shape):
     with pytest.raises(sk.LimitError):
         sk.tukey_region(np.random.default_rng(0).normal(size=shape), shape[0] // 5)

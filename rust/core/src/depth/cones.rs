@@ -189,7 +189,7 @@ impl Pass<'_> {
         let height = height - dot(&ray.direction, &self.centre);
         if self.reach(&self.outer.points, ray) > height * (1.0 + 0.4 * self.tolerance) {
             self.outer.cut(&Halfspace::at(&ray.direction, cloud.point(row)))?;
-            self.spent += 100.0 * 5f64.powi(cloud.dim as i32) + self.outer.points.len() as f64;
+            self.spent += 6.0 * 10f64.powi(cloud.dim as i32) + self.outer.points.len() as f64;
             if self.outer.is_empty() || height < 0.5 * self.reach(&self.start, ray) {
                 return Ok(Some(Halt::Shrunk));
             }
@@ -199,7 +199,7 @@ impl Pass<'_> {
 
     /// Whether the budget is gone, or clearly will be.
     fn is_hopeless(&self) -> bool {
-        self.spent > self.budget || self.spent > (4.0 * self.done * self.budget).max(1e8)
+        self.spent > self.budget || self.spent > (2.0 * self.done * self.budget).max(1e8)
     }
 
     /// Proves the cone with these edges, which is about that `share` of all directions.

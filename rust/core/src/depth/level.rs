@@ -9,7 +9,8 @@ use rustc_hash::FxHashSet;
 
 use super::cloud::{Cloud, ENOUGH, Weight};
 use super::flat::{Exact, opposite, spanning_rows, through};
-use super::pencil::{Pencil, cost, next_subset, subsets};
+use super::pencil::Pencil;
+use super::work::{cost, next_subset, subsets};
 use crate::{Error, Result, control, threads};
 
 /// In the units of [`cost`]: a minute or two.

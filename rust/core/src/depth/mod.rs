@@ -18,6 +18,7 @@ mod region;
 mod rounds;
 #[cfg(test)]
 mod tests;
+mod work;
 
 pub(crate) use self::core::{Core, exact_core, sampled_core};
 pub use query::tukey_depth;

@@ -12,8 +12,8 @@ use crate::numeric::{difference, dot, max_abs};
 use crate::predicates::{MAX_DIM, Plane, exact, orientation};
 use crate::simd::add_scaled;
 
-/// The bucket of the rows that lie in the flat.
-const IN_FLAT: u32 = u32::MAX;
+/// The code of a row with no bucket yet. Rows in the flat keep it.
+const UNSURE: u32 = u32::MAX;
 
 /// A row off the flat.
 #[derive(Clone, Copy, Default)]
@@ -56,7 +56,8 @@ pub(super) struct Pencil<'a> {
     /// The rows that are the plane's axes, positively oriented.
     axes: [&'a [f64]; 2],
     forms: [Form; 2],
-    buckets: Vec<u32>,
+    /// For each row, 2·bucket + ahead.
+    codes: Vec<u32>,
     blocks: Vec<Block>,
     /// The rows in the flat.
     pub inside: Vec<u32>,
@@ -69,40 +70,64 @@ impl<'a> Pencil<'a> {
     pub(super) fn new(cloud: &'a Cloud, span: &[usize], flat: &'a [&'a [f64]]) -> Option<Self> {
         let axes = choose_axes(cloud, span, flat)?;
         let forms = [form(flat, axes[1], axes[0], -1.0), form(flat, axes[0], axes[1], 1.0)];
-        let (buckets, blocks, inside) = (Vec::with_capacity(cloud.len()), Vec::new(), Vec::new());
-        let mut pencil = Pencil { cloud, flat, axes, forms, buckets, blocks, inside, total: 0 };
-        // A known dimension unrolls the inner loop.
-        match cloud.dim {
-            2 => pencil.fill(2),
-            3 => pencil.fill(3),
-            dim => pencil.fill(dim),
-        }
+        let (codes, blocks, inside) = (Vec::new(), Vec::new(), Vec::new());
+        let mut pencil = Pencil { cloud, flat, axes, forms, codes, blocks, inside, total: 0 };
+        pencil.fill();
         Some(pencil)
     }
 
-    #[inline(always)]
-    fn fill(&mut self, dim: usize) {
-        let count = (4 * self.cloud.len().isqrt()).min(4096);
+    /// Each row's bucket and side as 2·bucket + ahead, or `UNSURE`. There are no branches here.
+    fn guess<const D: usize>(&self, half: f64) -> Vec<u32> {
+        let array = |values: &[f64]| -> [f64; D] { std::array::from_fn(|j| values[j]) };
+        let (origin, [across, up]) = (array(self.flat[0]), &self.forms);
+        let (noise, across, up) =
+            (across.error + up.error, array(&across.normal), array(&up.normal));
+        let points = self.cloud.points.as_chunks::<D>().0;
+        let mut codes = vec![0; points.len()];
+        for (code, point) in codes.iter_mut().zip(points) {
+            let (mut x, mut y, mut size) = (0.0, 0.0, 0.0);
+            for j in 0..D {
+                let offset = point[j] - origin[j];
+                (x, y, size) = (x + across[j] * offset, y + up[j] * offset, size + offset.abs());
+            }
+            let place = half - half * x / (x.abs() + y.abs()).copysign(y) - 0.5;
+            // Adding 1.5·2⁵² leaves the nearest whole number in the low bits.
+            let shifted = place + 6_755_399_441_055_744.0;
+            let off_centre = (shifted - 6_755_399_441_055_744.0 - place).abs();
+            // With y this clear of the noise, the angle is right to 3·10⁻⁶.
+            let sure = (y.abs() > 1e6 * noise * size + 1e-290) & (off_centre < 0.5 - 4e-6 * half);
+            *code =
+                if sure { (shifted.to_bits() as u32) << 1 | u32::from(y > 0.0) } else { UNSURE };
+        }
+        codes
+    }
+
+    fn fill(&mut self) {
+        let count = (3 * self.cloud.len().isqrt()).min(4096);
         let half = count as f64 / 2.0;
-        let bucket =
-            |angle: f64| (((angle + 1.0) * half) as i32).clamp(0, count as i32 - 1) as usize;
+        let bucket = |angle: f64| (((angle + 1.0) * half) as usize).min(count - 1);
+        let mut codes = match self.cloud.dim {
+            2 => self.guess::<2>(half),
+            3 => self.guess::<3>(half),
+            4 => self.guess::<4>(half),
+            _ => vec![UNSURE; self.cloud.len()],
+        };
         let mut weights = vec![[0; 2]; count];
         // The last bucket that each one is joined to.
         let mut reach = vec![0; count];
-        let rows = self.cloud.points.chunks_exact(dim).zip(&self.cloud.weights);
-        for (row, (point, weight)) in rows.enumerate() {
-            let Some(Spoke { angle, error, ahead }) = self.spoke(dim, point) else {
-                self.inside.push(row as u32);
-                self.buckets.push(IN_FLAT);
-                continue;
-            };
-            let (first, last) = (bucket(angle - error), bucket(angle + error));
-            if first != last {
-                reach[first] = reach[first].max(last);
+        for (row, (code, weight)) in codes.iter_mut().zip(&self.cloud.weights).enumerate() {
+            if *code == UNSURE {
+                let Some(Spoke { angle, error, ahead }) = self.spoke(self.cloud.point(row)) else {
+                    self.inside.push(row as u32);
+                    continue;
+                };
+                let first = bucket(angle - error);
+                reach[first] = reach[first].max(bucket(angle + error));
+                *code = (first as u32) << 1 | u32::from(ahead);
             }
-            weights[first][usize::from(ahead)] += weight;
-            self.buckets.push(first as u32);
+            weights.as_flattened_mut()[*code as usize] += weight;
         }
+        self.codes = codes;
         let mut left: Weight = weights.iter().map(|w| w[1]).sum();
         let (mut leaving, mut entering, mut last) = (0, 0, 0);
         self.blocks.reserve(count);
@@ -117,11 +142,10 @@ impl<'a> Pencil<'a> {
         }
     }
 
-    #[inline(always)]
-    fn spoke(&self, dim: usize, point: &[f64]) -> Option<Spoke> {
-        let ([across, up], origin) = (&self.forms, &self.flat[0][..dim]);
+    fn spoke(&self, point: &[f64]) -> Option<Spoke> {
+        let ([across, up], origin) = (&self.forms, self.flat[0]);
         let (mut x, mut y, mut size) = (0.0, 0.0, 0.0);
-        for (j, (a, b)) in across.normal[..dim].iter().zip(&up.normal[..dim]).enumerate() {
+        for (j, (a, b)) in across.normal.iter().zip(&up.normal).enumerate() {
             let offset = point[j] - origin[j];
             (x, y, size) = (x + a * offset, y + b * offset, size + offset.abs());
         }
@@ -158,7 +182,7 @@ impl<'a> Pencil<'a> {
         wanted: impl Fn(Weight, Weight) -> bool,
         mut visit: impl FnMut(Stop),
     ) {
-        let mut chosen: Vec<Option<u32>> = Vec::new();
+        let mut chosen = Vec::with_capacity(self.blocks.len());
         for (k, block) in self.blocks.iter().enumerate() {
             let (least, most) = (block.left - block.leaving, block.left + block.entering);
             let keep = wanted(least, most) || wanted(self.total - most, self.total - least);
@@ -167,10 +191,10 @@ impl<'a> Pencil<'a> {
         if chosen.iter().all(Option::is_none) {
             return;
         }
-        let mut spokes: Vec<(u32, u32, Spoke)> = Vec::new();
-        for (row, &bucket) in self.buckets.iter().enumerate() {
-            if let Some(&Some(block)) = chosen.get(bucket as usize) {
-                let spoke = self.spoke(self.cloud.dim, self.cloud.point(row));
+        let mut spokes: Vec<(u32, u32, Spoke)> = Vec::with_capacity(32);
+        for (row, &code) in self.codes.iter().enumerate() {
+            if let Some(&Some(block)) = chosen.get(code as usize / 2) {
+                let spoke = self.spoke(self.cloud.point(row));
                 spokes.push((block, row as u32, spoke.unwrap_or_default()));
             }
         }
@@ -266,24 +290,4 @@ fn form(flat: &[&[f64]], zero: &[f64], unit: &[f64], sign: f64) -> Form {
     let scale = scale.max(1e-100);
     normal.iter_mut().for_each(|x| *x *= sign * scale);
     Form { normal, error: (error + (zero.len() + 3) as f64 * f64::EPSILON) * scale }
-}
-
-/// Steps rising `indices` below `count` to the next such set. False after the last.
-pub(super) fn next_subset(indices: &mut [usize], count: usize) -> bool {
-    let size = indices.len();
-    let Some(k) = (0..size).rfind(|&k| indices[k] + size - k < count) else { return false };
-    let first = indices[k] + 1;
-    indices[k..].iter_mut().zip(first..).for_each(|(index, next)| *index = next);
-    true
-}
-
-/// The number of ways to choose `size` of `count`.
-pub(super) fn subsets(count: usize, size: usize) -> f64 {
-    (0..size).map(|k| count.saturating_sub(k) as f64 / (k + 1) as f64).product()
-}
-
-/// About the time of one pencil, where each row counts 1.
-pub(super) fn cost(dim: usize, count: usize) -> f64 {
-    let setup = if dim <= MAX_DIM { 100.0 * dim as f64 } else { 20.0 * (dim as f64).powi(4) };
-    count as f64 + setup
 }

@@ -27,15 +27,37 @@ pub(super) struct Polytope {
     /// The vertices rounded, one row after another.
     pub points: Vec<f64>,
     vertices: Vec<Vertex>,
+    /// A bound on the magnitude of each column of `points`.
+    sizes: Vec<f64>,
     /// Each halfspace that has ever cut something off.
     planes: Vec<Halfspace>,
 }
 
+/// The greatest ⟨normal, point⟩, in lanes that do not wait for each other.
+fn greatest<const D: usize>(points: &[f64], normal: &[f64]) -> f64 {
+    let normal: [f64; D] = std::array::from_fn(|j| normal[j]);
+    let height =
+        |point: &[f64; D]| (1..D).fold(normal[0] * point[0], |sum, j| sum + normal[j] * point[j]);
+    let (groups, rest) = points.as_chunks::<D>().0.as_chunks::<4>();
+    let mut lanes = [f64::NEG_INFINITY; 4];
+    for group in groups {
+        for (lane, point) in lanes.iter_mut().zip(group) {
+            let height = height(point);
+            *lane = if height > *lane { height } else { *lane };
+        }
+    }
+    rest.iter().map(height).chain(lanes).fold(f64::NEG_INFINITY, f64::max)
+}
+
 impl Polytope {
+    fn blank(dim: usize) -> Polytope {
+        Polytope { dim, points: vec![], vertices: vec![], sizes: vec![0.0; dim], planes: vec![] }
+    }
+
     /// A box with some extent along every axis.
     pub(super) fn cuboid(bounds: &[(f64, f64)]) -> Polytope {
         let dim = bounds.len();
-        let mut cuboid = Polytope { dim, points: vec![], vertices: vec![], planes: vec![] };
+        let mut cuboid = Polytope::blank(dim);
         let corner = |bits: usize| -> Vec<f64> {
             (0..dim).map(|j| if bits >> j & 1 == 0 { bounds[j].0 } else { bounds[j].1 }).collect()
         };
@@ -72,6 +94,8 @@ impl Polytope {
     fn push(&mut self, vertex: Vertex) {
         let (above, below) = vertex.exact.split_at(self.dim);
         self.points.extend(above.iter().map(|x| quotient(x, &below[0])));
+        let point = &self.points[self.vertices.len() * self.dim..];
+        self.sizes.iter_mut().zip(point).for_each(|(size, x)| *size = size.max(x.abs()));
         self.vertices.push(vertex);
     }
 
@@ -82,7 +106,13 @@ impl Polytope {
 
     /// Whether some vertex is outside `plane`.
     pub(super) fn exceeds(&self, plane: &Halfspace) -> bool {
-        self.sides(plane).any(Ordering::is_gt)
+        let greatest = match self.dim {
+            2 => greatest::<2>(&self.points, &plane.rounded),
+            3 => greatest::<3>(&self.points, &plane.rounded),
+            _ => f64::INFINITY,
+        };
+        greatest + plane.rounded[self.dim] >= -plane.height(&self.sizes).1
+            && self.sides(plane).any(Ordering::is_gt)
     }
 
     /// Intersects with `plane`. Returns how many of the first vertices are as they were.
@@ -167,7 +197,7 @@ impl Polytope {
         let centre = homogeneous(&[centre, &[ratio]].concat());
         let (ratio, unit) = (&centre[dim], &centre[dim + 1]);
         let (square, stretch, pull) = (unit * unit, unit * ratio, unit - ratio);
-        let mut scaled = Polytope { dim, points: vec![], vertices: vec![], planes: vec![] };
+        let mut scaled = Polytope::blank(dim);
         for Vertex { exact, tight } in &self.vertices {
             let moved = (0..dim).map(|j| &stretch * &exact[j] + &pull * &centre[j] * &exact[dim]);
             let exact = moved.chain([&square * &exact[dim]]).collect();

@@ -8,7 +8,8 @@ use rustc_hash::FxHashSet;
 
 use super::cloud::{Cloud, Weight, bounds, check, gather};
 use super::flat::{Flat, spanning_rows};
-use super::pencil::{Pencil, cost, next_subset, subsets};
+use super::pencil::Pencil;
+use super::work::{cost, next_subset, subsets};
 use crate::error::ensure;
 use crate::numeric::{Sum, power_of_two};
 use crate::{Error, Result, control, threads};
