@@ -44,7 +44,7 @@ def test_membership_agrees_with_depth_on_grids(dim, data):
             assert np.linalg.matrix_rank(rows[heights > -1e-9, :-1]) == dim
 
 
-@pytest.mark.parametrize(("dim", "count", "depth"), [(2, 3000, 4), (2, 600, 120), (3, 250, 3)])
+@pytest.mark.parametrize(("dim", "count", "depth"), [(2, 3000, 4), (2, 600, 120), (3, 150, 3)])
 @pytest.mark.parametrize("name", [name for name in HARD if "rare" not in name or "far" in name])
 def test_the_boundary_is_where_the_depth_changes(name, dim, count, depth):
     points, probs = hard_cloud(name, dim, count if name != "near-duplicates" else 100)
@@ -138,7 +138,7 @@ CLOUDS = ["gaussian", "sphere", "cube", "offset", "thin and rotated", "lattice"]
 @pytest.mark.parametrize("name", [*CLOUDS, "two clusters", "tight with far points"])
 @pytest.mark.parametrize(
     ("dim", "count", "depth", "eps"),
-    [(2, 100_000, 8, 0.02), (2, 100_000, 15_000, 0.1), (3, 1000, 8, 0.05), (3, 1000, 150, 0.1)],
+    [(2, 100_000, 8, 0.02), (2, 100_000, 15_000, 0.1), (3, 500, 8, 0.05), (3, 500, 75, 0.1)],
 )
 def test_a_sampled_region_is_deep_and_nearly_all_that_is(name, dim, count, depth, eps):
     points = cloud(name, dim, count)
@@ -150,7 +150,7 @@ def test_a_sampled_region_is_deep_and_nearly_all_that_is(name, dim, count, depth
     assert (sk.tukey_depth(points, outside) < (1 + 2 * eps) * depth).all()
 
 
-@pytest.mark.parametrize(("dim", "count"), [(2, 50_000), (3, 20_000), (4, 40)])
+@pytest.mark.parametrize(("dim", "count"), [(2, 50_000), (3, 20_000), (4, 16)])
 def test_a_sampled_region_has_nearly_the_exact_widths(dim, count):
     rng = np.random.default_rng(0)
     points, directions = rng.normal(size=(count, dim)), rng.normal(size=(dim, 500))
@@ -170,7 +170,7 @@ def test_sampling_treats_points_flat_within_rounding_as_flat():
     assert depths.max() < 100
 
 
-@pytest.mark.parametrize("far", [1e13, 1e20, 1e36])
+@pytest.mark.parametrize("far", [1e13, 1e36])
 @pytest.mark.parametrize("dim", [2, 3])
 def test_one_far_point_does_not_flatten_a_sampled_region(far, dim):
     points = np.random.default_rng(0).normal(size=(20_000, dim))

@@ -8,7 +8,7 @@
 use std::cmp::Ordering::{self, Equal, Greater, Less};
 
 use super::cloud::{Cloud, Weight};
-use crate::numeric::{difference, dot, max_abs};
+use crate::numeric::{dot, max_abs};
 use crate::predicates::{MAX_DIM, Plane, exact, orientation};
 use crate::simd::add_scaled;
 
@@ -69,7 +69,8 @@ impl<'a> Pencil<'a> {
     /// `None` if the points of `flat` are affinely dependent. The rows `span` must span the space.
     pub(super) fn new(cloud: &'a Cloud, span: &[usize], flat: &'a [&'a [f64]]) -> Option<Self> {
         let axes = choose_axes(cloud, span, flat)?;
-        let forms = [form(flat, axes[1], axes[0], -1.0), form(flat, axes[0], axes[1], 1.0)];
+        let forms =
+            [form(cloud, flat, axes[1], axes[0], -1.0), form(cloud, flat, axes[0], axes[1], 1.0)];
         let (codes, blocks, inside) = (Vec::new(), Vec::new(), Vec::new());
         let mut pencil = Pencil { cloud, flat, axes, forms, codes, blocks, inside, total: 0 };
         pencil.fill();
@@ -277,17 +278,22 @@ fn choose_axes<'a>(cloud: &'a Cloud, span: &[usize], flat: &[&[f64]]) -> Option<
 }
 
 /// The form that is 0 on the flat and at `zero`, rises with `sign` times their orientation, and is
-/// about 1 at `unit`.
-fn form(flat: &[&[f64]], zero: &[f64], unit: &[f64], sign: f64) -> Form {
+/// about 1 at `unit` or at a typical row.
+fn form(cloud: &Cloud, flat: &[&[f64]], zero: &[f64], unit: &[f64], sign: f64) -> Form {
     let corners = [flat, &[zero]].concat();
     let (mut normal, error) = if zero.len() <= MAX_DIM {
         Plane::through(&corners).unit_normal(&corners, 1e-11)
     } else {
         (exact::to_direction(&exact::cross(&exact::edges(&corners))), f64::EPSILON)
     };
-    let offset = difference(unit, flat[0]);
-    let scale = 1.0 / dot(&normal, &offset).abs().max(1e-16 * max_abs(&offset)).max(1e-100);
-    let scale = scale.max(1e-100);
+    let size = |point: &[f64]| {
+        normal.iter().zip(point).zip(flat[0]).map(|((a, x), o)| a * (x - o)).sum::<f64>().abs()
+    };
+    // Were `unit` an outlier, its scale would crowd the other rows into a few buckets.
+    let sizes = [1, 3, 5].map(|k| size(cloud.point(k * (cloud.len() - 1) / 6)));
+    let (most, own) = (max_abs(&sizes), size(unit));
+    let usual = if most > 0.0 && own > 30.0 * most { most } else { own };
+    let scale = 1.0 / usual.clamp(1e-100, 1e100);
     normal.iter_mut().for_each(|x| *x *= sign * scale);
     Form { normal, error: (error + (zero.len() + 3) as f64 * f64::EPSILON) * scale }
 }
