@@ -3,9 +3,9 @@
 import os
 
 import numpy as np
-from harness import Result, duration, faster, main, seconds, within
 
 import stochkernel as sk
+from harness import Result, duration, faster, main, seconds, within
 
 
 def exact_depth(dim, count, queries):
