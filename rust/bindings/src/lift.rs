@@ -1,7 +1,130 @@
 //! Fractional powers and the applications.
 
+use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
+use stochkernel::{PowerGoal, RowKernel};
 
-pub fn register(_module: &Bound<PyModule>) -> PyResult<()> {
-    Ok(())
+use crate::call::run;
+use crate::convert::{self, GuaranteeFields, Matrix, NewMatrix, NewVector};
+use crate::kernel::{PointParts, point_parts};
+use crate::model::Model;
+
+/// The exponents of monomials; or the dimension of space and the interval of time.
+#[derive(FromPyObject)]
+enum Family {
+    Motion(usize, Option<(f64, f64)>),
+    Monomials(Vec<Vec<u32>>),
+}
+
+impl From<Family> for stochkernel::Family {
+    fn from(family: Family) -> Self {
+        match family {
+            Family::Motion(dim, interval) => Self::Motion { dim, interval },
+            Family::Monomials(exponents) => Self::Monomials { exponents },
+        }
+    }
+}
+
+/// eps, r, family, size and seed.
+#[derive(FromPyObject)]
+struct Goal(f64, f64, Option<Family>, Option<usize>, u64);
+
+impl Goal {
+    fn run<T: Send>(
+        self,
+        py: Python,
+        work: impl FnOnce(PowerGoal) -> stochkernel::Result<T> + Send,
+    ) -> PyResult<T> {
+        let Goal(eps, r, family, size, seed) = self;
+        let family = family.map(Into::into);
+        run(py, || work(PowerGoal { eps, r, family: family.as_ref(), size, seed }))
+    }
+}
+
+type RowParts<'py> = (Bound<'py, PyArray1<isize>>, GuaranteeFields);
+
+fn row_parts(py: Python<'_>, kernel: RowKernel) -> RowParts<'_> {
+    (convert::indices(py, &kernel.indices), convert::guarantee(kernel.guarantee))
+}
+
+#[pyfunction]
+fn expected_power_width<'py>(model: &Model, r: f64, u: Matrix<'py>) -> PyResult<NewVector<'py>> {
+    Ok(model.batch(&u, |model, u| model.expected_power_width(u, r))?.into_pyarray(u.py()))
+}
+
+#[pyfunction]
+fn fpow_subset<'py>(py: Python<'py>, model: &Model, goal: Goal) -> PyResult<RowParts<'py>> {
+    Ok(row_parts(py, goal.run(py, |goal| stochkernel::fpow_subset(&model.0, goal))?))
+}
+
+#[pyfunction]
+fn fpow_error(py: Python, model: &Model, kernel: &Model, goal: Goal) -> PyResult<GuaranteeFields> {
+    goal.run(py, |goal| stochkernel::fpow_error(&model.0, &kernel.0, goal)).map(convert::guarantee)
+}
+
+#[pyfunction]
+fn family_kernel<'py>(
+    py: Python<'py>,
+    model: &Model,
+    family: Family,
+    eps: f64,
+) -> PyResult<PointParts<'py>> {
+    point_parts(py, &run(py, || stochkernel::family_kernel(&model.0, &family.into(), eps))?)
+}
+
+#[pyfunction]
+fn family_subset<'py>(
+    py: Python<'py>,
+    model: &Model,
+    family: Family,
+    eps: f64,
+) -> PyResult<RowParts<'py>> {
+    Ok(row_parts(py, run(py, || stochkernel::family_subset(&model.0, &family.into(), eps))?))
+}
+
+#[pyfunction]
+fn shift_trajectories(
+    rows: Matrix<'_>,
+    dim: usize,
+    time: f64,
+    kept: usize,
+) -> PyResult<NewMatrix<'_>> {
+    let (width, values) = convert::rows(&rows)?;
+    let terms = width / dim.max(1);
+    let shift = || stochkernel::shift_trajectories(dim, terms, values, time, kept);
+    let shifted = run(rows.py(), shift)?;
+    convert::matrix(rows.py(), (kept * dim).max(1), shifted)
+}
+
+#[pyclass(frozen, module = "stochkernel._native")]
+struct Atlas(stochkernel::Atlas, usize);
+
+#[pymethods]
+impl Atlas {
+    #[new]
+    fn new(py: Python, model: &Model, family: Family) -> PyResult<Atlas> {
+        Ok(Atlas(run(py, || stochkernel::Atlas::of(&model.0, &family.into()))?, model.0.dim()))
+    }
+
+    #[getter]
+    fn parameters(&self) -> usize {
+        self.0.parameters()
+    }
+
+    fn directions<'py>(&self, parameters: Matrix<'py>) -> PyResult<NewMatrix<'py>> {
+        let rows = convert::flat(&parameters)?.chunks(self.0.parameters());
+        let found: Vec<_> =
+            run(parameters.py(), || rows.map(|row| self.0.direction(row)).collect())?;
+        convert::matrix(parameters.py(), self.1, found.concat())
+    }
+}
+
+pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add_class::<Atlas>()?;
+    module.add_function(wrap_pyfunction!(expected_power_width, module)?)?;
+    module.add_function(wrap_pyfunction!(fpow_subset, module)?)?;
+    module.add_function(wrap_pyfunction!(fpow_error, module)?)?;
+    module.add_function(wrap_pyfunction!(family_kernel, module)?)?;
+    module.add_function(wrap_pyfunction!(family_subset, module)?)?;
+    module.add_function(wrap_pyfunction!(shift_trajectories, module)?)
 }

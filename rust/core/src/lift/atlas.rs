@@ -1,0 +1,154 @@
+//! Draws a family's directions evenly as the model sees them.
+//!
+//! Where the rows nearly meet, as tracks do at their start, the answers change within a tiny range
+//! of x or t that uniform draws would miss. So cells are halved until little changes across each.
+
+use std::ops::Range;
+
+use super::family::{Cell, Charts};
+use super::{Directions, Family, Lens, Spot};
+use crate::error::ensure;
+use crate::numeric::{difference, max_abs};
+use crate::random::Stream;
+use crate::{Model, Result, control};
+
+const MOST_CELLS: usize = 16_384;
+/// The share of its length by which a direction's image may change from a cell's centre to a face.
+const CHANGE: f64 = 0.5;
+/// The chance that a draw lies at the end of a side: the ends of an interval are asked about often.
+const AT_END: f64 = 0.1;
+
+/// Numbers the directions of a [`Family`] by a few parameters from 0 to 1, so that uniform
+/// parameters go wherever a model's widths change. Use it to test a kernel.
+///
+/// ```
+/// use stochkernel::{Atlas, Family, Model};
+///
+/// let model = Model::existential(2, &[0.0, 0.0, 1.0, 1.0], &[0.5])?;
+/// let atlas = Atlas::of(&model, &Family::Motion { dim: 1, interval: Some((0.0, 3.0)) })?;
+/// assert_eq!(atlas.parameters(), 1);
+/// let last = atlas.direction(&[1.0])?;
+/// assert_eq!(last[1] / last[0], 3.0); // (u, tu) at the end of the interval
+/// # Ok::<(), stochkernel::Error>(())
+/// ```
+pub struct Atlas {
+    pub(super) charts: Charts,
+    pub(super) lens: Lens,
+    /// The roots come first.
+    cells: Vec<Cell>,
+    /// For each cell that was halved: the side, and the number of the first half.
+    splits: Vec<Option<(usize, usize)>>,
+    /// How many whole cells each one holds.
+    leaves: Vec<f64>,
+}
+
+impl Atlas {
+    /// For the widths of `model`.
+    pub fn of(model: &Model, family: &Family) -> Result<Atlas> {
+        let lens = Lens::of(model)?;
+        Atlas::new(family.charts(model, Some(&lens))?, lens)
+    }
+
+    /// How many numbers name a direction.
+    pub fn parameters(&self) -> usize {
+        self.charts.freedom().max(1)
+    }
+
+    /// The direction that `parameters` name. Its length and sign mean nothing.
+    pub fn direction(&self, parameters: &[f64]) -> Result<Vec<f64>> {
+        let count = self.parameters();
+        ensure!(
+            parameters.len() == count && parameters.iter().all(|x| (0.0..=1.0).contains(x)),
+            "a direction takes {count} parameters from 0 to 1; got {parameters:?}"
+        );
+        Ok(self.locate(parameters.to_vec()).direction)
+    }
+
+    fn locate(&self, mut shares: Vec<f64>) -> Spot {
+        let mut cell = self.choose(0..self.charts.roots.len(), &mut shares[0]);
+        while let Some((side, first)) = self.splits[cell] {
+            cell = self.choose(first..first + 2, &mut shares[side]);
+        }
+        let sides = self.cells[cell].sides.iter().zip(shares);
+        self.spot(cell, sides.map(|(&(a, b), share)| (a + share * (b - a)).min(b)).collect())
+    }
+
+    /// The cell that `share` falls in, which then becomes the share of that cell. Weighing by a
+    /// root keeps the many cells about a place where all rows meet from starving the others.
+    fn choose(&self, cells: Range<usize>, share: &mut f64) -> usize {
+        let weight = |cell: usize| self.leaves[cell].sqrt();
+        let (mut cell, mut left) = (cells.start, *share * cells.clone().map(weight).sum::<f64>());
+        while cell + 1 < cells.end && left > weight(cell) {
+            (cell, left) = (cell + 1, left - weight(cell));
+        }
+        *share = if *share == 1.0 { 1.0 } else { (left / weight(cell)).min(1.0) };
+        cell
+    }
+
+    /// For answers that also change when one number is added to every projection.
+    pub(crate) fn with_offsets(model: &Model, family: &Family) -> Result<Atlas> {
+        Atlas::new(family.charts(model, None)?, Lens::of(model)?)
+    }
+
+    fn new(charts: Charts, lens: Lens) -> Result<Atlas> {
+        let cells = charts.roots.clone();
+        let mut atlas = Atlas { charts, lens, cells, splits: Vec::new(), leaves: Vec::new() };
+        while let Some(cell) = atlas.cells.get(atlas.splits.len()) {
+            control::checkpoint()?;
+            let count = atlas.cells.len();
+            let side = (count < MOST_CELLS).then(|| atlas.longest_side(cell)).flatten();
+            let halves = side.map(|side| cell.halves(side));
+            atlas.cells.extend(halves.into_iter().flatten());
+            atlas.splits.push(side.map(|side| (side, count)));
+        }
+        atlas.leaves = vec![1.0; atlas.cells.len()];
+        for (cell, split) in atlas.splits.iter().enumerate().rev() {
+            if let &Some((_, first)) = split {
+                atlas.leaves[cell] = atlas.leaves[first] + atlas.leaves[first + 1];
+            }
+        }
+        Ok(atlas)
+    }
+
+    fn longest_side(&self, cell: &Cell) -> Option<usize> {
+        let centre = cell.centre();
+        let direction = self.charts.direction(cell.chart, &centre);
+        let image = self.lens.image(&direction);
+        let allowed = CHANGE * max_abs(&image) + 16.0 * self.lens.noise(&direction);
+        let change = |side: usize, end: f64| {
+            let mut place = centre.clone();
+            place[side] = end;
+            let moved = self.lens.image(&self.charts.direction(cell.chart, &place));
+            max_abs(&difference(&moved, &image))
+        };
+        let sides = cell.sides.iter().enumerate().filter(|&(side, _)| !cell.is_thin(side));
+        let changes = sides.map(|(side, &(a, b))| (side, change(side, a).max(change(side, b))));
+        let longest = changes.max_by(|a, b| a.1.total_cmp(&b.1));
+        longest.filter(|longest| longest.1 > allowed).map(|longest| longest.0)
+    }
+
+    /// `place` is in the chart of cell number `cell`.
+    pub(crate) fn spot(&self, cell: usize, place: Vec<f64>) -> Spot {
+        Spot { direction: self.charts.direction(self.cells[cell].chart, &place), cell, place }
+    }
+}
+
+impl Directions for Atlas {
+    fn freedom(&self) -> usize {
+        self.charts.freedom()
+    }
+
+    fn draw(&self, stream: &mut Stream) -> Result<Option<Spot>> {
+        let share = |_| ((stream.uniform() - AT_END / 2.0) / (1.0 - AT_END)).clamp(0.0, 1.0);
+        Ok(Some(self.locate((0..self.parameters()).map(share).collect())))
+    }
+
+    fn nudge(&self, spot: &Spot, reach: f64, stream: &mut Stream) -> Result<Option<Spot>> {
+        let Cell { chart, sides } = &self.cells[spot.cell];
+        let step = stream.direction(sides.len());
+        let moved = self.charts.roots[*chart].sides.iter().enumerate().map(|(k, &(low, high))| {
+            (spot.place[k] + reach * step[k] * (sides[k].1 - sides[k].0)).clamp(low, high)
+        });
+        Ok(Some(self.spot(spot.cell, moved.collect())))
+    }
+}
