@@ -1,3 +1,6 @@
-"""Uncertain functions, moving points and distances."""
+"""Uncertain functions and moving points."""
 
-__all__: list[str] = []
+from .motion import MovingPoints
+from .polynomials import UncertainPolynomials
+
+__all__ = ["MovingPoints", "UncertainPolynomials"]

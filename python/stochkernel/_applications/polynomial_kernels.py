@@ -1,0 +1,104 @@
+"""Kernels of uncertain polynomials. Each takes x as `UncertainPolynomials` does."""
+
+from typing import Any, TypeVar
+
+from numpy.typing import ArrayLike
+
+from .._arrays import Floats, Indices
+from .._kernels.base import Kernel
+from .._kernels.points import PointKernel
+from .._kernels.power import PowerKernel, same_root
+from .._kernels.quantile import QuantileKernel
+from .._kernels.subset import SubsetKernel
+from .._models import Model
+from .._progress import Progress
+from .base import K, LiftedHull, LiftedKernel
+from .terms import Monomials
+
+W = TypeVar("W", PointKernel, SubsetKernel)
+
+
+def expected_extent(model: Model, monomials: Floats, r: float, progress: Progress = None) -> Any:
+    """A first power is defined whatever the sign."""
+    if r == 1:
+        return model.expected_width(monomials, progress=progress)
+    return model.expected_power_width(monomials, r, progress=progress)
+
+
+class PolynomialKernel(LiftedKernel[K, Monomials]):
+    _terms_type = Monomials
+
+    @property
+    def exponents(self) -> Indices:
+        """Each monomial's power of each variable, shape (k, d). Read-only."""
+        return self._terms.exponents
+
+
+class _Extent(PolynomialKernel[W]):
+    def expected_extent(self, x: ArrayLike, r: float = 1) -> Any:
+        """From 1 − eps times the exact expected extent at ``x`` up to it. ``r`` must be 1."""
+        same_root(r, 1)
+        return self._inner.expected_width(self._terms.at(x))
+
+
+class ExtentSubsetKernel(_Extent[SubsetKernel], kind="polynomial-subset"):
+    """Some of the polynomials, with their own probabilities, that keep the expected extent."""
+
+    _inner_types = (SubsetKernel,)
+
+
+class ExtentKernel(_Extent[PointKernel], kind="polynomial-extent"):
+    """Ordinary polynomials whose extent stands for the expected extent."""
+
+    _inner_types = (PointKernel,)
+
+    def expected_max(self, x: ArrayLike) -> Any:
+        """The greatest value: below the expected one by at most eps times the expected extent."""
+        return self._inner.support(self._terms.at(x))
+
+
+class PolynomialHull(LiftedHull[Monomials], ExtentKernel, kind="polynomial-hull"):
+    """Ordinary polynomials whose extent is the expected extent, exactly."""
+
+
+class PowerExtentKernel(PolynomialKernel[PowerKernel], kind="polynomial-power"):
+    """Uncertain polynomials that keep the expected extent of one root of the values."""
+
+    _inner_types = (PowerKernel,)
+
+    @property
+    def r(self) -> float:
+        """The root that the guarantee is for."""
+        return self._inner.r
+
+    def expected_extent(self, x: ArrayLike, r: float | None = None) -> Any:
+        """The expected extent of the r-th roots at ``x``, within a factor 1 ± eps.
+
+        ``r`` may be left out, and must be the kernel's own.
+        """
+        return expected_extent(self.model, self._terms.at(x), same_root(r, self.r))
+
+
+class ExtentQuantileKernel(PolynomialKernel[QuantileKernel], kind="polynomial-quantile"):
+    """Uncertain polynomials that keep the distribution of the extent."""
+
+    _inner_types = (QuantileKernel,)
+
+    def extent_cdf(self, x: ArrayLike, t: ArrayLike) -> Any:
+        """Pr[extent at ``x`` ≤ ``t``], within tau of the exact chance at some (1 ± eps)·t."""
+        return self._inner.width_cdf(self._terms.at(x), t)
+
+    def extent_quantile(self, x: ArrayLike, q: ArrayLike) -> Any:
+        """The least extent t at ``x`` whose `extent_cdf` is at least ``q``."""
+        return self._inner.width_quantile(self._terms.at(x), q)
+
+
+def polynomial_kernel(inner: Kernel, terms: Monomials) -> Kernel:
+    if isinstance(inner, PointKernel):
+        return ExtentKernel(inner, terms)
+    if isinstance(inner, SubsetKernel):
+        return ExtentSubsetKernel(inner, terms)
+    if isinstance(inner, PowerKernel):
+        return PowerExtentKernel(inner, terms)
+    assert isinstance(inner, QuantileKernel)
+    return ExtentQuantileKernel(inner, terms)

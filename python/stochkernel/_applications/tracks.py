@@ -1,0 +1,51 @@
+"""Fits polynomial trajectories to observed positions."""
+
+import numbers
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._arrays import Floats, finite
+from .._errors import InputError
+
+#: Above this, powers of time are too much alike for float64 to tell their shares apart.
+MOST_DEGREE = 16
+
+
+def fit_tracks(times: ArrayLike, positions: ArrayLike, degree: int) -> tuple[Floats, float, float]:
+    """The coefficients, their epoch, and the greatest distance from a position to its fit."""
+    when, where = finite(times, "times"), finite(positions, "positions")
+    if where.ndim != 3 or where.size == 0:
+        raise InputError(
+            f"positions must have shape (n, m, d): n tracks at m times each; got {where.shape}"
+        )
+    if when.shape not in (where.shape[:2], where.shape[1:2]):
+        shapes = f"{where.shape[1:2]} or {where.shape[:2]}"
+        raise InputError(f"times must have shape {shapes}, to match positions; got {when.shape}")
+    if not isinstance(degree, numbers.Integral) or not 0 <= degree <= MOST_DEGREE:
+        raise InputError(f"degree must be a whole number from 0 to {MOST_DEGREE}; got {degree!r}")
+    when = np.atleast_2d(when)
+    rising = np.sort(when)
+    distinct = 1 + np.count_nonzero(rising[:, 1:] > rising[:, :-1], axis=1)
+    if distinct.min() <= degree:
+        raise InputError(
+            f"degree {degree} needs {degree + 1} distinct times, but track {distinct.argmin()} "
+            f"has {distinct.min()}; lower the degree"
+        )
+
+    epoch, powers = float(when.min()), np.arange(degree + 1)
+    try:
+        with np.errstate(all="raise", under="ignore"):
+            unit = 2.0 ** np.frexp(when.max() - when.min())[1]
+            design = ((when - epoch) / unit)[..., None] ** powers
+            # Fitting the moves from each track's start keeps a map's offset out of the arithmetic.
+            moves = where - where[:, :1]
+            q, r = np.linalg.qr(design)
+            fitted = np.linalg.solve(r, q.swapaxes(1, 2) @ moves)
+            residual = float(np.linalg.norm(design @ fitted - moves, axis=2).max())
+            coefficients: Floats = fitted / (unit**powers)[:, None]
+    except (FloatingPointError, np.linalg.LinAlgError):
+        message = f"the times or positions are too extreme to fit with degree {degree}"
+        raise InputError(f"{message}; rescale them") from None
+    coefficients[:, 0] += where[:, 0]
+    return coefficients, epoch, residual
