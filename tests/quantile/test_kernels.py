@@ -131,3 +131,8 @@ def test_high_dimensions_keep_whole_realizations():
     kernel = sk.quant_kernel(model, method="sampled", size=200)
     assert len(kernel) / 200 == pytest.approx(15, abs=1)
     assert violation(model, kernel, some_directions(9)) <= 0
+
+
+def test_a_sample_of_empty_scenarios_only():
+    model = sk.ScenarioPoints([[0, 1], [], []], [1e-9, 0.1, 0.9 - 1e-9])
+    assert sk.quant_kernel(model, method="sampled").width_cdf([1], 0) == 1

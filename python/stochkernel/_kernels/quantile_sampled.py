@@ -16,7 +16,7 @@ def _scenarios(
     model: Model, rows: Indices, sizes: list[int], probs: Floats | None
 ) -> tuple[ScenarioPoints, Indices]:
     if not len(rows):  # a model needs a row, and one point is as wide as none
-        rows, sizes = np.array([np.argmax(model.probs)], np.intp), [1, *sizes[1:]]
+        rows, sizes = np.zeros(1, np.intp), [1, *sizes[1:]]
     return ScenarioPoints(np.split(model.points[rows], np.cumsum(sizes)[:-1]), probs), rows
 
 

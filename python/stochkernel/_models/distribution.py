@@ -46,7 +46,7 @@ class DistributionQueries(Queries):
         """The least possible width t along ``u`` with Pr[width ≤ t] ≥ q, exactly.
 
         So ``q=0`` gives the least possible width, and ``q=1`` the greatest. The arguments and the
-        result are as in `width_cdf`.
+        result are as in `width_cdf`. For a positive ``q`` under about 1e-15 it can be too high.
 
         Examples
         --------
