@@ -1,7 +1,8 @@
 //! A local search, which gives the global one a good shape to beat and polishes its answer.
 
+use super::cells::program;
 use super::problem::Trial;
-use super::search::{Search, program};
+use super::search::Search;
 use super::space::Cell;
 use crate::Result;
 use crate::numeric::{dot, max_abs, norm};

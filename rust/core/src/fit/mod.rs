@@ -1,5 +1,6 @@
 //! Balls, shells and cylinders of least expected size, with a proved gap.
 
+mod cells;
 mod cut;
 mod descent;
 mod distance;
@@ -8,6 +9,7 @@ mod lp;
 mod probes;
 mod problem;
 mod sample;
+mod screen;
 mod search;
 mod shell;
 mod solid;

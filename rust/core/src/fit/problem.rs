@@ -24,7 +24,7 @@ const AXIS_RADII: f64 = 32.0;
 const UNRANKED: f64 = 1.0 / (1u64 << 58) as f64;
 
 pub(super) struct Problem<'a> {
-    model: &'a Model,
+    pub model: &'a Model,
     sample: Option<Sample>,
     pub objective: Objective,
     pub space: Space,
@@ -33,7 +33,7 @@ pub(super) struct Problem<'a> {
     /// The chance that some point is present.
     pub presence: f64,
     /// The greatest distance of a possible point from the mean.
-    radius: f64,
+    pub radius: f64,
     /// The expected greatest distance, given that some point is present.
     pub spread: f64,
 }
@@ -126,10 +126,13 @@ impl<'a> Problem<'a> {
     /// The value is that of the shape as it would be returned, after rounding. The cut may leave
     /// out light points, up to the share `tolerance` of that value or of `best`.
     pub(super) fn evaluate(&self, pose: Pose, tolerance: f64, best: f64) -> Result<Trial> {
-        let (center, axis) = self.space.shape(&pose);
-        let measure =
-            self.objective.measure(self.model, &center, axis.as_deref(), self.space.unit)?;
+        let measure = self.measure(&pose)?;
         Ok(self.trial(pose, measure, tolerance, best))
+    }
+
+    pub(super) fn measure(&self, pose: &Pose) -> Result<Measure> {
+        let (center, axis) = self.space.shape(pose);
+        self.objective.measure(self.model, &center, axis.as_deref(), self.space.unit)
     }
 
     /// A trial of a few rows, if they alone are well above `best`. Its cut is valid, but its value
@@ -218,6 +221,6 @@ impl<'a> Problem<'a> {
 type Weighted = (usize, f64);
 
 /// In roundings. Only a hazard over 1/64 costs any, and 2,700 of those end a ranking.
-fn weight_error(position: usize) -> f64 {
+pub(super) fn weight_error(position: usize) -> f64 {
     3.0 * (position.min(2700) + 1) as f64
 }

@@ -6,13 +6,14 @@ use proptest::prelude::*;
 use super::distance::Objective;
 use super::lp::Program;
 use super::problem::Problem;
+use super::screen::Screen;
 use super::space::{Cell, Pose};
 use super::*;
 use crate::random::Stream;
 use crate::testing::seeded;
 
 fn random_model(stream: &mut Stream, dim: usize) -> Model {
-    let count = 2 + (stream.uniform() * 5.0) as usize;
+    let count = 2 + (stream.uniform() * 9.0) as usize;
     let thin = 10f64.powf(-3.0 * stream.uniform());
     let mut points = stream.direction(count * dim);
     points.iter_mut().step_by(dim).for_each(|x| *x *= thin);
@@ -45,8 +46,10 @@ proptest! {
         let trial = |x: &[f64]| problem.evaluate(cell.pose(x), 0.01, f64::INFINITY).unwrap();
         let touch = in_cube(stream, sides);
         let plane = trial(&touch).cut.plane(&cell);
+        let screen = Screen::of(&problem).unwrap();
+        let least = screen.map_or(0.0, |screen| screen.bounds(&problem, &cell).0);
         for x in (0..24).map(|_| in_cube(stream, sides)).chain([touch]) {
-            prop_assert!(plane.floor_at(&x) <= trial(&x).value);
+            prop_assert!(plane.floor_at(&x).max(least) <= trial(&x).value);
         }
     }
 
