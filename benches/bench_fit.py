@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from harness import Result, duration, faster, main, seconds, within
 CYLINDERS = {"cylinder": sk.fit_cylinder, "cylindrical shell": sk.fit_cylindrical_shell}
 
 
+@cache
 def cloud(name: str, count: int) -> tuple[np.ndarray, np.ndarray]:
     rng = np.random.default_rng(0)
     points = rng.normal(size=(count, 3))

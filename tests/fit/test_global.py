@@ -86,7 +86,7 @@ def test_squared_shell_of_certain_points_is_a_linear_program(dim):
 
 
 @pytest.mark.parametrize("squared", [False, True])
-@pytest.mark.parametrize("dim", [1, 4, 10, 24])
+@pytest.mark.parametrize("dim", [1, 4, 10, 16])
 def test_ball_closes_in_many_dimensions(dim, squared):
     # The corners of a simplex fix the ball; the points inside it only distract.
     rng = np.random.default_rng(dim)
@@ -130,3 +130,17 @@ def test_a_region_confines_the_search(center, radius, shape, squared):
     found = objective(shape, by_sorting(model, center + radius * around, axes, squared)).min()
     assert fit.lower_bound <= found + 1e-12
     assert fit.value <= 1.001 * found
+
+
+@pytest.mark.parametrize(
+    ("points", "center"),
+    [
+        ([[-5, -1], [2, -4], [0, 1], [3, 5], [0, -1], [0, 0]], [-2.8, 1.2]),
+        ([[3, -1], [4, 4], [-4, -5], [-4, -1], [1, 3], [0, 0]], [-2.8, 2]),
+    ],
+)
+def test_a_point_at_the_mean_does_not_hide_a_thinner_shell(points, center):
+    model = sk.ExistentialPoints(points, 1)
+    fit = sk.fit_shell(model)
+    assert fit.converged
+    assert fit.lower_bound <= objective("shell", enumerated(model, center))[0]

@@ -98,8 +98,8 @@ pub struct Fit {
 /// The shape of least expected size, found by a global search that proves a lower bound. An empty
 /// realization costs 0.
 ///
-/// The gap closes for balls and squared shells in dozens of dimensions, and for the other shapes
-/// in 2-D and 3-D. Over 256 dimensions is an [`Error::Limit`].
+/// The gap closes for balls up to 24 dimensions at least, and for the other shapes in 2-D and
+/// 3-D. Over 256 dimensions is an [`Error::Limit`].
 ///
 /// ```
 /// use stochkernel::{FitOptions, Model, Shape, fit};

@@ -6,10 +6,10 @@
 
 use super::cut::{Plane, rounding};
 use super::space::{Cell, Space, remainders};
-use crate::numeric::{dot, norm};
+use crate::numeric::{Sum, dot, norm};
 use crate::simd::add_scaled;
 
-/// Σ weight · distance, or its square, over some points.
+/// Σ weight · (distance − the mean's distance), or the same of squares, over some points.
 pub(super) struct SignedSum {
     squared: bool,
     dim: usize,
@@ -17,6 +17,8 @@ pub(super) struct SignedSum {
     terms: Vec<f64>,
     /// Σ weight · length and Σ weight · length², over what was left out or may be rounding.
     neglected: (f64, f64),
+    /// The sum of the weights, which is not 0 once points are left out.
+    net: f64,
 }
 
 /// How far a cell's offset reaches: in all, along some unit vector, and across it.
@@ -59,7 +61,8 @@ impl SignedSum {
             terms.extend([weight, space.length(point)]);
             terms.extend(space.place(chart, point));
         }
-        SignedSum { squared, dim: space.dim(), terms, neglected }
+        let net = Sum::of(terms.iter().copied().step_by(space.dim() + 2));
+        SignedSum { squared, dim: space.dim(), terms, neglected, net }
     }
 
     /// How many numbers it holds.
@@ -176,6 +179,9 @@ impl SignedSum {
             }
             far += stray + mass * error;
         }
+        // The mean's distance does not cancel from the net weight.
+        let net = if EITHER_WAY { self.net.abs() } else { self.net.max(0.0) };
+        near += net * if self.squared { reach.whole * reach.whole } else { common };
         slope.truncate(half.len());
         Expansion { level, slope, error: f64::min(near, far), size }
     }

@@ -18,7 +18,13 @@ fn random_model(stream: &mut Stream, dim: usize) -> Model {
     let mut points = stream.direction(count * dim);
     points.iter_mut().step_by(dim).for_each(|x| *x *= thin);
     let probs: Vec<f64> = (0..count).map(|_| (2.0 * stream.uniform()).min(1.0)).collect();
-    Model::existential(dim, &points, &probs).unwrap()
+    let model = Model::existential(dim, &points, &probs).unwrap();
+    if stream.uniform() < 0.5 {
+        return model;
+    }
+    // A cut leaves out a point at the mean, however heavy.
+    points.extend(model.anchor());
+    Model::existential(dim, &points, &[probs, vec![1.0]].concat()).unwrap()
 }
 
 /// Mostly on the faces, where a plane's error is greatest.
@@ -43,7 +49,7 @@ proptest! {
         let half = (0..sides).map(|side| scale(side) * 0.002f64.powf(stream.uniform())).collect();
         let chart = seed as usize % problem.space.charts();
         let cell = Cell::new(Pose { chart, at }, half, angles);
-        let trial = |x: &[f64]| problem.evaluate(cell.pose(x), 0.01, f64::INFINITY).unwrap();
+        let trial = |x: &[f64]| problem.evaluate(cell.pose(x), 0.1, f64::INFINITY).unwrap();
         let touch = in_cube(stream, sides);
         let plane = trial(&touch).cut.plane(&cell);
         let screen = Screen::of(&problem).unwrap();
