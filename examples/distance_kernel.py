@@ -23,6 +23,6 @@ panel.scatter(*kernel.points.T, s=8, color="C3", label=f"the kernel's {len(kerne
 panel.scatter(*fit.center, marker="*", s=150, color="black", label="best centre")
 panel.clabel(panel.contour(x, y, farthest, colors="C0", linewidths=1))
 panel.set(title="Expected distance to the farthest point", aspect="equal")
-panel.legend()
+panel.legend(loc="upper right")
 figure.savefig("distance_kernel.png", dpi=120)
 plt.close(figure)

@@ -75,7 +75,7 @@ pub fn distance_kernel(
         possible: probs.iter().filter(|p| **p > 0.0).count(),
         kept: vec![false; model.len()],
         rows: vec![likeliest],
-        model: restrict(model, &[likeliest])?,
+        model: model.restrict(&[likeliest])?,
         probes: 0,
     };
     subset.kept[likeliest] = true;
@@ -90,7 +90,7 @@ pub fn distance_kernel(
     }
     let rows: Vec<usize> =
         (0..model.len()).filter(|&row| probs[row] > 0.0 || row == likeliest).collect();
-    Ok(DistanceKernel { model: restrict(model, &rows)?, rows, guarantee: Guarantee::proved(0.0) })
+    Ok(DistanceKernel { model: model.restrict(&rows)?, rows, guarantee: Guarantee::proved(0.0) })
 }
 
 struct Subset<'a> {
@@ -249,30 +249,8 @@ impl Subset<'_> {
     fn rebuild(&mut self) -> Result<()> {
         if self.model.len() < self.rows.len() {
             self.rows.sort();
-            self.model = restrict(self.whole, &self.rows)?;
+            self.model = self.whole.restrict(&self.rows)?;
         }
         Ok(())
-    }
-}
-
-fn restrict(model: &Model, rows: &[usize]) -> Result<Model> {
-    let points: Vec<f64> = rows.iter().flat_map(|&row| model.point(row)).copied().collect();
-    let probs: Vec<f64> = rows.iter().map(|&row| model.probs()[row]).collect();
-    match model.kind() {
-        Kind::Existential => Model::existential(model.dim(), &points, &probs),
-        Kind::Locational(owners) => {
-            let mut numbers = rustc_hash::FxHashMap::default();
-            let number = |&row: &usize| {
-                let next = numbers.len() as u32;
-                *numbers.entry(owners.of_row()[row]).or_insert(next)
-            };
-            let owners: Vec<u32> = rows.iter().map(number).collect();
-            Model::locational(model.dim(), &points, Some(&probs), &owners, false)
-        }
-        Kind::Scenario { starts, probs } => {
-            let before = |start: usize| rows.partition_point(|&row| row < start);
-            let sizes: Vec<_> = starts.windows(2).map(|s| before(s[1]) - before(s[0])).collect();
-            Model::scenario(model.dim(), &points, &sizes, Some(probs))
-        }
     }
 }
