@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-from harness import Result, faster, main, seconds, within
 from numpy.typing import NDArray
 from scipy.spatial import ConvexHull
 
 import stochkernel as sk
+from harness import Result, faster, main, seconds, within
 
 Floats = NDArray[np.float64]
 
