@@ -72,3 +72,10 @@ def _scenarios(
         )
     chances = probs[np.sort(first)]
     return ScenarioPoints(sets, chances / chances.sum() if normalize and chances.any() else chances)
+
+
+def row_probabilities(model: Model) -> NDArray[np.float64]:
+    """Each row's chance of being present, as a table of the model would hold it."""
+    if isinstance(model, ScenarioPoints):
+        return np.repeat(model.probs, [len(points) for points in model.point_sets])
+    return model.probs

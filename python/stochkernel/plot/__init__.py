@@ -1,9 +1,13 @@
 """Pictures of uncertain points, on matplotlib. Each function takes ``ax=`` and returns the axes."""
 
+# ruff: noqa: E402
 from .._io.extras import require as _require
 
 _require("matplotlib", "plot", "drawing")
 
-from ._hull import hull  # noqa: E402
+from ._depth import depth
+from ._fit import fit
+from ._hull import hull
+from ._widths import distribution, widths
 
-__all__ = ["hull"]
+__all__ = ["depth", "distribution", "fit", "hull", "widths"]

@@ -8,9 +8,10 @@ from matplotlib.figure import Figure
 
 from .._arrays import Floats
 from .._errors import InputError
-from .._models import Model, ScenarioPoints
+from .._io.models import row_probabilities
+from .._models import Model
 
-INK = "#d1261e"
+INK, BLUE = "#d1261e", "#33507a"
 #: Keeps a name such as "cost ($) to price ($)" from being read as mathematics.
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 MAX_POINTS = 30_000
@@ -41,12 +42,6 @@ def axis_names(labels: Sequence[str] | None, dim: int) -> list[str]:
     return [str(label) for label in labels]
 
 
-def row_probabilities(model: Model) -> Floats:
-    if isinstance(model, ScenarioPoints):
-        return np.repeat(model.probs, [len(points) for points in model.point_sets])
-    return model.probs
-
-
 class Scene:
     """Axes that show the first two coordinates of space, or the first three on 3-D axes."""
 
@@ -69,7 +64,7 @@ class Scene:
         """Draw points, the likeliest on top. Of many, one is drawn for each spot of the picture."""
         points = self.view(points)
         rows = _thinned(points)
-        style: dict[str, Any] = {"color": "#33507a"}
+        style: dict[str, Any] = {"color": BLUE}
         if shades is not None:
             rows = rows[np.argsort(shades[rows], kind="stable")]
             style = {
