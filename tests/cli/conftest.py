@@ -15,7 +15,9 @@ def files(tmp_path, monkeypatch):
     (tmp_path / "certain.csv").write_text("x,y\n0,0\n4,0\n4,3\n0,3\n2,1\n")
     rng = np.random.default_rng(0)
     for name, header in ("cloud", "x,y,p"), ("cloud3", "x,y,z,p"):
-        rows = np.column_stack([rng.normal(size=(60, header.count(","))), rng.uniform(0.2, 1, 60)])
+        rows = np.column_stack(
+            [rng.normal(9, 1, size=(60, header.count(","))), rng.uniform(0.2, 1, 60)]
+        )
         np.savetxt(f"{name}.csv", rows, delimiter=",", header=header, comments="")
 
 

@@ -2,33 +2,29 @@
 
 from argparse import Namespace
 
-import numpy as np
-
+from .._exact import exact_hull
 from .._kernels.expected import exp_kernel
+from .._kernels.guarantee import Guarantee
 from . import inputs, outputs
 from .report import Report, counted, percent
 
 
 def run(args: Namespace) -> Report:
     report = Report()
-    outputs.check(args)
+    # An exact hull is not a kernel, and has no file format of its own.
+    outputs.check(args, (".geojson", ".csv") if args.exact else outputs.OUT_SUFFIXES)
     data = inputs.read(args, report)
-    model = data.model
-    kernel = exp_kernel(model, args.eps, progress=inputs.wants_bar(args))
-    report.add("expected hull", counted(len(kernel), "vertex", "vertices"), points=kernel.points)
-    report.add_guarantee(kernel.guarantee, width_promise(kernel.guarantee.eps))
-    widths = model.expected_width(np.eye(model.dim))
-    along = (f"{width:.6g} along {name}" for width, name in zip(widths, data.labels, strict=True))
-    report.add("expected width", *along, expected_widths=widths)
-    outputs.write(args, report, kernel, data.labels)
-    outputs.draw(
-        args,
-        report,
-        model.dim,
-        lambda plot, ax: plot.hull(model, kernel, labels=data.labels, ax=ax),
-    )
+    if args.exact:
+        hull = exact_hull(data.model, progress=inputs.wants_bar())
+        vertices, guarantee = hull.vertices, Guarantee(0.0, None, "proved")
+        meaning = "its width is the expected width, in every direction"
+    else:
+        hull = exp_kernel(data.model, args.eps, progress=inputs.wants_bar())
+        vertices, guarantee = hull.points, hull.guarantee
+        meaning = f"its width is at most {percent(guarantee.eps)} below the expected, never above"
+    report.add("expected hull", counted(len(vertices), "vertex", "vertices"), points=vertices)
+    report.add_guarantee(guarantee, meaning)
+    report.add_widths(data.model, data.labels)
+    outputs.write(args, report, hull, data.labels)
+    outputs.draw_hull(args, report, data.model, hull, data.labels)
     return report
-
-
-def width_promise(eps: float) -> str:
-    return f"its width is at most {percent(eps)} below the expected width, and never above"

@@ -93,3 +93,9 @@ def draw(args: Namespace, report: Report, dim: int, picture: Callable[[Any, Any]
     picture(plot, add_axes(figure, dim))
     figure.savefig(args.plot, dpi=150, bbox_inches="tight", pad_inches=0.15)
     report.add("drew", args.plot, plot=args.plot)
+
+
+def draw_hull(
+    args: Namespace, report: Report, model: Any, hull: Any, labels: Sequence[str]
+) -> None:
+    draw(args, report, model.dim, lambda plot, ax: plot.hull(model, hull, labels=labels, ax=ax))

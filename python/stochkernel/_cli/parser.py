@@ -1,18 +1,22 @@
 """The commands, their options and their help."""
 
 import argparse
+import math
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any, NoReturn
 
 from .._errors import InputError
 from .._native import __version__
-from . import hull
+from . import depth, fit, hull, info, kernel, width
 from .report import Report
 
 _EPILOG = """\
 examples:
   stochkernel hull fires.csv --prob confidence --percent --plot fires.png
+  stochkernel width atoms.csv --prob occupancy --owner atom --direction 1,1,0
+  stochkernel fit part.xlsx --shape shell
 
 'stochkernel COMMAND --help' has the options of each command.
 
@@ -38,7 +42,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     )
     parser.add_argument("--version", action="version", version=f"stochkernel {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for add in (_hull,):
+    for add in _hull, _width, _kernel, _fit, _depth, _info:
         add(commands)
     return parser.parse_args(_with_negative_values(argv) or ["--help"])
 
@@ -82,7 +86,34 @@ def _command(
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or ,")
     add("--encoding", metavar="NAME", help="the encoding of a text file, such as cp1251")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add(
+        "--stream",
+        action=argparse.BooleanOptionalAction,
+        help="keep only the rows that can matter (default: for tables over 64 MB)",
+    )
+    add(
+        "--max-bytes",
+        type=_byte_count,
+        default="512M",
+        metavar="N",
+        help="the most memory for the rows kept in streaming (default: 512M)",
+    )
     return own
+
+
+def _numbers(text: str) -> list[float]:
+    with suppress(ValueError):
+        values = [float(part) for part in text.split(",")]
+        if all(map(math.isfinite, values)):
+            return values
+    raise argparse.ArgumentTypeError(f"expected numbers with commas, such as 1,0.5; got {text!r}")
+
+
+def _byte_count(text: str) -> int:
+    match = re.fullmatch(r"(\d{1,18}(?:\.\d*)?) ?([KMGT]?)(I?B)?", text.upper())
+    if match is None:
+        raise argparse.ArgumentTypeError(f"expected a size such as 800M or 2G; got {text!r}")
+    return int(float(match[1]) * 1024 ** ["", *"KMGT"].index(match[2]))
 
 
 def _hull(commands: Any) -> None:
@@ -95,5 +126,111 @@ def _hull(commands: Any) -> None:
         "atoms.csv --prob occupancy --owner atom --eps 0.05 --out hull.json",
     ).add_argument
     add("--eps", type=float, default=0.01, help="relative error in width (default: 0.01)")
+    add("--exact", action="store_true", help="find the exact polytope, for small inputs")
     add("--out", metavar="FILE", help="write the hull as .json, .geojson or .csv")
     add("--plot", metavar="FILE", help="draw the points and the hull as .png, .svg or .pdf")
+
+
+def _width(commands: Any) -> None:
+    add = _command(
+        commands,
+        "width",
+        width.run,
+        "give the exact mean and quantiles of the width in a direction",
+        "points.csv --direction 1,1 --quantiles 0.5,0.99 --at-most 85",
+        "points.csv --plot widths.png",
+        "saved-kernel.json --direction 0,1",
+    ).add_argument
+    add(
+        "--direction",
+        type=_numbers,
+        action="append",
+        metavar="U1,U2",
+        help="scaled to length 1; may be repeated (default: each axis)",
+    )
+    add("--quantiles", type=_numbers, metavar="Q,...", help="default: 0.05,0.5,0.95")
+    add("--at-most", type=_numbers, metavar="T,...", help="also give Pr[width <= T]")
+    add("--plot", metavar="FILE", help="draw one direction's distribution, or else all widths")
+
+
+def _kernel(commands: Any) -> None:
+    add = _command(
+        commands,
+        "kernel",
+        kernel.run,
+        "build a small stand-in for the points, with a guarantee",
+        "points.csv --kind quant --eps 0.05 --tau 0.05 --out kernel.json --plot check.png",
+        "points.csv --method subset --out rows.csv",
+    ).add_argument
+    add(
+        "--kind",
+        choices=kernel.KINDS,
+        default="exp",
+        help="what it keeps: expected widths (the default), their distribution, fractional "
+        "powers, the widths of ordinary points, or distances",
+    )
+    add(
+        "--method",
+        help="exp: adaptive, net, subset; quant: auto, sampled, poisson, tukey, tukey-exact, "
+        "subset; fpow: auto, sampled, subset (default: the first)",
+    )
+    add("--eps", type=float, help="relative error (default: 0.01 for exp and eps, else 0.05)")
+    add("--tau", type=float, help="quant: error in probability (default: 0.05)")
+    add("--r", type=float, help="fpow: the power is 1/R (default: 2)")
+    add("--size", type=int, help="quant, fpow: build at this size, and report the error found")
+    add("--seed", type=int, help="quant, fpow, distance: the random seed (default: 0)")
+    add("--to", choices=["point", "line"], help="distance: to what (default: point)")
+    add("--squared", action="store_true", default=None, help="distance: keep squared distances")
+    add("--out", metavar="FILE", help="write the kernel as .json, .geojson or .csv")
+    add("--plot", metavar="FILE", help="draw its hull, or for quant its first axis's distribution")
+
+
+def _fit(commands: Any) -> None:
+    add = _command(
+        commands,
+        "fit",
+        fit.run,
+        "fit the ball, shell or cylinder of least expected size",
+        "fires.csv --percent --shape ball --plot ball.png",
+        "part.xlsx --shape shell --eps 1e-6",
+    ).add_argument
+    add("--shape", choices=fit.SHAPES, default="ball", help="default: ball")
+    add("--squared", action="store_true", help="use squared distances")
+    add("--eps", type=float, default=1e-3, help="relative gap to the optimum (default: 0.001)")
+    add("--time-limit", type=float, default=60, metavar="SECONDS", help="default: 60")
+    add("--region", type=_numbers, metavar="X,Y,R", help="shells: search within R of this place")
+    add("--plot", metavar="FILE", help="draw the points and the shape")
+
+
+def _depth(commands: Any) -> None:
+    add = _command(
+        commands,
+        "depth",
+        depth.run,
+        "give the Tukey depth of places, or the regions of a depth",
+        "points.csv --at 0,0 --at -1.5,2",
+        "points.csv --level 1,5,20 --plot depth.png",
+        "points.csv --no-prob --level 10 --out core.geojson",
+    ).add_argument
+    add("--at", type=_numbers, action="append", metavar="X,Y", help="a place; may be repeated")
+    add(
+        "--level",
+        type=_numbers,
+        action="extend",
+        metavar="D,...",
+        help="depths of regions; each row weighs its probability",
+    )
+    add("--eps", type=float, help="approximate the regions by sampling (default: exact)")
+    add("--out", metavar="FILE", help="write the region as .geojson or .csv")
+    add("--plot", metavar="FILE", help="draw the points and the regions")
+
+
+def _info(commands: Any) -> None:
+    _command(
+        commands,
+        "info",
+        info.run,
+        "show how a table is read, or what a saved kernel holds",
+        "survey.xlsx",
+        "saved-kernel.json",
+    )

@@ -13,10 +13,9 @@ import numpy as np
 from .._kernels.guarantee import Guarantee
 
 _KEYWORD = re.compile(
-    r"(?<![\w'])(coords|prob|owner|scenario|decimal|encoding|sheet|percent|normalize|eps|tau|size"
-    r"|method|squared|time_limit|max_bytes)=(True|False|(?=[\s,;.'\"]|$))"
+    r"(?<![\w'/])(coords|prob|owner|scenario|decimal|encoding|sheet|percent|normalize|eps|tau|size"
+    r"|method|squared)=(True|False)?|\b(time_limit|max_bytes)\b=?"
 )
-
 _LABEL_WIDTH = 16
 
 
@@ -32,8 +31,13 @@ class Report:
             self._lines.append(f"{'' if i else label:<{_LABEL_WIDTH - 1}} {line}")
         self._fields.update(fields)
 
-    def add_guarantee(self, guarantee: Guarantee, meaning: str) -> None:
-        self.add("guarantee", str(guarantee), meaning, guarantee=asdict(guarantee))
+    def add_guarantee(self, guarantee: Guarantee, *meaning: str) -> None:
+        self.add("guarantee", str(guarantee), *meaning, guarantee=asdict(guarantee))
+
+    def add_widths(self, model: Any, labels: Iterable[str]) -> None:
+        widths = model.expected_width(np.eye(model.dim))
+        lines = map("{:.6g} along {}".format, widths, labels)
+        self.add("expected width", *lines, expected_widths=widths)
 
     def text(self) -> str:
         return "\n".join(self._lines)
@@ -71,8 +75,10 @@ def with_flags(message: str) -> str:
     """The message on one line, with options as they are typed: percent=True is --percent."""
 
     def flag(match: re.Match[str]) -> str:
-        name = match[1].replace("_", "-")
-        gap = " " * match.string.startswith(("'", '"'), match.end())
+        name = (match[1] or match[3]).replace("_", "-")
+        gap = " " * bool(
+            match[0].endswith("=") and re.match(r"[\w'\"]", match.string[match.end() :])
+        )
         return f"--no-{name}" if match[2] == "False" else f"--{name}{gap}"
 
     return _KEYWORD.sub(flag, " ".join(message.splitlines()))

@@ -1,0 +1,63 @@
+"""From a large file to a kernel with ``stochkernel hull``, against only reading the file."""
+
+import contextlib
+import io
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+import pyarrow.parquet
+
+from harness import Result, main, peak_bytes, seconds, within
+from stochkernel._cli import main as command
+
+SCHEMA = pa.schema([(name, pa.float64()) for name in "xyp"])
+BATCH_ROWS = 1_000_000
+
+
+def batches(rows: int) -> Iterator[pa.Table]:
+    rng = np.random.default_rng(0)
+    for _ in range(rows // BATCH_ROWS):
+        x, y = rng.normal(size=(2, BATCH_ROWS))
+        yield pa.table([x, y, rng.uniform(0.05, 0.95, BATCH_ROWS)], schema=SCHEMA)
+
+
+def hull(path: Path | str) -> None:
+    with contextlib.redirect_stdout(io.StringIO()):
+        if command(["hull", str(path), "--eps", "0.01"]):
+            raise RuntimeError(f"stochkernel hull failed on {path}")
+
+
+def read_parquet(path: Path) -> None:
+    """Decodes the columns and keeps nothing, which is quicker than building one table of them."""
+    for _ in pyarrow.parquet.ParquetFile(path).iter_batches(BATCH_ROWS, columns=SCHEMA.names):
+        pass
+
+
+def run(quick: bool) -> Iterator[Result]:
+    with tempfile.TemporaryDirectory() as folder:
+        path, rows = Path(folder, "points.parquet"), 10**7 if quick else 10**8
+        with pyarrow.parquet.ParquetWriter(path, SCHEMA) as writer:
+            for batch in batches(rows):
+                writer.write_table(batch)
+        work = f"Parquet to kernel, {rows:,} Gaussian points in 2-D"
+        ours, theirs = seconds(lambda: hull(path)), seconds(lambda: read_parquet(path))
+        yield within(work, ours, "pyarrow's read", theirs, 1.5)
+        peak = peak_bytes("", f"from bench_files import hull; hull({str(path)!r})")
+        measured = f"imports included; the columns are {24 * rows / 1e6:,.0f} MB"
+        yield Result(f"{work}: memory", measured, f"{peak / 1e6:.0f} MB", "under 1 GB", peak < 1e9)
+        path.unlink()
+
+        path, rows = Path(folder, "points.csv"), 2 * 10**6 if quick else 10**7
+        with pyarrow.csv.CSVWriter(path, SCHEMA) as writer:
+            for batch in batches(rows):
+                writer.write_table(batch)
+        ours, theirs = seconds(lambda: hull(path)), seconds(lambda: pyarrow.csv.read_csv(path))
+        yield within(f"CSV to kernel, {rows:,} rows", ours, "pyarrow's read", theirs, 1.5)
+
+
+if __name__ == "__main__":
+    main(run)
