@@ -89,6 +89,7 @@ def test_info(run, options, count, least):
         "width cloud.csv",
         "width cloud3.csv --direction 1,2,3",
         "fit cloud3.csv --shape cylinder --eps 0.1",
+        "kernel cloud.csv --method subset --eps 0.2",
         "depth cloud.csv --level 1,4,99",
     ],
 )

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -10,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import stochkernel as sk
 from stochkernel._cli import main
+from stochkernel._cli.parser import parse
 
 
 def test_summary_says_what_was_chosen_and_found(run):
@@ -112,11 +114,14 @@ def test_ctrl_c(run, monkeypatch):
     run("hull square.csv", 130)
 
 
-def test_help_has_examples(capsys):
-    for argv in [], ["hull", "--help"]:
-        with pytest.raises(SystemExit, match="0"):
-            main(argv)
-        assert "examples:\n  stochkernel hull " in capsys.readouterr().out
+@pytest.mark.parametrize("command", ["", "hull", "width", "kernel", "fit", "depth", "info"])
+def test_help_has_examples_that_parse(capsys, command):
+    with pytest.raises(SystemExit, match="0"):
+        main([command, "--help"] if command else [])
+    examples = re.findall(r"^  stochkernel (.*)", capsys.readouterr().out, re.MULTILINE)
+    assert len(examples) >= 2
+    for example in examples:
+        assert parse(example.split()).file == example.split()[1]
 
 
 WITH_NUMPY_ALONE = """

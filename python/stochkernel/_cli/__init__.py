@@ -26,7 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except LimitError as error:
         return _fail(error, 3)
     except MemoryError:
-        return _fail("out of memory; try a larger --eps", 3)
+        return _fail("out of memory; try a larger --eps, or --stream", 3)
     except BrokenPipeError:
         # Or Python would complain as it flushes the stream on its way out.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import CancelledError
 from itertools import islice
 from typing import NamedTuple
 
@@ -133,6 +134,8 @@ class RowTable(Table):
     def _data_rows(self, rows: Iterable[Row], where: Where) -> list[Row]:
         width, data = len(self.columns.names), []
         for row in rows:
+            if self._abandoned:
+                raise CancelledError
             if row.is_blank or (row.is_marked and self._is_comment(row, where)):
                 continue
             found = len(row.cells)

@@ -4,7 +4,7 @@ import os
 import warnings
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -48,6 +48,8 @@ class Table(ABC):
         self.size = size
         #: What was assumed or skipped, for the user to see.
         self.notes: list[str] = []
+        #: Tells slow jobs that nobody waits for them any more, as after Ctrl-C.
+        self._abandoned = False
 
     @abstractmethod
     def _jobs(self) -> Iterator[Callable[[], Chunk]]:
@@ -58,7 +60,7 @@ class Table(ABC):
         rows, largest = 0, 0.0
         axis, longitudes = self.columns.longitude, []
         with naming(self.name):
-            for chunk in _in_order(self._jobs()):
+            for chunk in self._run_jobs():
                 if not len(chunk.points):
                     continue
                 rows += len(chunk.points)
@@ -76,6 +78,22 @@ class Table(ABC):
                 "the longitudes seem to straddle ±180°, and are treated as a plane; "
                 "add 360 to the negative ones, or project the points"
             )
+
+    def _run_jobs(self) -> Iterator[Chunk]:
+        threads = min(os.cpu_count() or 1, _MAX_THREADS)
+        pool = ThreadPoolExecutor(threads)
+        running: deque[Future[Chunk]] = deque()
+        self._abandoned = False
+        try:
+            for job in self._jobs():
+                running.append(pool.submit(job))
+                if len(running) > threads:
+                    yield running.popleft().result()
+            while running:
+                yield running.popleft().result()
+        finally:
+            self._abandoned = True
+            pool.shutdown(wait=False, cancel_futures=True)
 
     def _warn(self, message: str) -> None:
         warnings.warn(f"{self.name}: {message}", stacklevel=5)
@@ -117,21 +135,6 @@ def naming(name: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-
-
-def _in_order(jobs: Iterable[Callable[[], Chunk]]) -> Iterator[Chunk]:
-    threads = min(os.cpu_count() or 1, _MAX_THREADS)
-    pool = ThreadPoolExecutor(threads)
-    running: deque[Future[Chunk]] = deque()
-    try:
-        for job in jobs:
-            running.append(pool.submit(job))
-            if len(running) > threads:
-                yield running.popleft().result()
-        while running:
-            yield running.popleft().result()
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
 
 
 def _ids(cells: Cells) -> NDArray[Any]:

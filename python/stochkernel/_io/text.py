@@ -46,14 +46,16 @@ class TextTable(RowTable):
         self._use_arrow = self.size >= ARROW_FROM_BYTES and find_spec("pyarrow") is not None
 
     def _jobs(self) -> Iterator[Callable[[], Chunk]]:
+        # Reading cell by cell is slow, and holds far more memory for each byte.
+        size = BLOCK_BYTES if self._use_arrow else min(BLOCK_BYTES, _TOP_BYTES)
         with self._file.open() as (stream, done):
             offset = len(stream.read(self._start))
-            block = _read_lines(stream, BLOCK_BYTES)
+            block = _read_lines(stream, size)
             while block:
                 share = done()
-                following = _read_lines(stream, BLOCK_BYTES)
+                following = _read_lines(stream, size)
                 while following and not _NOT_BLANK.search(following):
-                    block, following = block + following, _read_lines(stream, BLOCK_BYTES)
+                    block, following = block + following, _read_lines(stream, size)
                 yield partial(self._read_block, block, offset, share, not following)
                 offset, block = offset + len(block), following
 

@@ -6,6 +6,7 @@ from typing import Any
 from .._errors import InputError
 from .._kernels.expected import exp_kernel
 from .._kernels.points import PointKernel
+from .._kernels.subset import SubsetKernel
 from .._models import Model, ModelSource, as_model
 from ._canvas import INK, Scene
 from ._convex import draw_convex
@@ -44,7 +45,8 @@ def hull(
     """
     model = as_model(model)
     scene = Scene(ax, model.dim, labels)
-    kernel = exp_kernel(model) if kernel is None else kernel
+    if kernel is None or isinstance(kernel, SubsetKernel):
+        kernel = exp_kernel(model if kernel is None else kernel.model)
     if not isinstance(kernel, PointKernel) and not hasattr(kernel, "vertices"):
         raise InputError(
             f"a {type(kernel).__name__} is not a hull; give the result of exp_kernel or exact_hull"
