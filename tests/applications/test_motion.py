@@ -95,6 +95,20 @@ def test_flat_and_thin_motion(thickness):
         assert kernel.at(t).expected_width(u) == pytest.approx(exact, 0.0101, 1e-14)
 
 
+def test_a_term_that_is_dwarfed_later_counts_at_the_start():
+    coefficients, angles = np.zeros((13, 3, 2)), np.arange(12) * np.pi / 6
+    coefficients[:12, 0], coefficients[12, 2] = np.c_[np.cos(angles), np.sin(angles)], 1
+    moving = sk.MovingPoints(coefficients, 1, interval=(0, 1e8))
+    kernel = sk.exp_kernel(moving)
+    assert kernel.at(0).expected_width([1, -1]) == pytest.approx(1 + 3**0.5, 0.01)
+    assert_keeps_widths(moving, kernel, [0, 1, 1e8])
+
+
+def test_terms_beyond_float64_are_a_limit():
+    with pytest.raises(sk.LimitError, match="rescale"):
+        sk.exp_kernel(sk.MovingPoints(*swarm(1, 4), interval=(0, 1e100)))
+
+
 @pytest.mark.parametrize("interval", [None, (0, 600)])
 def test_unix_seconds_lose_nothing(interval):
     times, start = np.arange(0.0, 601, 60), 1.7e9

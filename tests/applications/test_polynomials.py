@@ -183,4 +183,11 @@ def test_bad_input(call, message):
 
 def test_a_huge_degree_is_a_limit():
     with pytest.raises(sk.LimitError, match="degrees up to"):
-        sk.exp_kernel(family([0, 1000]))
+        sk.exp_kernel(family([0, 1, 2, 1000]))
+
+
+def test_many_variables():
+    exact = sk.UncertainPolynomials.linear(np.random.default_rng(0).normal(size=(3, 301)), 0.5)
+    assert_keeps_extent(exact, sk.exp_kernel(exact), everywhere(300, 20), 0.01)
+    with pytest.raises(sk.LimitError, match="300 variables"):
+        sk.quant_kernel(exact)

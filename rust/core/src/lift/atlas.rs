@@ -13,6 +13,8 @@ use crate::random::Stream;
 use crate::{Model, Result, control};
 
 const MOST_CELLS: usize = 16_384;
+/// Multiplications spent on choosing the cells.
+const MOST_WORK: usize = 50_000_000;
 /// The share of its length by which a direction's image may change from a cell's centre to a face.
 const CHANGE: f64 = 0.5;
 /// The chance that a draw lies at the end of a side: the ends of an interval are asked about often.
@@ -92,11 +94,13 @@ impl Atlas {
 
     fn new(charts: Charts, lens: Lens) -> Result<Atlas> {
         let cells = charts.roots.clone();
+        let (sides, terms) = (charts.freedom(), lens.chords.first().map_or(1, Vec::len));
+        let most = MOST_CELLS.min(MOST_WORK / (1 + sides * terms * (sides + lens.chords.len())));
         let mut atlas = Atlas { charts, lens, cells, splits: Vec::new(), leaves: Vec::new() };
         while let Some(cell) = atlas.cells.get(atlas.splits.len()) {
             control::checkpoint()?;
             let count = atlas.cells.len();
-            let side = (count < MOST_CELLS).then(|| atlas.longest_side(cell)).flatten();
+            let side = (count < most).then(|| atlas.longest_side(cell)).flatten();
             let halves = side.map(|side| cell.halves(side));
             atlas.cells.extend(halves.into_iter().flatten());
             atlas.splits.push(side.map(|side| (side, count)));

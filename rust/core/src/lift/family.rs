@@ -5,10 +5,12 @@ use nalgebra::{DMatrix, DVector};
 use super::Lens;
 use crate::error::ensure;
 use crate::kernel::{ExpectedHull, Frame};
-use crate::numeric::{negated, power_of_two};
+use crate::numeric::{max_abs, negated, power_of_two};
 use crate::{Error, Model, Result};
 
 const MOST_DEGREE: u64 = 64;
+/// In all the charts together.
+const MOST_EXPONENTS: usize = 10_000_000;
 
 /// A set of directions far smaller than the sphere. Rows are coefficients, and their projections
 /// on these directions are the values of polynomials.
@@ -52,8 +54,8 @@ impl Family {
         matches!(self, Family::Motion { interval: Some(_), .. })
     }
 
-    /// With a lens, only widths matter, and directions in which space is flat are left out.
-    pub(super) fn charts(&self, model: &Model, lens: Option<&Lens>) -> Result<Charts> {
+    /// Checks that it suits the rows of `model`, and returns the most parameters that it needs.
+    pub(crate) fn parameters(&self, model: &Model) -> Result<usize> {
         let count = model.dim();
         match self {
             Family::Monomials { exponents } => {
@@ -62,7 +64,8 @@ impl Family {
                         && exponents.iter().all(|e| e.len() == exponents[0].len()),
                     "exponents needs {count} rows of equal length, one for each coefficient"
                 );
-                monomial_charts(model, exponents)
+                let varies = |&j: &usize| exponents.iter().any(|e| e[j] != exponents[0][j]);
+                Ok((0..exponents[0].len()).filter(varies).count())
             }
             &Family::Motion { dim, interval } => {
                 ensure!(
@@ -73,8 +76,23 @@ impl Family {
                     interval.is_none_or(|(a, b)| a <= b && a.is_finite() && b.is_finite()),
                     "the interval must be two finite times, the earlier first; got {interval:?}"
                 );
-                motion_charts(model, dim, interval, lens)
+                Ok(dim)
             }
+        }
+    }
+
+    /// With a lens, only widths matter, and directions in which space is flat are left out.
+    pub(super) fn charts(&self, model: &Model, lens: Option<&Lens>) -> Result<Charts> {
+        let (parameters, count) = (self.parameters(model)?, model.dim());
+        if parameters.saturating_mul(parameters).saturating_mul(count) > MOST_EXPONENTS {
+            return Err(Error::Limit(format!(
+                "{parameters} variables and {count} coefficients are too many for this kernel; \
+                 query the model itself, which is exact"
+            )));
+        }
+        match self {
+            Family::Monomials { exponents } => monomial_charts(model, exponents),
+            &Family::Motion { dim, interval } => motion_charts(model, dim, interval, lens),
         }
     }
 }
@@ -90,7 +108,7 @@ fn monomial_charts(model: &Model, exponents: &[Vec<u32>]) -> Result<Charts> {
             powers.iter_mut().zip(exponents).for_each(|(p, e)| p.push(e[variable] - least));
         }
     }
-    let factors = factors(&powers, &natural_units(model, &powers)?);
+    let factors = factors(&powers, &natural_units(model, &powers)?)?;
     let degree: u32 = powers.iter().map(|p| p.iter().sum()).max().unwrap_or(0);
     let variables = powers[0].len();
     powers.iter_mut().for_each(|p| p.push(degree - p.iter().sum::<u32>()));
@@ -120,7 +138,7 @@ fn motion_charts(
         Some((a, b)) => power_of_two(a.abs().max(b.abs())).log2(),
         None => natural_units(model, &powers)?[0],
     };
-    let factors = factors(&powers, &[unit]);
+    let factors = factors(&powers, &[unit])?;
     let mut basis = lens.map_or(Ok(Vec::new()), |lens| round_basis(lens, dim, &factors))?;
     if basis.is_empty() {
         basis = (0..dim).map(|j| (0..dim).map(|k| f64::from(k == j)).collect()).collect();
@@ -158,13 +176,22 @@ fn check_degree(degree: Option<u64>) -> Result<()> {
     }
 }
 
-/// Directions of space in which the trajectories are about equally spread.
+/// Directions of space in which the trajectories are about equally spread. Empty if it finds none
+/// that span them all.
 fn round_basis(lens: &Lens, dim: usize, factors: &[f64]) -> Result<Vec<Vec<f64>>> {
-    let scaled =
-        lens.chords.iter().flat_map(|chord| chord.iter().zip(factors).map(|(x, f)| x * f / 2.0));
-    let half: Vec<f64> = scaled.chain(vec![0.0; dim]).collect();
-    let spread = Model::existential(dim, &[negated(&half), half].concat(), &[1.0])?;
-    Ok(Frame::of(&ExpectedHull::new(&spread)?)?.axes())
+    let axes = |factors: &[f64]| -> Result<Vec<Vec<f64>>> {
+        let entries = lens.chords.iter().flat_map(|chord| chord.iter().zip(factors));
+        let half: Vec<f64> = entries.map(|(x, f)| x * f / 2.0).chain(vec![0.0; dim]).collect();
+        let spread = Model::existential(dim, &[negated(&half), half].concat(), &[1.0])?;
+        Ok(Frame::of(&ExpectedHull::new(&spread)?)?.axes())
+    };
+    // A term that is lost beside the others at late times still counts at early ones.
+    let level = |k: usize| {
+        let sizes = lens.chords.iter().map(|chord| max_abs(&chord[k - k % dim..][..dim]));
+        1.0 / power_of_two(sizes.fold(0.0, f64::max))
+    };
+    let (basis, levels) = (axes(factors)?, (0..factors.len()).map(level).collect::<Vec<_>>());
+    Ok(if axes(&levels)?.len() > basis.len() { Vec::new() } else { basis })
 }
 
 /// For each variable, log₂ of the unit in which all the terms are about equally spread.
@@ -188,11 +215,15 @@ fn natural_units(model: &Model, powers: &[Vec<u32>]) -> Result<Vec<f64>> {
 }
 
 /// Each monomial's value at the units, over the greatest. They are powers of two, so exact.
-fn factors(powers: &[Vec<u32>], units: &[f64]) -> Vec<f64> {
+fn factors(powers: &[Vec<u32>], units: &[f64]) -> Result<Vec<f64>> {
     let log =
         |power: &Vec<u32>| power.iter().zip(units).map(|(&p, u)| f64::from(p) * u).sum::<f64>();
     let greatest = powers.iter().map(log).fold(f64::NEG_INFINITY, f64::max);
-    powers.iter().map(|power| (log(power) - greatest).exp2()).collect()
+    if powers.iter().any(|power| log(power) < greatest - 800.0) {
+        let message = "the terms differ in size by over 1e240; rescale x or the time";
+        return Err(Error::Limit(message.into()));
+    }
+    Ok(powers.iter().map(|power| (log(power) - greatest).exp2()).collect())
 }
 
 impl Charts {

@@ -43,11 +43,12 @@ const SPHERE_RANK: usize = 4;
 /// ```
 pub fn family_kernel(model: &Model, family: &Family, eps: f64) -> Result<PointKernel> {
     check_eps(eps)?;
-    let atlas = Atlas::of(model, family)?;
-    let rank = atlas.lens.chords.len();
-    if rank <= 2 || (rank <= atlas.freedom() + 1 && !family.is_bounded()) || atlas.freedom() == 0 {
+    let (parameters, rank) = (family.parameters(model)?, Lens::of(model)?.chords.len());
+    // The family is then no smaller than the sphere.
+    if rank <= 2 || (rank <= parameters + 1 && !family.is_bounded()) {
         return exp_kernel(model, eps);
     }
+    let atlas = Atlas::of(model, family)?;
     let mut draft = Vertices::new(model, &atlas.lens, eps)?;
     if let Some(guarantee) = proof::prove(model, &atlas, &mut draft, eps)? {
         return draft.finish(guarantee);

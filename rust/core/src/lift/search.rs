@@ -4,9 +4,9 @@ use crate::random::Stream;
 use crate::{Guarantee, Result, control, threads};
 
 /// A direction whose error is over this share of eps is mended.
-const MEND: f64 = 0.6;
+const MEND: f64 = 0.5;
 /// A kernel stands once the search keeps finding no error above this share of eps.
-pub(crate) const PASS: f64 = 0.75;
+pub(crate) const PASS: f64 = 0.8;
 /// Random directions in a round.
 const DRAWS: usize = 256;
 /// How many of the worst of them are then moved uphill.
@@ -66,10 +66,12 @@ impl<'a> Search<'a> {
         16 * self.source.freedom().min(6)
     }
 
-    /// Errors and their directions, worst first, and how many directions were tried.
+    /// Errors and their directions, worst first, and how many directions were tried. There is no
+    /// need to climb once a random one has `failed`.
     fn round(
         &mut self,
         error: &(impl Fn(&[f64]) -> Result<f64> + Sync),
+        failed: f64,
     ) -> Result<(Vec<(f64, Spot)>, usize)> {
         let (first, source, seed, steps) = (self.used, self.source, self.seed, self.steps());
         self.used += DRAWS + CLIMBS;
@@ -78,7 +80,8 @@ impl<'a> Search<'a> {
         let drawn = threads::map_light(0..DRAWS, |number| rate(source.draw(&mut stream(number))?))?;
         let mut found: Vec<(f64, Spot)> = drawn.into_iter().flatten().collect();
         found.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let climbed = threads::map(found.iter_mut().take(CLIMBS).enumerate(), |(number, best)| {
+        let climbs = if found.first().is_some_and(|worst| worst.0 > failed) { 0 } else { CLIMBS };
+        let climbed = threads::map(found.iter_mut().take(climbs).enumerate(), |(number, best)| {
             let (mut stream, mut reach, mut tried) = (stream(DRAWS + number), 0.2f64, 0);
             for _ in 0..steps {
                 control::checkpoint()?;
@@ -111,7 +114,7 @@ impl<'a> Search<'a> {
     ) -> Result<Guarantee> {
         let (mut clean, mut directions) = (0, 0);
         while clean < rounds && !draft.is_full() {
-            let (found, tried) = self.round(&|direction| draft.error(direction))?;
+            let (found, tried) = self.round(&|direction| draft.error(direction), PASS * eps)?;
             let passed = found.first().is_none_or(|worst| worst.0 <= PASS * eps);
             (clean, directions) = if passed { (clean + 1, directions + tried) } else { (0, 0) };
             for (_, spot) in found.iter().take_while(|(error, _)| *error > MEND * eps) {
@@ -131,7 +134,7 @@ impl<'a> Search<'a> {
     ) -> Result<Guarantee> {
         let mut guarantee = (0.0f64, 0);
         for _ in 0..self.rounds() {
-            let (found, tried) = self.round(&error)?;
+            let (found, tried) = self.round(&error, PASS * enough)?;
             let worst = found.first().map_or(0.0, |worst| worst.0 / PASS);
             guarantee = (guarantee.0.max(worst), guarantee.1 + tried);
             if guarantee.0 > enough {

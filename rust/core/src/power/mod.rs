@@ -102,11 +102,11 @@ impl PowerGoal<'_> {
             // A first power needs no sign.
             return Ok((Measure::new(model, None, eps), Some(Box::new(Atlas::of(model, family)?))));
         }
-        let atlas = Atlas::with_offsets(model, family)?;
+        let parameters = family.parameters(model)?;
         let Some(cone) = Cone::of(model)? else { return Ok((measure, None)) };
         // The whole cone is searched more surely, and costs little if it is hardly larger.
-        if (family.is_bounded() || cone.freedom() > atlas.freedom() + 1)
-            && let Some(feasible) = Feasible::of(model, atlas)?
+        if (family.is_bounded() || cone.freedom() > parameters + 1)
+            && let Some(feasible) = Feasible::of(model, Atlas::with_offsets(model, family)?)?
         {
             return Ok((measure, Some(Box::new(feasible))));
         }
