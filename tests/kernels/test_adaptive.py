@@ -102,6 +102,32 @@ def test_a_single_place(prob, copies):
     assert kernel.expected_width([1, 2, 3]) == 0
 
 
+def test_a_lens_at_any_tilt():
+    rng, angles = np.random.default_rng(0), np.linspace(0, 6.28, 60)
+    rim = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
+    for _ in range(20):
+        points = np.vstack([rim, [[0, 0, 0.3], [0, 0, -0.3]]]) @ rotation(3, rng)
+        kernel = sk.eps_kernel(points)
+        directions = directions_for(kernel)
+        assert_bound(kernel, 0.01, directions, np.ptp(points @ directions.T, axis=0))
+
+
+@pytest.mark.parametrize("method", ["adaptive", "net", "subset"])
+@pytest.mark.parametrize(
+    ("points", "probs"),
+    [
+        ([[0.3, 0, 0], [0.3, 1, 0], [0.3, 0, 1], [0.3, 1, 1], [0.1 + 0.2, 2, 2]], [1, 1, 1, 1, 0.05]),
+        ([[1e7, 1e7], [1e7, 1e7], [1e7 + 1, 1e7], [1e7, 1e7 + 1]], [1, 1, 1e-9, 1e-9]),
+    ],
+    ids=["a nearly constant column", "rare rows at an offset"],
+)
+def test_no_real_dimension_passes_for_rounding(points, probs, method):
+    model = sk.ExistentialPoints(points, probs)
+    axes = np.eye(model.dim)[-2:]
+    widths = [enumerated_width(model, u) for u in axes]
+    assert_bound(sk.exp_kernel(model, method=method), 0.01, axes, widths)
+
+
 def test_a_polygon_goes_anticlockwise():
     for seed in range(8):
         points = sk.exp_kernel(sk.ExistentialPoints(*hard_cloud("gaussian", 2, seed=seed))).points

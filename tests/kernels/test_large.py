@@ -44,3 +44,17 @@ def test_many_rare_points_in_space():
 @pytest.mark.parametrize(("dim", "most"), [(2, 24), (3, 350)])
 def test_a_sphere_takes_few_points(dim, most):
     assert len(sk.exp_kernel(sk.ExistentialPoints(*hard_cloud("sphere", dim, 50_000)))) <= most
+
+
+@pytest.mark.parametrize("scale", [1e-30, 1, 1e30])
+def test_a_sample_of_repeats_gives_the_bins_no_scale(scale):
+    points, probs = np.zeros((20_000, 2)), np.full(20_000, 1e-3)
+    points[1:5], probs[1:5] = scale * np.vstack([np.eye(2), -np.eye(2)]), 0.5
+    assert_bound(sk.ExistentialPoints(points, probs), 0.01)
+
+
+@pytest.mark.parametrize("method", ["adaptive", "net"])
+def test_rough_seeds_are_not_the_answer_on_a_line(method):
+    model = sk.ExistentialPoints(np.random.default_rng(0).normal(size=100_000), 0.004)
+    kernel = sk.exp_kernel(model, 1e-4, method=method)
+    assert kernel.expected_width([1]) >= (1 - 1e-4) * model.expected_width([1])

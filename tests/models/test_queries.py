@@ -135,3 +135,8 @@ def test_samples_follow_the_distribution(model):
     for rows, p in realizations(model):
         assert abs(drawn.count(rows) / 4000 - p) <= 4 * np.sqrt(float(p * (1 - p)) / 4000)
     assert np.array_equal(model.sample(5), model.sample(5))
+
+
+def test_an_answer_too_large_is_refused():
+    with pytest.raises(sk.LimitError, match="fewer directions"):
+        sk.ExistentialPoints(np.zeros(100_000), 0.5).extreme_probabilities(np.ones((100_000, 1)))

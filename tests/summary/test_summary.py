@@ -156,3 +156,11 @@ def test_dask_on_two_worker_processes():
     assert_allclose(locational.expected_width(u), expected, rtol=1e-12)
     with pytest.raises(sk.InputError, match="no column 'z'"):
         summarize(frame, coords=["x", "z"], prob="p")
+
+
+def test_the_least_width_needs_the_dropped_rows():
+    summary, probs = sk.Summary(1), np.where(np.isin(np.arange(1000), [400, 600]), 1, 0.5)
+    summary.update(np.arange(1000), probs)
+    assert summary.width_quantile([1], 1) == 999
+    with pytest.raises(sk.InputError, match="least possible width"):
+        summary.width_quantile([1], [0.5, 0])

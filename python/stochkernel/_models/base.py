@@ -7,10 +7,12 @@ from numpy.typing import ArrayLike
 
 from .. import _native
 from .._arrays import Floats, Rng, seed, vectors
-from .._errors import InputError
+from .._errors import InputError, LimitError
 from .._progress import Progress
 from .distribution import DistributionQueries
 from .powers import PowerQueries
+
+_MOST_CHANCES = 250_000_000
 
 
 class Model(DistributionQueries, PowerQueries):
@@ -91,6 +93,12 @@ class Model(DistributionQueries, PowerQueries):
         >>> sk.ExistentialPoints([0, 4], 0.5).extreme_probabilities([1])
         array([0.25, 0.5 ])
         """
+        size = len(vectors(u, "u", self.dim)[0]) * len(self)
+        if size > max(_MOST_CHANCES, len(self)):
+            raise LimitError(
+                f"the answer would have {size:,} numbers, over the limit of {_MOST_CHANCES:,}; "
+                "ask for fewer directions at a time"
+            )
         chances: Floats = self._ask(self._core.extreme_probabilities, u, progress)
         return chances
 

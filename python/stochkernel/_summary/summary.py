@@ -130,6 +130,15 @@ class Summary(DistributionQueries, PowerQueries, ModelSource):
         """E max ⟨u, v⟩, as for a model with the default anchor."""
         return self._as_model().support(u, progress=progress)
 
+    def width_quantile(self, u: ArrayLike, q: ArrayLike, *, progress: Progress = None) -> Any:
+        """As for a model, but q = 0 is refused once rows have been dropped."""
+        if np.any(floats(q, "q") == 0) and len(self) < self.rows_seen:
+            raise InputError(
+                "q = 0 asks for the least possible width, which depends on the deep rows that a "
+                "summary drops; use a positive q, or the whole data"
+            )
+        return super().width_quantile(u, q, progress=progress)
+
     def __len__(self) -> int:
         self._prune_fully()
         return sum(map(len, self._state.kept))

@@ -9,7 +9,7 @@
 use super::{Body, ExpectedHull, Extreme, Noise};
 use crate::index::{DEEP_MASS, for_dim};
 use crate::model::Kind;
-use crate::numeric::{Sum, difference, dot};
+use crate::numeric::{Sum, abs_dot, difference, dot};
 use crate::random::spread_sample;
 use crate::{Model, Result, control, threads};
 
@@ -43,7 +43,8 @@ impl<'a> BinnedHull<'a> {
         Ok(Some(BinnedHull { model, rates }))
     }
 
-    fn estimate<const D: usize>(&self, direction: &[f64]) -> Result<Extreme> {
+    /// `None` if the sample gives no scale for the bins.
+    fn estimate<const D: usize>(&self, direction: &[f64]) -> Result<Option<Extreme>> {
         let model = self.model;
         let key = |row: usize| dot(direction, &difference(model.point(row), model.origin()));
         let sample = spread_sample(model.len(), 256).map(key);
@@ -51,11 +52,15 @@ impl<'a> BinnedHull<'a> {
             sample.fold((f64::INFINITY, f64::NEG_INFINITY), |(a, b), k| (a.min(k), b.max(k)));
         // Half as far again on each side; the two end bins take whatever lies beyond.
         let (start, width) =
-            (low - (high - low) / 2.0, (2.0 * (high - low) / BINS as f64).max(1e-300));
+            (low - (high - low) / 2.0, 2.0 * (high - low) / BINS as f64);
 
         let origin: [f64; D] = std::array::from_fn(|j| model.origin()[j]);
         let scaled: [f64; D] = std::array::from_fn(|j| direction[j] / width);
         let shift = start / width;
+        let farthest = abs_dot(&scaled, model.rows().reach) + shift.abs();
+        if !farthest.is_finite() {
+            return Ok(None);
+        }
         let mut totals = [(Sum::default(), [Sum::default(); D])].repeat(BINS);
         let mut bins = vec![(0.0, [0.0; D]); BINS];
         let mut overshoot = 0.0f64;
@@ -93,7 +98,7 @@ impl<'a> BinnedHull<'a> {
             slack += weight * (rate / 2.0).min(1.0) * widths * width;
             passed.add(rate);
         }
-        Ok(Extreme { point: point.map(Sum::value).to_vec(), slack, row: 0 })
+        Ok(Some(Extreme { point: point.map(Sum::value).to_vec(), slack, row: 0 }))
     }
 }
 
@@ -103,11 +108,12 @@ impl Body for BinnedHull<'_> {
     }
 
     fn extreme(&self, direction: &[f64], allowance: f64) -> Result<Extreme> {
-        if allowance > 0.0 {
-            let estimate = for_dim!(self.dim(), D => self.estimate::<D>(direction))?;
-            if estimate.slack <= allowance && estimate.point.iter().all(|x| x.is_finite()) {
-                return Ok(estimate);
-            }
+        if allowance > 0.0
+            && let Some(estimate) = for_dim!(self.dim(), D => self.estimate::<D>(direction))?
+            && estimate.slack <= allowance
+            && estimate.point.iter().all(|x| x.is_finite())
+        {
+            return Ok(estimate);
         }
         ExpectedHull::new(self.model)?.extreme(direction, 0.0)
     }

@@ -28,9 +28,14 @@ impl Noise {
     /// many `roundings`.
     pub(super) fn of(model: &Model, magnitudes: Vec<f64>, roundings: f64) -> Noise {
         let two_or_more = model.mass().powi(2).min(1.0);
+        // An axis that varies by little more than its rounding varies on purpose, or only in rare
+        // rows. Counting that as noise would lose a real dimension.
+        let given = |(origin, magnitude): (&f64, &f64)| {
+            (f64::EPSILON * origin.abs() * two_or_more).min(1e-4 * magnitude)
+        };
         Noise {
             computed: magnitudes.iter().map(|m| roundings * f64::EPSILON * m + 1e-290).collect(),
-            given: model.origin().iter().map(|x| f64::EPSILON * x.abs() * two_or_more).collect(),
+            given: model.origin().iter().zip(&magnitudes).map(given).collect(),
         }
     }
 }

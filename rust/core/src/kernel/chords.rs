@@ -8,7 +8,7 @@ use super::growth::{Facet, Growth, Rule, SLACK_SHARE, Verdict};
 use super::places::Places;
 use super::{Body, Extreme, Frame};
 use crate::Result;
-use crate::numeric::{dot, negated};
+use crate::numeric::{difference, dot, negated};
 
 struct Chords<'a, B> {
     body: &'a B,
@@ -27,7 +27,7 @@ enum Remedy {
     },
 }
 
-/// Adds points of `body` to `start` until no width lacks more than `eps`. Returns them all, and
+/// Adds points of `body` to `start`, whose hull holds the seeds, until no width lacks more than `eps`. Returns them all, and
 /// the loss proved.
 pub(super) fn prove(
     body: &impl Body,
@@ -37,12 +37,10 @@ pub(super) fn prove(
 ) -> Result<(Vec<Extreme>, f64)> {
     let rank = frame.rank();
     let kernel = Places::new(frame, start);
-    // The longest chords along some directions and their opposites: a hull with 0 inside.
+    // The frame's own chords span every dimension, and have 0 inside.
     let mut places = Vec::new();
-    for signs in 0..3usize.pow(rank as u32) / 2 {
-        let normal: Vec<f64> =
-            (0..rank).map(|j| (signs / 3usize.pow(j as u32) % 3) as f64 - 1.0).collect();
-        let chord = kernel.chord(&normal);
+    for [low, high] in frame.seeds().as_chunks().0 {
+        let chord = difference(&frame.place(&high.point), &frame.place(&low.point));
         places.extend(negated(&chord).into_iter().chain(chord));
     }
     let mut growth = Growth::new(Chords { body, frame, eps, kernel }, rank, &places, eps)?;

@@ -41,8 +41,9 @@ impl Frame {
         }
         let noise = body.noise()?;
         // The noise follows each axis's own size, so in its units no axis swamps another.
+        let scale = |(computed, given)| power_of_two((computed + given) / f64::EPSILON);
         let scales: Vec<f64> =
-            noise.computed.iter().map(|&n| power_of_two(n / f64::EPSILON)).collect();
+            noise.computed.iter().copied().zip(noise.given.iter().copied()).map(scale).collect();
         let unscaled = |v: &[f64]| v.iter().zip(&scales).map(|(x, s)| x / s).collect::<Vec<_>>();
         let is_flat = |chord: &Chord| {
             let Chord { direction, width, .. } = chord;
