@@ -203,3 +203,9 @@ def test_hard_clouds_in_space(name):
         assert hull.n_cells == 2 * (3731 + 1)  # the Stirling numbers c(14, 12) and c(14, 14)
     reached = (directions @ hull.vertices.T).max(axis=1)
     assert_allclose(reached, model.support(directions), 0, 1e-14 * abs(hull.vertices).max())
+
+
+def test_a_plane_in_many_coordinates_is_refused():
+    points = np.pad(np.random.default_rng(0).normal(size=(2000, 2)), ((0, 0), (0, 48)))
+    with pytest.raises(sk.LimitError, match="coordinates"):
+        sk.exact_hull(sk.ExistentialPoints(points, 0.001))

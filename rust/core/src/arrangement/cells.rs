@@ -16,7 +16,7 @@ use crate::{Result, control, threads};
 
 const MOST_CELLS: f64 = 2e6;
 /// Cells times rows, or times coordinates: the work and the memory both follow it.
-const MOST_ENTRIES: f64 = 1.2e8;
+pub(super) const MOST_ENTRIES: f64 = 1.2e8;
 /// Up to this many pairs, parallel ones are counted before the size is judged.
 const MOST_PAIRS: usize = 50_000;
 

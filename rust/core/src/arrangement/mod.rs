@@ -71,6 +71,13 @@ pub fn exact_hull(model: &Model) -> Result<ExactHull> {
             return ranked(n_cells, distinct(&model.hull_origin(), &offsets)?);
         }
     };
+    let entries = 2.0 * places.pair_count() as f64 * dim as f64;
+    if dim > 2 && entries > cells::MOST_ENTRIES {
+        let most = cells::MOST_ENTRIES;
+        return Err(too_large(format!(
+            "about {entries:.1e} coordinates, over the limit of {most:e}"
+        )));
+    }
     let (n_cells, polygon) = sweep::sweep(&places, plane)?;
     let vertices = distinct(&polygon.origin, &polygon.offsets)?;
     if dim > 2 {

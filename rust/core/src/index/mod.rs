@@ -37,6 +37,7 @@ pub(crate) const DEEP_MASS: f64 = 42.0;
 const LEAF_ROWS: usize = 48;
 /// Sparse cells are opened together, up to this many rows.
 const GROUP_ROWS: usize = 1024;
+const FEW_ROWS: usize = 1 << 18;
 const ROWS_PER_CELL: usize = 24;
 const SIEVE_FROM_ROWS: usize = 1 << 19;
 const GRID_FROM_ROWS: usize = 4096;
@@ -93,8 +94,9 @@ pub(crate) struct Index {
 }
 
 enum Part {
-    /// Each leaf of the tree is a cell, or a few sparse ones. `opened` is by node.
-    Grid { tree: Tree, cells: Cells, opened: Vec<Opened>, depth: usize },
+    /// Each leaf of the tree is a cell, or a few sparse ones. `opened` is by node. A leaf is read
+    /// whole up to `reads` times before it is opened.
+    Grid { tree: Tree, cells: Cells, opened: Vec<Opened>, depth: usize, reads: u32 },
     /// Each leaf of the tree is a run of rows, whose columns are stored together.
     Block { tree: Tree, columns: Vec<f64>, probs: Vec<f64>, rows: Vec<u32> },
 }
@@ -165,9 +167,13 @@ impl Part {
         let survey = Survey::new(source, source.len() / ROWS_PER_CELL, prune)?;
         let deep_point = survey.deep_point(basis);
         let cells = Cells::new(source, survey)?;
-        let tree = Tree::over_boxes(data.dim(), cells.bounds(), &cells.sizes(), GROUP_ROWS)?;
+        let sizes = cells.sizes();
+        let tree = Tree::over_boxes(data.dim(), cells.bounds(), &sizes, GROUP_ROWS)?;
         let opened = (0..tree.len()).map(|_| Opened::default()).collect();
-        Ok((Part::Grid { tree, cells, opened, depth }, deep_point))
+        // Opening a cell costs about as much as reading it 12 times. With few rows in all, most
+        // cells would be read that often.
+        let reads = if sizes.iter().sum::<usize>() > FEW_ROWS { 12 } else { 1 };
+        Ok((Part::Grid { tree, cells, opened, depth, reads }, deep_point))
     }
 
     fn block(data: Rows, basis: &Basis, subset: &[u32]) -> Result<Part> {

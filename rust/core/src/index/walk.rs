@@ -13,9 +13,6 @@ use crate::{Result, control};
 
 /// Sorted in a fraction of a second, so that a stop is not kept waiting.
 const LARGEST_BATCH: usize = 1 << 21;
-/// Opening a cell costs about as much as reading it this many times. The order of the rows is the
-/// same either way, so the count may race.
-const READS_BEFORE_OPENING: u32 = 12;
 const MOST_ROWS_TO_READ: usize = 1 << 15;
 
 #[derive(Clone, Copy)]
@@ -161,14 +158,15 @@ impl<'a, K: Key> Walk<'a, K> {
                 self.best.offer(keys, |i| (probs[items.start + i], rows[items.start + i]));
                 Ok(None)
             }
-            Part::Grid { tree, cells, opened, depth } => {
+            Part::Grid { tree, cells, opened, depth, reads } => {
                 let Opened { visits, part } = &opened[leaf];
                 if let Some(part) = part.get() {
                     return Ok(Some(part));
                 }
                 control::checkpoint()?;
                 let rows = cells.rows(&tree.order()[items]);
-                let seldom = || visits.fetch_add(1, Relaxed) < READS_BEFORE_OPENING;
+                // The order of the rows is the same either way, so the count may race.
+                let seldom = || visits.fetch_add(1, Relaxed) < *reads;
                 if rows.len() <= MOST_ROWS_TO_READ && seldom() {
                     self.read(&rows);
                     return Ok(None);

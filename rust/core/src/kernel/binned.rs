@@ -51,8 +51,7 @@ impl<'a> BinnedHull<'a> {
         let (low, high) =
             sample.fold((f64::INFINITY, f64::NEG_INFINITY), |(a, b), k| (a.min(k), b.max(k)));
         // Half as far again on each side; the two end bins take whatever lies beyond.
-        let (start, width) =
-            (low - (high - low) / 2.0, 2.0 * (high - low) / BINS as f64);
+        let (start, width) = (low - (high - low) / 2.0, 2.0 * (high - low) / BINS as f64);
 
         let origin: [f64; D] = std::array::from_fn(|j| model.origin()[j]);
         let scaled: [f64; D] = std::array::from_fn(|j| direction[j] / width);

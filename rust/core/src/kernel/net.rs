@@ -8,8 +8,8 @@ use rustc_hash::FxHashSet;
 
 use super::body::Noise;
 use super::{
-    Body, ExpectedHull, Extreme, Frame, PointKernel, adaptive, ball_size, check_eps, proved,
-    too_large,
+    Body, ExpectedHull, Extreme, Frame, PointKernel, adaptive, approximate_in, ball_size,
+    check_eps, proved, too_large,
 };
 use crate::predicates::MAX_DIM;
 use crate::{Error, Guarantee, Model, Result, control, threads};
@@ -38,7 +38,8 @@ pub fn net_kernel(model: &Model, eps: f64) -> Result<PointKernel> {
     let body = ExpectedHull::new(model)?;
     let frame = Frame::of(&body)?;
     let (vertices, guarantee) = match frame.rank() {
-        0 | 1 => (frame.seeds().to_vec(), Guarantee::proved(0.0)),
+        // On a line the net is the two directions that the facet test asks about.
+        0 | 1 => approximate_in(&body, &frame, eps)?,
         2..=MAX_DIM => refine(&body, &frame, eps)?,
         rank => {
             return Err(Error::Limit(format!(
