@@ -49,7 +49,9 @@ def large(count: int, dim: int) -> Iterator[Result]:
             yield Result("… beside one read", duration(read), f"{ours / read:.1f}× as long")
         if name == "sphere":
             size, most = len(workloads.kernel(*arrays)), {2: 24, 3: 350}[dim]
-            yield Result("… its size, proved", "", f"{size} points", f"at most {most}", size <= most)
+            yield Result(
+                "… its size, proved", "", f"{size} points", f"at most {most}", size <= most
+            )
         yield memory(name, count, dim, sum(array.nbytes for array in arrays))
 
 
@@ -77,7 +79,9 @@ def run(quick: bool) -> Iterator[Result]:
         yield from against_reference(count // 10, dim)
     arrays = workloads.arrays("Gaussian", 1000, 2)
     ours = seconds(partial(workloads.kernel, *arrays), 200)
-    yield within("2-D, 1,000 rows", ours, "SciPy's hull", seconds(partial(ConvexHull, arrays[0]), 200), 3)
+    yield within(
+        "2-D, 1,000 rows", ours, "SciPy's hull", seconds(partial(ConvexHull, arrays[0]), 200), 3
+    )
 
 
 if __name__ == "__main__":

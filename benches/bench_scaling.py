@@ -38,7 +38,10 @@ def time_with(threads: int, simd: int, count: int, dim: int) -> float:
 
 def contributions(count: int, dim: int) -> Iterator[Result]:
     plain, simd, both = (time_with(*setting, count, dim) for setting in [(1, 0), (1, 1), (2, 1)])
-    for name, before, after in ("SIMD, on one thread", plain, simd), ("a second thread", simd, both):
+    for name, before, after in (
+        ("SIMD, on one thread", plain, simd),
+        ("a second thread", simd, both),
+    ):
         measured = f"{duration(after)}; without {duration(before)}"
         yield Result(f"{dim}-D, {count:,} rows: {name}", measured, f"{before / after:.2f}× faster")
 

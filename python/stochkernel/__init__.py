@@ -1,18 +1,59 @@
 """The geometry of uncertain points: exact widths, small kernels and shape fitting."""
 
-# ruff: noqa: F401, F403
-from ._applications import *
-from ._depth import *
+from . import datasets, reference
+from ._applications import MovingPoints, UncertainPolynomials
+from ._depth.functions import tukey_depth, tukey_region
+from ._depth.region import TukeyRegion
 from ._errors import InputError, LimitError, StochKernelError
-from ._exact import *
-from ._fit import *
-from ._io import *
-from ._kernels.base import load
+from ._exact.error import WidthError, width_error
+from ._exact.hull import ExactHull, exact_hull
+from ._fit.kernel import distance_kernel
+from ._fit.search import Fit
+from ._fit.shapes import fit_ball, fit_cylinder, fit_cylindrical_shell, fit_shell
+from ._io import read_points
+from ._kernels.base import Kernel, load
 from ._kernels.expected import eps_kernel, exp_kernel
 from ._kernels.guarantee import Guarantee
-from ._kernels.power import *
-from ._kernels.quantile import *
+from ._kernels.power import fpow_kernel
+from ._kernels.quantile import quant_kernel
 from ._models import ExistentialPoints, LocationalPoints, ScenarioPoints
 from ._native import __version__
 from ._summary import Summary
 from ._threads import set_num_threads
+
+__all__ = [
+    "ExactHull",
+    "ExistentialPoints",
+    "Fit",
+    "Guarantee",
+    "InputError",
+    "Kernel",
+    "LimitError",
+    "LocationalPoints",
+    "MovingPoints",
+    "ScenarioPoints",
+    "StochKernelError",
+    "Summary",
+    "TukeyRegion",
+    "UncertainPolynomials",
+    "WidthError",
+    "__version__",
+    "datasets",
+    "distance_kernel",
+    "eps_kernel",
+    "exact_hull",
+    "exp_kernel",
+    "fit_ball",
+    "fit_cylinder",
+    "fit_cylindrical_shell",
+    "fit_shell",
+    "fpow_kernel",
+    "load",
+    "quant_kernel",
+    "read_points",
+    "reference",
+    "set_num_threads",
+    "tukey_depth",
+    "tukey_region",
+    "width_error",
+]

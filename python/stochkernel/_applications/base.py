@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _native
 from .._arrays import Floats, Rng, seed
 from .._errors import InputError
-from .._exact import exact_hull
+from .._exact.hull import exact_hull
 from .._kernels import power, quantile
 from .._kernels.base import Kernel, Lifted, from_fields
 from .._kernels.expected import exp_kernel

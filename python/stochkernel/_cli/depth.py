@@ -3,7 +3,7 @@
 from argparse import Namespace
 from typing import Any
 
-from .._depth import tukey_depth, tukey_region
+from .._depth.functions import tukey_depth, tukey_region
 from .._errors import InputError
 from .._io.models import row_probabilities
 from . import inputs, outputs

@@ -4,7 +4,7 @@ from argparse import Namespace
 from typing import Any
 
 from .._errors import InputError
-from .._fit import fit_ball, fit_cylinder, fit_cylindrical_shell, fit_shell
+from .._fit.shapes import fit_ball, fit_cylinder, fit_cylindrical_shell, fit_shell
 from . import inputs, outputs
 from .report import Report, vector
 

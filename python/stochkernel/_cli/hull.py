@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from .._exact import exact_hull
+from .._exact.hull import exact_hull
 from .._kernels.expected import exp_kernel
 from .._kernels.guarantee import Guarantee
 from . import inputs, outputs

@@ -4,7 +4,7 @@ from argparse import Namespace
 from typing import Any
 
 from .._errors import InputError
-from .._fit import distance_kernel
+from .._fit.kernel import distance_kernel
 from .._kernels.expected import eps_kernel, exp_kernel
 from .._kernels.power import fpow_kernel
 from .._kernels.quantile import quant_kernel

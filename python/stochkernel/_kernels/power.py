@@ -17,8 +17,6 @@ from .guarantee import Guarantee
 from .quantile_sampled import Realizations
 from .quantile_subset import restrict
 
-__all__ = ["fpow_kernel"]
-
 FIRST_SAMPLE = 32
 MOST_REALIZATIONS = 1 << 17
 

@@ -16,8 +16,6 @@ from .quantile_poisson import poisson, tukey
 from .quantile_sampled import every_set, sampled
 from .quantile_subset import subset
 
-__all__ = ["quant_kernel"]
-
 METHODS = ("auto", "sampled", "poisson", "tukey", "tukey-exact", "subset")
 
 

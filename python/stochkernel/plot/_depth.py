@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from numpy.typing import ArrayLike
 
 from .._arrays import Floats, finite, point_rows
-from .._depth import tukey_region
+from .._depth.functions import tukey_region
 from ._canvas import Scene
 from ._convex import draw_convex
 

@@ -1,7 +1,6 @@
 #![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
-#![allow(dead_code, unused_imports)]
 
 mod arrangement;
 mod buffer;
@@ -30,19 +29,25 @@ mod summary;
 mod testing;
 mod threads;
 
-pub use arrangement::*;
+pub use arrangement::{ExactHull, exact_hull};
 pub use control::watch;
-pub use depth::*;
-pub use distribution::*;
+pub use depth::{TukeyRegion, approximate_tukey_region, tukey_depth, tukey_region};
 pub use error::{Error, Result};
-pub use facets::hull_facets;
-pub use fit::*;
+pub use fit::{DistanceKernel, DistanceTo, Fit, FitOptions, Region, Shape, distance_kernel, fit};
 pub use guarantee::{Basis, Guarantee};
+pub use kernel::loss::{WidthError, width_error};
+pub use kernel::net::net_kernel;
+pub use kernel::subset::{SubsetKernel, subset_kernel};
 pub use kernel::{PointKernel, eps_kernel, exp_kernel};
-pub use kernel::{loss::*, net::*, subset::*};
-pub use lift::*;
+pub use lift::{Family, RowKernel, family_kernel, family_subset, shift_trajectories};
 pub use model::Model;
-pub use power::*;
-pub use quantile::*;
+pub use power::{PowerGoal, fpow_error, fpow_subset};
+pub use quantile::{
+    QuantileError, TukeyCore, exposed_rows, poisson_kernel, quantile_errors, sample_kernels,
+    set_kernels, tukey_core,
+};
 pub use summary::Sieve;
 pub use threads::set_num_threads;
+// For the Python package alone. They may change in any release.
+#[doc(hidden)]
+pub use {facets::hull_facets, lift::Atlas, quantile::sample_chord};

@@ -14,7 +14,6 @@ use std::hash::Hasher;
 use rustc_hash::FxHasher;
 
 use crate::kernel::{Body, ExpectedHull};
-use crate::model::Kind;
 use crate::{Error, Model, Result, control};
 use places::Places;
 use sweep::Polygon;
@@ -179,18 +178,7 @@ fn distinct(origin: &[f64], offsets: &[f64]) -> Result<Vec<f64>> {
 }
 
 fn copy(model: &Model) -> Result<Model> {
-    let (dim, points, probs) = (model.dim(), model.points(), model.probs());
-    match model.kind() {
-        Kind::Existential => Model::existential(dim, points, probs),
-        Kind::Locational(owners) => {
-            Model::locational(dim, points, Some(probs), owners.of_row(), false)
-        }
-        Kind::Scenario { starts, probs } => {
-            let sizes: Vec<usize> = starts.windows(2).map(|set| set[1] - set[0]).collect();
-            Model::scenario(dim, points, &sizes, Some(probs))
-        }
-    }?
-    .with_anchor(model.anchor())
+    model.restrict(&(0..model.len()).collect::<Vec<_>>())?.with_anchor(model.anchor())
 }
 
 fn too_large(need: String) -> Error {

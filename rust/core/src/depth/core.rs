@@ -13,6 +13,7 @@ use crate::{Result, control};
 const DEPTH_SLACK: f64 = 0.25;
 
 /// H ⊂ K ⊂ centre + (1 + eps)(H − centre), where every point of H has the depth asked for.
+#[cfg_attr(not(test), expect(dead_code, reason = "only the tests of P1 to P3 read H"))]
 pub(crate) struct Core {
     /// The vertices of H.
     pub inner: Vec<f64>,

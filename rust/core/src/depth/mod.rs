@@ -20,6 +20,6 @@ mod rounds;
 mod tests;
 mod work;
 
-pub(crate) use self::core::{Core, exact_core, sampled_core};
+pub(crate) use self::core::{exact_core, sampled_core};
 pub use query::tukey_depth;
 pub use region::{TukeyRegion, approximate_tukey_region, tukey_region};

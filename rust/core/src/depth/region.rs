@@ -131,12 +131,14 @@ impl TukeyRegion {
 
     /// The rows of [`halfspaces`](Self::halfspaces) before they are scaled and rounded, as integers
     /// in hexadecimal. With the vertices, they are all that [`restore`](Self::restore) needs.
+    #[doc(hidden)]
     pub fn exact_halfspaces(&self) -> Vec<String> {
         self.planes.iter().flat_map(|plane| &plane.exact).map(|x| x.to_str_radix(16)).collect()
     }
 
     /// The region with these [`vertices`](Self::vertices) and
     /// [`exact_halfspaces`](Self::exact_halfspaces).
+    #[doc(hidden)]
     pub fn restore(dim: usize, vertices: &[f64], exact_halfspaces: &[String]) -> Result<Self> {
         let parse = |text: &String| BigInt::parse_bytes(text.as_bytes(), 16);
         let numbers: Exact = exact_halfspaces.iter().map_while(parse).collect();

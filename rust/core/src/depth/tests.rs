@@ -1,6 +1,7 @@
 //! The paper's properties P1 to P3, checked with the hull and with sorted projections.
 
-use super::{Core, exact_core, sampled_core, tukey_depth};
+use super::core::Core;
+use super::{exact_core, sampled_core, tukey_depth};
 use crate::hull::Hull;
 use crate::numeric::{dot, norm};
 use crate::random::Stream;

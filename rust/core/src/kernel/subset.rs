@@ -96,14 +96,8 @@ pub fn subset_kernel(model: &Model, eps: f64) -> Result<SubsetKernel> {
         None => model.shallow_rows()?.into_iter().map(|row| row as usize).collect(),
     };
     indices.sort_unstable();
-    let model = restricted(model, &indices)?.with_anchor(model.anchor())?;
+    let model = model.restrict(&indices)?.with_anchor(model.anchor())?;
     Ok(SubsetKernel { model, indices, guarantee: guarantee.unwrap_or(Guarantee::proved(0.0)) })
-}
-
-fn restricted(model: &Model, rows: &[usize]) -> Result<Model> {
-    let points: Vec<f64> = rows.iter().flat_map(|&row| model.point(row)).copied().collect();
-    let probs: Vec<f64> = rows.iter().map(|&row| model.probs()[row]).collect();
-    Model::existential(model.dim(), &points, &probs)
 }
 
 struct Subset<'a> {
@@ -126,7 +120,7 @@ impl<'a> Subset<'a> {
             whole,
             frame,
             kept: rows.iter().copied().collect(),
-            model: restricted(whole, &rows)?,
+            model: whole.restrict(&rows)?,
             rows,
         })
     }
@@ -201,7 +195,7 @@ impl<'a> Subset<'a> {
         let added = line.fewest(loss)?;
         self.kept.extend(&added);
         self.rows.extend(added);
-        self.model = restricted(self.whole, &self.rows)?;
+        self.model = self.whole.restrict(&self.rows)?;
         self.chord(normal)
     }
 }

@@ -2,7 +2,7 @@
 
 use super::proof::Chords;
 use super::{Directions, Draft, Lens, Measure, Search};
-use crate::model::{Kind, Ranked};
+use crate::model::Ranked;
 use crate::numeric::{difference, negated};
 use crate::power::Ends;
 use crate::{Guarantee, Model, Result, control};
@@ -141,31 +141,5 @@ impl Chords for Subset<'_> {
     fn chord(&self, direction: &[f64]) -> Result<Vec<f64>> {
         let end = |u: &[f64]| Ok(self.kept.mean_offset(&self.kept.rank_along(u)?));
         Ok(difference(&end(direction)?, &end(&negated(direction))?))
-    }
-}
-
-impl Model {
-    /// Some rising rows, with their probabilities and their owners or sets.
-    pub(crate) fn restrict(&self, rows: &[usize]) -> Result<Model> {
-        let points: Vec<f64> = rows.iter().flat_map(|&row| self.point(row)).copied().collect();
-        let probs: Vec<f64> = rows.iter().map(|&row| self.probs()[row]).collect();
-        match self.kind() {
-            Kind::Existential => Model::existential(self.dim(), &points, &probs),
-            Kind::Locational(owners) => {
-                let mut numbers = rustc_hash::FxHashMap::default();
-                let number = |&row: &usize| {
-                    let next = numbers.len() as u32;
-                    *numbers.entry(owners.of_row()[row]).or_insert(next)
-                };
-                let owners: Vec<u32> = rows.iter().map(number).collect();
-                Model::locational(self.dim(), &points, Some(&probs), &owners, false)
-            }
-            Kind::Scenario { starts, probs } => {
-                let before = |start: usize| rows.partition_point(|&row| row < start);
-                let sizes: Vec<_> =
-                    starts.windows(2).map(|s| before(s[1]) - before(s[0])).collect();
-                Model::scenario(self.dim(), &points, &sizes, Some(probs))
-            }
-        }
     }
 }

@@ -4,6 +4,7 @@ mod build;
 mod owners;
 mod queries;
 mod ranking;
+mod restrict;
 mod sample;
 mod table;
 mod width;
