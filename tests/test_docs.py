@@ -1,11 +1,19 @@
-"""Runs the manual's Python blocks and the example scripts."""
+"""Runs the manual's examples, and holds what it says against the code."""
 
+import inspect
 import re
 import runpy
+import shlex
 import sys
+from operator import attrgetter
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
+
+import stochkernel as sk
+from stochkernel._cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -40,3 +48,43 @@ def test_example_scripts(script, tmp_path, monkeypatch, capsys):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def commands():
+    text = "".join(page.read_text("utf-8") for page in PAGES)
+    return sorted(set(re.findall(r"^stochkernel ((?!=).*)", text, re.M)))
+
+
+@pytest.mark.parametrize("command", commands())
+def test_commands(command, capsys):
+    x, y = np.random.default_rng(0).normal(size=(2, 50))
+    pd.DataFrame({"longitude": x, "latitude": y, "confidence": 80}).to_csv("fires.csv", index=False)
+    Path("sightings").mkdir()
+    pd.DataFrame({"x": x, "y": y, "p": 0.5}).to_parquet("sightings/first.parquet")
+    assert main(shlex.split(command, comments=True)) == 0
+    assert capsys.readouterr().out
+
+
+def test_the_rust_example_is_the_crates_doctest():
+    (shown,), (tested,) = blocks(PAGES[0], "rust"), blocks(ROOT / "rust/core/README.md", "rust")
+    assert shown == re.sub(r"^# .*\n", "", tested, flags=re.M)
+
+
+def test_the_api_page_has_every_name_and_true_signatures():
+    page = ROOT / "docs/api.md"
+    words = set(re.findall(r"\w+", page.read_text("utf-8")))
+    assert set(sk.__all__) - words == {"__version__"}
+    for line in "".join(blocks(page, "text")).splitlines():
+        name = line.partition("(")[0]
+        parameters = inspect.signature(attrgetter(name)(sk)).parameters.values()
+        assert line == name + str(
+            inspect.Signature(p.replace(annotation=p.empty) for p in parameters)
+        )
+
+
+def test_each_theorem_names_a_test_that_exists():
+    named = re.findall(r"`(\S+)::(\w+)`", (ROOT / "docs/paper.md").read_text("utf-8"))
+    assert named
+    assert [
+        name for path, name in named if f" {name}(" not in (ROOT / path).read_text("utf-8")
+    ] == []

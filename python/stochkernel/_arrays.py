@@ -94,7 +94,10 @@ def number(value: object, name: str) -> float:
     array = np.asarray(value if np.isscalar(value) or isinstance(value, np.ndarray) else None)
     if not isinstance(value, numbers.Real) and (array.ndim or array.dtype.kind not in "iuf"):
         raise InputError(f"{name} must be a number; got {value!r}")
-    return float(value if isinstance(value, numbers.Real) else array)
+    try:
+        return float(value if isinstance(value, numbers.Real) else array)
+    except OverflowError:
+        raise InputError(f"{name} is too large for float64") from None
 
 
 def tolerance(value: object, name: str) -> float:

@@ -205,3 +205,10 @@ def test_cyclone_at_every_hour(data, bounded):
 def test_bad_input(call, message):
     with pytest.raises(sk.InputError, match=message):
         call()
+
+
+def test_an_interval_of_one_instant():
+    coefficients = np.random.default_rng(0).normal(size=(20, 2, 2))
+    moving = sk.MovingPoints(coefficients, 0.5, interval=(5, 5))
+    ratio = sk.exp_kernel(moving).at(5).expected_width([1, 2]) / moving.at(5).expected_width([1, 2])
+    assert 0.99 <= ratio <= 1 + 1e-12

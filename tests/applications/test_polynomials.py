@@ -191,3 +191,15 @@ def test_many_variables():
     assert_keeps_extent(exact, sk.exp_kernel(exact), everywhere(300, 20), 0.01)
     with pytest.raises(sk.LimitError, match="300 variables"):
         sk.quant_kernel(exact)
+
+
+@pytest.mark.parametrize(("terms", "flat"), [(2, False), (3, False), (3, True)])
+def test_an_exact_hull_far_from_zero_keeps_its_tiny_extent(terms, flat):
+    coefficients = np.random.default_rng(0).normal(size=(6, terms))
+    coefficients[:, 0] += 5e6
+    if flat:
+        coefficients[:, -1] = 1
+    family, x = sk.UncertainPolynomials(coefficients, range(terms), 1e-5), np.linspace(-2, 2, 9)
+    hull = sk.exact_hull(family)
+    assert hull.expected_extent(x) == pytest.approx(family.expected_extent(x), rel=1e-9, abs=0)
+    assert hull.expected_max(x) == pytest.approx(family.expected_max(x), rel=1e-14)

@@ -137,3 +137,26 @@ def test_saving_and_damage(tmp_path, squared):
         path.write_text(json.dumps(fields | damage))
         with pytest.raises(sk.InputError, match="cannot be read"):
             sk.load(path)
+
+
+@pytest.mark.parametrize(("seed", "clusters"), [(26, 5), (45, 4), (21, 3), (38, 6)])
+def test_a_fit_finds_no_gap_in_the_check(seed, clusters):
+    rng = np.random.default_rng(seed)
+    points = rng.normal(size=(clusters, 3))[np.arange(60) % clusters]
+    model = sk.ExistentialPoints(points + 1e-3 * rng.normal(size=(60, 3)), 1)
+    fit = sk.fit_cylindrical_shell(sk.distance_kernel(model, 0.1, to="line"), eps=0.2)
+    outer, inner = by_sorting(model, fit.center, fit.axis)
+    assert fit.converged
+    assert fit.lower_bound <= outer - inner <= fit.value * (1 + 1e-9)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize("prob", [1e-4, 1e-3, 0.06, 0.5])
+@pytest.mark.parametrize("thickness", [1e-4, 1e-6])
+def test_rounded_moments_do_not_raise_the_lower_bound(prob, thickness):
+    rng = np.random.default_rng(0)
+    angles, radii = rng.uniform(0, 6.28, 12), 10 + thickness * rng.normal(size=12)
+    points = 5e6 + radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+    kernel = sk.distance_kernel(sk.ExistentialPoints(points, prob), 1e-4, squared=True)
+    best = sk.fit_shell(sk.ExistentialPoints(points - 5e6, prob), squared=True, eps=1e-6)
+    assert sk.fit_shell(kernel, squared=True, eps=3e-4).lower_bound <= best.value

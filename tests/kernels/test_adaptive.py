@@ -148,3 +148,14 @@ def test_a_kernel_that_cannot_fit_is_refused(dim, eps):
 def test_a_small_hull_allows_any_eps():
     corners = np.indices((2, 2, 2)).reshape(3, -1).T
     assert len(sk.eps_kernel(np.vstack([corners, [[0.5, 0.5, 0.5]]]), 1e-12)) == 8
+
+
+@pytest.mark.parametrize("method", ["adaptive", "net", "subset"])
+def test_widths_lost_in_rounding_are_refused(method):
+    points = np.random.default_rng(0).normal(size=(20, 2))
+    with pytest.raises(sk.LimitError, match="probabilities sum to"):
+        sk.exp_kernel(sk.ExistentialPoints(points, 1e-15), method=method)
+    model = sk.ExistentialPoints(points, 1e-13)
+    directions = difference_normals(points)
+    kernel = sk.exp_kernel(model, method=method)
+    assert min(kernel.expected_width(directions) / model.expected_width(directions)) >= 0.99

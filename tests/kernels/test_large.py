@@ -58,3 +58,24 @@ def test_rough_seeds_are_not_the_answer_on_a_line(method):
     model = sk.ExistentialPoints(np.random.default_rng(0).normal(size=100_000), 0.004)
     kernel = sk.exp_kernel(model, 1e-4, method=method)
     assert kernel.expected_width([1]) >= (1 - 1e-4) * model.expected_width([1])
+
+
+@pytest.mark.parametrize("name", HARD[:-1])
+@pytest.mark.parametrize(("dim", "eps"), [(2, 0.01), (3, 0.2)])
+def test_bins_filled_from_the_index(name, dim, eps):
+    points, probs = hard_cloud(name, dim, 150_000)
+    probs = probs * (600 / probs.sum())
+    probs[::50_000] = 0.3
+    assert_bound(sk.ExistentialPoints(points, probs), eps)
+
+
+@pytest.mark.parametrize("order", ["random", "sorted", "in step with the rounds"])
+def test_the_sieve_in_space_whatever_the_order(order):
+    points, probs = hard_cloud("gaussian", 3, 600_000)
+    if order == "sorted":
+        points = points[np.argsort(points[:, 0])]
+    elif order != "random":
+        points[np.arange(len(points)) // 1024 % 64 > 0] *= [0.5, 1.1, 1]
+    directions = np.array([[1.0, 0, 0], [0, 1, 0], [-2, 3, 1]])
+    widths = sk.ExistentialPoints(points, probs).expected_width(directions)
+    assert_allclose(widths, sorted_width(points, probs, directions), 1e-11)

@@ -140,3 +140,9 @@ def test_samples_follow_the_distribution(model):
 def test_an_answer_too_large_is_refused():
     with pytest.raises(sk.LimitError, match="fewer directions"):
         sk.ExistentialPoints(np.zeros(100_000), 0.5).extreme_probabilities(np.ones((100_000, 1)))
+
+
+@pytest.mark.parametrize("count", [10_000, 100_000, 300_000])
+def test_a_long_product_of_chances_keeps_its_digits(count):
+    model = sk.ExistentialPoints(np.arange(count), 0.002)
+    assert np.log(model.empty_probability) == pytest.approx(count * np.log1p(-0.002), abs=1e-12)

@@ -161,3 +161,11 @@ def test_saves_pickles_and_repeats(tmp_path):
 def test_bad_options(options):
     with pytest.raises(sk.InputError, match=next(iter(options))):
         sk.fpow_kernel(sk.ExistentialPoints([1, 2], 1), **options)
+
+
+def test_an_owner_that_is_nearly_whole_is_not_rounded_up():
+    points = np.r_[20, 10, np.random.default_rng(0).normal(10, 1, 3000)]
+    probs = np.r_[1 - 9e-7, 9e-7, np.full(3000, 0.9)]
+    model = sk.LocationalPoints(points, probs, np.r_[0, 0, 1:3001])
+    answer = sk.fpow_kernel(model, 1e-9).expected_power_width([1])
+    assert answer == pytest.approx(model.expected_power_width([1], 2), rel=1e-9)

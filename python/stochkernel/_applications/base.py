@@ -94,7 +94,7 @@ class Application(Lifted, Generic[T]):
     def _exact_hull(self) -> Any:
         model, terms = self._lifted()
         hull = exact_hull(model)
-        inner = PointKernel(np.zeros(model.dim), hull.vertices, Guarantee(0.0, None, "proved"))
+        inner = PointKernel._from_native(hull._core.to_kernel())
         return self._wrap_hull(inner, terms, hull.n_cells)
 
 

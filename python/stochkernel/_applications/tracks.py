@@ -42,8 +42,10 @@ def fit_tracks(times: ArrayLike, positions: ArrayLike, degree: int) -> tuple[Flo
             moves = where - where[:, :1]
             q, r = np.linalg.qr(design)
             fitted = np.linalg.solve(r, q.swapaxes(1, 2) @ moves)
-            residual = float(np.linalg.norm(design @ fitted - moves, axis=2).max())
-            coefficients: Floats = fitted / (unit**powers)[:, None]
+            scales = (unit**powers)[:, None]
+            coefficients: Floats = fitted / scales
+            # From the coefficients as stored, which may have underflowed.
+            residual = float(np.linalg.norm(design @ (coefficients * scales) - moves, axis=2).max())
     except (FloatingPointError, np.linalg.LinAlgError):
         message = f"the times or positions are too extreme to fit with degree {degree}"
         raise InputError(f"{message}; rescale them") from None

@@ -90,25 +90,26 @@ class DistanceKernel(ModelKernel, kind="distance"):
         share = 1 - self.guarantee.eps
         spare = (1 + eps) * share - 1
         own_eps = max(spare / 2, 1e-12) if 0 < spare < eps and share < 1 else eps
-        run = self._search_moments if self.indices is None else self._search_rows
-        fit = run(objective, own_eps, time_limit, region)
-        value = fit.value / share
-        zero = fit.converged and fit.lower_bound * (1 + own_eps) ** 2 < fit.value
-        return replace(fit, value=value, converged=zero or value <= (1 + eps) * fit.lower_bound)
-
-    def _search_rows(
-        self, objective: Objective, eps: float, time_limit: float, region: Ball | None
-    ) -> Fit:
-        return search(self.model, objective, eps, time_limit, region)
+        if self.indices is None:
+            fit, slack = self._search_moments(objective, own_eps, time_limit, region)
+        else:
+            fit, slack = search(self.model, objective, own_eps, time_limit, region), 0.0
+        value, bound = fit.value / share, max(fit.lower_bound - slack, 0.0)
+        # A 0 on a checked kernel may be just where its check failed.
+        zero = value == 0 or (fit.converged and fit.lower_bound * (1 + own_eps) ** 2 < fit.value)
+        converged = self.guarantee.basis == "proved" if zero else value <= (1 + eps) * bound
+        return replace(fit, value=value, lower_bound=bound, converged=converged)
 
     def _search_moments(
         self, objective: Objective, eps: float, time_limit: float, region: Ball | None
-    ) -> Fit:
+    ) -> tuple[Fit, float]:
+        """Also returns how far rounding may have raised the lower bound."""
         region = region and ([*region[0], 0.0], region[1])
         fit = search(moments.mirrored(self.model), objective, eps, time_limit, region)
         center = fit.center[:-1]
         outer, value = self.expected_farthest(center), self._ask(center, None, objective.spread)
-        return replace(
+        slack = moments.rounding(self.model, fit.region)
+        fit = replace(
             fit,
             center=center,
             value=value,
@@ -117,6 +118,7 @@ class DistanceKernel(ModelKernel, kind="distance"):
             inner_radius=max(outer - value, 0) ** 0.5 if objective.spread else None,
             region=fit.region and Region(fit.region.center[:-1], fit.region.radius),
         )
+        return fit, slack
 
     def __repr__(self) -> str:
         kind = f"{'squared ' * self.squared}distances to a {self.to}"

@@ -11,11 +11,12 @@ from .._arrays import Floats, Indices
 from .._kernels.expected import exp_kernel
 from .._kernels.guarantee import Guarantee
 from .._models import ExistentialPoints, LocationalPoints, Model, ScenarioPoints
+from .search import Region
 
 # The hull then has at most 4 dimensions, where its kernel is always proved.
 MOST_DIM = 3
 # Vertices are divided by the chance that some point is present, which magnifies their rounding.
-LEAST_PRESENCE = 1e-3
+LEAST_PRESENCE = 0.5
 
 
 def suits(model: Model) -> bool:
@@ -42,6 +43,15 @@ def mirrored(model: Model) -> Model:
     """With the rows (m, −σ) as well. Both objectives are convex, so a best centre is (c, 0)."""
     flip = np.append(np.ones(model.dim - 1), -1)
     return ScenarioPoints([np.vstack([model.points, model.points * flip]), []], model.probs)
+
+
+def rounding(model: Model, region: Region | None) -> float:
+    """A bound on what the rounding of the rows (m, σ) adds to the objective at any centre tried."""
+    rows = model.points
+    middle = np.append(rows[:, :-1].mean(axis=0), 0)
+    size = np.linalg.norm(rows - middle, axis=1).max()
+    reach = 2 * size if region is None else region.radius + np.linalg.norm(region.center - middle)
+    return float(8 * np.finfo(float).eps * (size + reach) * (size + abs(rows).max()))
 
 
 def rebuilt(model: Model, rows: Indices, points: Floats) -> Model:

@@ -36,7 +36,7 @@ class Fit:
         A cylinder's direction: of length 1, with its largest coordinate positive.
     value : float
         The exact expected objective of this shape. For a fit on a kernel, the most that the
-        kernel's guarantee allows it to be.
+        kernel's guarantee allows it to be, which is proved only if that guarantee is.
     lower_bound : float
         Proved: no shape, within ``region`` for a shell, has a lower objective.
     converged : bool

@@ -1,7 +1,6 @@
 """Tables that are already columns: data frames, arrays, and NumPy's files."""
 
-import zipfile
-import zlib
+import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -58,7 +57,9 @@ def numpy_table(path: Path, request: Request) -> FrameTable:
         if not isinstance(data, np.ndarray):
             with data:
                 data = dict(data)
-    except (ValueError, EOFError, zipfile.BadZipFile, zlib.error):
+    except (OSError, MemoryError):
+        raise
+    except Exception:  # NumPy's header parser and zipfile raise an open-ended set.
         raise InputError(
             "the file is damaged or holds Python objects; save arrays of numbers with numpy.save"
         ) from None
@@ -107,6 +108,11 @@ def _unmasked(values: NDArray[Any]) -> NDArray[Any]:
     return np.asarray(values)
 
 
+def _is_damaged_text(array: NDArray[Any]) -> bool:
+    codes = np.frombuffer(np.asarray(array).tobytes(), array.dtype.str[0] + "u4")
+    return bool((codes > sys.maxunicode).any())
+
+
 def _arrays(data: NDArray[Any] | Mapping[Any, Any]) -> tuple[list[str], list[NDArray[Any]]]:
     """Split arrays into columns. Those of a matrix called 'points' are points1, points2, ..."""
     if isinstance(data, np.ndarray):
@@ -115,6 +121,8 @@ def _arrays(data: NDArray[Any] | Mapping[Any, Any]) -> tuple[list[str], list[NDA
     for name, values in data.items():
         # As objects, a list's long integers and its mixed types stay as they are.
         array = np.asanyarray(values, object if isinstance(values, list | tuple) else None)
+        if array.dtype.kind == "U" and _is_damaged_text(array):
+            raise InputError(f"the array {name or 'given'} holds damaged text; save it again")
         if array.ndim == 1:
             names.append(str(name))
             columns.append(array)

@@ -68,4 +68,6 @@ class PointKernel(Kernel, kind="points"):
         origin, offsets = read_array(fields, "origin", 1), read_array(fields, "offsets", 2)
         if offsets.shape[1] != len(origin):
             raise InputError(f"origin has shape {origin.shape}, but offsets {offsets.shape}")
-        return cls(origin, offsets, read_guarantee(fields), read_indices(fields, len(offsets)))
+        kernel = cls(origin, offsets, read_guarantee(fields), read_indices(fields, len(offsets)))
+        kernel.model  # noqa: B018  Making it checks each origin + offset.
+        return kernel

@@ -64,6 +64,9 @@ class Sphere(Directions):
         # round cross it.
         for _ in range(2):
             directions = self._mixed(24 + min(4 * dim, 4 * _MOST_SHAPED_DIM), rng)
+            if not len(self._chords) and dim <= _MOST_SHAPED_DIM:
+                # An axis far shorter than the others shows in no other direction.
+                directions[:dim] = np.eye(dim)
             chords = _native.sample_chords(model._core, directions, seed(rng))
             self._chords = np.concatenate([self._chords, chords])
             if dim <= _MOST_SHAPED_DIM:

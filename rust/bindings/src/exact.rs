@@ -40,6 +40,10 @@ impl ExactHull {
         array
     }
 
+    fn to_kernel<'py>(&self, py: Python<'py>) -> PyResult<PointParts<'py>> {
+        point_parts(py, &run(py, || self.0.to_kernel())?)
+    }
+
     fn support<'py>(&self, directions: Matrix<'py>) -> PyResult<NewVector<'py>> {
         Ok(self.batch(&directions, Core::support)?.into_pyarray(directions.py()))
     }

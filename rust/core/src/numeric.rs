@@ -26,6 +26,12 @@ impl Sum {
         self.high = high;
     }
 
+    /// Whether the errors kept have grown so large beside the sum that their own rounding counts.
+    #[inline(always)]
+    pub(crate) fn has_cancelled(self) -> bool {
+        self.low.abs() > 1e-8 * self.high
+    }
+
     #[inline(always)]
     pub(crate) fn value(self) -> f64 {
         self.high + self.low

@@ -14,7 +14,7 @@ use std::hash::Hasher;
 use rustc_hash::FxHasher;
 
 use crate::kernel::{Body, ExpectedHull};
-use crate::{Error, Model, Result, control};
+use crate::{Error, Guarantee, Model, PointKernel, Result, control};
 use places::Places;
 use sweep::Polygon;
 
@@ -29,7 +29,12 @@ pub struct ExactHull {
 enum Answers {
     Polygon(Box<Polygon>),
     /// Ranking the few rows is faster than scanning the many vertices.
-    Ranking(Box<Model>),
+    /// Each vertex is `origin` plus one of the `offsets`.
+    Ranking {
+        model: Box<Model>,
+        origin: Vec<f64>,
+        offsets: Vec<f64>,
+    },
 }
 
 /// The expected hull of `model`: the mean, under Minkowski addition, of its realizations' hulls.
@@ -51,14 +56,16 @@ enum Answers {
 /// ```
 pub fn exact_hull(model: &Model) -> Result<ExactHull> {
     let dim = model.dim();
-    let ranked = |n_cells, vertices| {
-        Ok(ExactHull { dim, n_cells, vertices, answers: Answers::Ranking(Box::new(copy(model)?)) })
+    let ranked = |n_cells, origin: Vec<f64>, offsets: Vec<f64>| {
+        let vertices = distinct(&origin, &offsets)?;
+        let answers = Answers::Ranking { model: Box::new(copy(model)?), origin, offsets };
+        Ok(ExactHull { dim, n_cells, vertices, answers })
     };
     if dim == 1 {
         let body = ExpectedHull::new(model)?;
         let ends = [body.extreme(&[-1.0], 0.0)?.point[0], body.extreme(&[1.0], 0.0)?.point[0]];
         let n_cells = 1 + usize::from(places::are_several(model));
-        return ranked(n_cells, distinct(&model.hull_origin(), &ends)?);
+        return ranked(n_cells, model.hull_origin(), ends.to_vec());
     }
     let places = Places::of(model)?;
     let plane = match if dim == 2 { vec![0, 1] } else { cells::spanning_axes(&places)? }[..] {
@@ -67,7 +74,7 @@ pub fn exact_hull(model: &Model) -> Result<ExactHull> {
         [first, second] => [first, second],
         ref axes => {
             let (n_cells, offsets) = cells::enumerate(&places, axes)?;
-            return ranked(n_cells, distinct(&model.hull_origin(), &offsets)?);
+            return ranked(n_cells, model.hull_origin(), offsets);
         }
     };
     let entries = 2.0 * places.pair_count() as f64 * dim as f64;
@@ -78,10 +85,10 @@ pub fn exact_hull(model: &Model) -> Result<ExactHull> {
         )));
     }
     let (n_cells, polygon) = sweep::sweep(&places, plane)?;
-    let vertices = distinct(&polygon.origin, &polygon.offsets)?;
     if dim > 2 {
-        return ranked(n_cells, vertices);
+        return ranked(n_cells, polygon.origin, polygon.offsets);
     }
+    let vertices = distinct(&polygon.origin, &polygon.offsets)?;
     Ok(ExactHull { dim, n_cells, vertices, answers: Answers::Polygon(polygon.into()) })
 }
 
@@ -102,11 +109,22 @@ impl ExactHull {
         &self.vertices
     }
 
+    /// The vertices as a kernel with no error. Unlike [`vertices`](Self::vertices), it keeps the
+    /// widths of a hull that is tiny beside its distance from 0.
+    pub fn to_kernel(&self) -> Result<PointKernel> {
+        let (origin, offsets) = match &self.answers {
+            Answers::Polygon(polygon) => (polygon.origin.clone(), &polygon.offsets),
+            Answers::Ranking { origin, offsets, .. } => (origin.clone(), offsets),
+        };
+        let offsets = distinct(&vec![0.0; self.dim], offsets)?;
+        PointKernel::new(origin, &offsets, None, Guarantee::proved(0.0))
+    }
+
     /// As [`Model::support`]. In 2-D it takes O(log n) time, as do the other queries.
     pub fn support(&self, direction: &[f64]) -> Result<f64> {
         match &self.answers {
             Answers::Polygon(polygon) => polygon.support(direction),
-            Answers::Ranking(model) => model.support(direction),
+            Answers::Ranking { model, .. } => model.support(direction),
         }
     }
 
@@ -114,7 +132,7 @@ impl ExactHull {
     pub fn expected_width(&self, direction: &[f64]) -> Result<f64> {
         match &self.answers {
             Answers::Polygon(polygon) => polygon.width(direction),
-            Answers::Ranking(model) => model.expected_width(direction),
+            Answers::Ranking { model, .. } => model.expected_width(direction),
         }
     }
 
@@ -122,7 +140,7 @@ impl ExactHull {
     pub fn extreme_vertex(&self, direction: &[f64]) -> Result<Vec<f64>> {
         match &self.answers {
             Answers::Polygon(polygon) => polygon.vertex(direction),
-            Answers::Ranking(model) => model.extreme_vertex(direction),
+            Answers::Ranking { model, .. } => model.extreme_vertex(direction),
         }
     }
 
@@ -134,7 +152,7 @@ impl ExactHull {
     ) -> Result<Vec<T>> {
         let model = match &self.answers {
             Answers::Polygon(polygon) => &polygon.corners,
-            Answers::Ranking(model) => model,
+            Answers::Ranking { model, .. } => model,
         };
         model.batch(directions, |_, direction| query(self, direction))
     }

@@ -8,13 +8,14 @@ use super::probes::{Probe, Probes};
 use super::problem::Problem;
 use super::search::Search;
 use super::{check_eps, check_space};
-use crate::model::{Kind, Ranked};
+use crate::model::Ranked;
 use crate::{Guarantee, Model, Result, control, threads};
 
 /// A probe that loses more than this share of eps gets more rows,
 const MEND: f64 = 0.65;
 /// and the kernel is done after a round of probes in which none loses more than this share.
 const ACCEPT: f64 = 0.8;
+const FIT_TRIALS: usize = 5000;
 const LEAST_PROBES: usize = 1024;
 /// So many of a round's worst probes each take so many steps toward a greater loss.
 const CLIMBS: (usize, usize) = (24, 32);
@@ -80,13 +81,13 @@ pub fn distance_kernel(
     };
     subset.kept[likeliest] = true;
     if subset.is_small() {
-        subset
-            .grow(&problem, &mut Probes::new(model, &problem.space, problem.spread, eps, seed)?)?;
+        let mut probes = Probes::new(model, &problem.space, problem.spread, eps, seed)?;
+        subset.grow(&problem, &mut probes)?;
     }
     if subset.is_small() {
-        subset.complete_owners()?;
+        let rows = model.with_whole_owners(subset.rows);
         let guarantee = Guarantee::checked(eps, subset.probes);
-        return Ok(DistanceKernel { rows: subset.rows, model: subset.model, guarantee });
+        return Ok(DistanceKernel { model: model.restrict(&rows)?, rows, guarantee });
     }
     let rows: Vec<usize> =
         (0..model.len()).filter(|&row| probs[row] > 0.0 || row == likeliest).collect();
@@ -146,11 +147,38 @@ impl Subset<'_> {
                 worst = worst.max(self.climb(probe.clone(), probes)?);
             }
             self.rebuild()?;
-            if (round > 0 && worst <= ACCEPT * self.eps) || !self.is_small() {
+            let passed = round > 0 && worst <= ACCEPT * self.eps;
+            if (passed && self.survives_fits(problem, probes)?) || !self.is_small() {
                 break;
             }
         }
         Ok(())
+    }
+
+    /// A fit on the kernel is drawn to wherever the kernel falls shortest, so probe where fits end.
+    /// Mends those places until they pass, and returns whether they did at once.
+    fn survives_fits(&mut self, problem: &Problem, probes: &mut Probes) -> Result<bool> {
+        let (line, before) = (problem.space.angles > 0, self.rows.len());
+        for spread in [true, false] {
+            let objective = Objective { spread, ..self.objective };
+            let region = problem.region.as_ref().filter(|_| spread);
+            while self.is_small() {
+                let own = Problem::new(&self.model, objective, line, region)?;
+                let best =
+                    own.space.shape(&Search::explore(&own, self.eps / 4.0, FIT_TRIALS)?.pose);
+                let exact = self.measure(self.whole, &best)?;
+                probes.centres.push(best.clone());
+                if self.compare(&best, &exact)?.0 <= ACCEPT * self.eps {
+                    break;
+                }
+                let rows = self.rows.len();
+                self.mend(&best, &exact)?;
+                if self.rows.len() == rows {
+                    break;
+                }
+            }
+        }
+        Ok(self.rows.len() == before)
     }
 
     /// Seeks a greater loss near `probe`, mends it, and returns it.
@@ -232,18 +260,6 @@ impl Subset<'_> {
         if !std::mem::replace(&mut self.kept[row], true) {
             self.rows.push(row);
         }
-    }
-
-    /// A model rounds an owner's total up to 1 from just below, which would let the kernel exceed
-    /// the whole. Such an owner gets the rest of its rows.
-    fn complete_owners(&mut self) -> Result<()> {
-        let Kind::Locational(owners) = self.whole.kind() else { return Ok(()) };
-        let (owner, probs) = (|row: usize| owners.of_row()[row] as usize, self.whole.probs());
-        let mut totals = vec![0.0; owners.count()];
-        self.rows.iter().for_each(|&row| totals[owner(row)] += probs[row]);
-        let rest = (0..probs.len()).filter(|&row| probs[row] > 0.0 && totals[owner(row)] > 0.99999);
-        rest.for_each(|row| self.keep(row));
-        self.rebuild()
     }
 
     fn rebuild(&mut self) -> Result<()> {

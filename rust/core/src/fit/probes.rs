@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::distance::normalized;
 use super::space::{Pose, Space};
-use crate::numeric::{difference, norm};
+use crate::numeric::{difference, max_abs, norm};
 use crate::random::Stream;
 use crate::simd::add_scaled;
 use crate::{Model, Result, control};
@@ -33,7 +33,9 @@ impl<'a> Probes<'a> {
         eps: f64,
         seed: u64,
     ) -> Result<Self> {
-        let (size, probs) = (size * space.unit, model.probs());
+        // Where all the rows are at one place, only a probe elsewhere tells them apart.
+        let size = if size > 0.0 { size * space.unit } else { max_abs(&space.mean).max(1.0) };
+        let probs = model.probs();
         let mut cubes = FxHashMap::<u64, usize>::default();
         for row in (0..model.len()).filter(|&row| probs[row] > 0.0) {
             if row % (1 << 16) == 0 {

@@ -20,6 +20,7 @@ pub(super) struct Search<'a> {
     pub best: Trial,
     pub evaluations: usize,
     deadline: Option<Instant>,
+    most_evaluations: usize,
     pub screen: Option<Screen>,
     open: BinaryHeap<Node>,
     /// The numbers that `open` holds.
@@ -55,6 +56,14 @@ impl<'a> Search<'a> {
         Ok((search.best, bound))
     }
 
+    /// The best trial of a search that ends after about so many, and so is the same in every run.
+    pub(super) fn explore(problem: &'a Problem<'a>, eps: f64, trials: usize) -> Result<Trial> {
+        let mut search = Search::start(problem, eps, None)?;
+        search.most_evaluations = trials;
+        search.branch()?;
+        Ok(search.best)
+    }
+
     /// Opens a cell in each chart, and descends from each chart's middle.
     pub(super) fn start(
         problem: &'a Problem<'a>,
@@ -75,6 +84,7 @@ impl<'a> Search<'a> {
             best,
             evaluations: 1,
             deadline,
+            most_evaluations: usize::MAX,
             screen: None,
             open,
             held: 0,
@@ -138,7 +148,9 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn is_over(&self) -> bool {
-        self.best.value <= self.best.noise || self.deadline.is_some_and(|end| Instant::now() >= end)
+        self.best.value <= self.best.noise
+            || self.evaluations >= self.most_evaluations
+            || self.deadline.is_some_and(|end| Instant::now() >= end)
     }
 
     /// `pose` is in the region. The cut is good to well within the relative error `tolerance`.

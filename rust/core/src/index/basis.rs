@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use super::{DEEP_MASS, Rows};
+use super::{DEEP_MASS, Rows, for_dim};
 use crate::numeric::{dot, max_abs};
 use crate::random::spread_sample;
 use crate::simd::{Columns, add_scaled};
@@ -22,11 +22,12 @@ impl Basis {
         Basis { centre: vec![0.0; dim], lower }
     }
 
-    /// From Gram-Schmidt on a sample, which unlike a covariance keeps very thin directions.
-    pub(super) fn whitening(data: Rows) -> Basis {
+    /// From Gram-Schmidt on a sample of up to `most` rows, which unlike a covariance keeps very
+    /// thin directions.
+    pub(super) fn whitening(data: Rows, most: usize) -> Basis {
         let dim = data.dim();
         let mut sample = Columns::new();
-        sample.gather(data.points, &typical_rows(data), data.origin);
+        sample.gather(data.points, &typical_rows(data, most), data.origin);
         let count = sample.rows();
         let mut basis = Basis::identity(dim);
         for j in 0..dim {
@@ -39,6 +40,10 @@ impl Basis {
             column.iter_mut().for_each(|x| *x /= scale);
             for (k, earlier) in done.chunks_exact(count).enumerate() {
                 let share = dot(column, earlier) / count as f64;
+                // A tilt that chance explains would only skew data that lies along the axes.
+                if (share * count as f64).powi(2) < 9.0 * dot(column, column) {
+                    continue;
+                }
                 add_scaled(column, -share, earlier);
                 basis.lower[j * dim + k] = share * scale;
             }
@@ -55,59 +60,52 @@ impl Basis {
         rows.zip(&self.centre).map(|(row, centre)| centre + dot(row, place)).collect()
     }
 
-    /// A function from a row to its place, for rows that are not consecutive.
+    /// A function from a point to its place.
     #[inline(always)]
-    pub(super) fn placer<const D: usize>(&self, data: Rows) -> impl Fn(u32) -> [f64; D] {
+    pub(super) fn placer<const D: usize>(
+        &self,
+        origin: &[f64],
+    ) -> impl Fn(&[f64; D]) -> [f64; D] + Copy + use<D> {
         let lower: [[f64; D]; D] = from_fn(|j| from_fn(|k| self.lower[j * D + k]));
         let inverse: [f64; D] = from_fn(|j| 1.0 / lower[j][j]);
-        let shifts: [_; D] = from_fn(|j| (data.origin[j], self.centre[j]));
-        let points = data.points.as_chunks::<D>().0;
-        move |row| {
-            let mut place = points[row as usize];
+        let shifts: [_; D] = from_fn(|j| (origin[j], self.centre[j]));
+        #[inline(always)]
+        move |&(mut place)| {
             for j in 0..D {
-                let offset = (place[j] - shifts[j].0) - shifts[j].1;
-                place[j] = (0..j).fold(offset, |x, k| x - lower[j][k] * place[k]) * inverse[j];
+                let mut offset = (place[j] - shifts[j].0) - shifts[j].1;
+                for k in 0..j {
+                    offset -= lower[j][k] * place[k];
+                }
+                place[j] = offset * inverse[j];
             }
             place
         }
     }
 
-    pub(super) fn places<const D: usize>(&self, data: Rows, rows: &[u32]) -> Vec<f64> {
-        rows.iter().copied().map(self.placer::<D>(data)).collect::<Vec<_>>().into_flattened()
+    /// The places of some rows, one after another.
+    pub(super) fn places(&self, data: Rows, rows: &[u32]) -> Vec<f64> {
+        for_dim!(data.dim(), D => {
+            let (place, points) = (self.placer::<D>(data.origin), data.points.as_chunks().0);
+            rows.iter().map(|&row| place(&points[row as usize])).collect::<Vec<_>>().into_flattened()
+        })
     }
 
     /// Whether `rows` put [`DEEP_MASS`] in each orthant about the centre.
-    pub(super) fn is_deep<const D: usize>(&self, data: Rows, rows: &[u32]) -> bool {
-        let (place, mut masses) = (self.placer::<D>(data), vec![0.0; 1 << D]);
-        for &row in rows {
-            let orthant = place(row).iter().fold(0, |bits, x| 2 * bits + usize::from(*x > 0.0));
+    pub(super) fn is_deep(&self, data: Rows, rows: &[u32]) -> bool {
+        let mut masses = vec![0.0; 1 << data.dim()];
+        for (&row, place) in rows.iter().zip(self.places(data, rows).chunks_exact(data.dim())) {
+            let orthant = place.iter().fold(0, |bits, x| 2 * bits + usize::from(*x > 0.0));
             masses[orthant] += data.probs[row as usize];
         }
         masses.iter().all(|&mass| mass >= DEEP_MASS)
     }
-
-    /// Turns points into places.
-    #[inline(always)]
-    pub(super) fn apply(&self, block: &mut Columns) {
-        let (dim, count) = (self.centre.len(), block.rows());
-        for j in 0..dim {
-            let (done, rest) = block.values_mut().split_at_mut(j * count);
-            let (column, centre) = (&mut rest[..count], self.centre[j]);
-            column.iter_mut().for_each(|x| *x -= centre);
-            for (k, earlier) in done.chunks_exact(count).enumerate() {
-                add_scaled(column, -self.lower[j * dim + k], earlier);
-            }
-            let inverse = 1.0 / self.lower[j * dim + j];
-            column.iter_mut().for_each(|x| *x *= inverse);
-        }
-    }
 }
 
 /// A sample without the far outliers, which would squash the rest.
-fn typical_rows(data: Rows) -> Vec<u32> {
+fn typical_rows(data: Rows, most: usize) -> Vec<u32> {
     let count = data.probs.len();
     let mut rows: Vec<u32> =
-        spread_sample(count, (count / 128).clamp(128, 1 << 16)).map(|row| row as u32).collect();
+        spread_sample(count, (count / 128).clamp(128, most)).map(|row| row as u32).collect();
     for j in 0..data.dim() {
         let coordinate = |row: u32| data.points[row as usize * data.dim() + j];
         let mut values: Vec<f64> = rows.iter().map(|&row| coordinate(row)).collect();

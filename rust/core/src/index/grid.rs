@@ -1,9 +1,20 @@
 //! A grid over the bulk of the data, and which of its cells are deep.
 
-use super::basis::trimmed_range;
-use crate::simd::Columns;
+use std::array::from_fn;
 
-const MOST_CELLS: usize = 1 << 16;
+use super::basis::{Basis, trimmed_range};
+use super::{DEEP_MASS, Rows};
+use crate::random::spread_sample;
+use crate::simd;
+
+pub(super) const MOST_CELLS: usize = 1 << 16;
+const UNITS: f64 = (1 << 24) as f64;
+
+/// A mass rounded down to whole units, whose sums do not depend on the order.
+#[inline(always)]
+pub(super) fn units(mass: f64) -> u32 {
+    (mass * UNITS) as u32
+}
 
 /// The first and last cell of each axis reach to infinity.
 pub(super) struct Grid {
@@ -13,14 +24,23 @@ pub(super) struct Grid {
 }
 
 impl Grid {
-    /// Of at most `cells` cells, over the places in `sample`.
-    pub(super) fn new(sample: &Columns, cells: usize) -> Grid {
-        let dim = sample.iter().len() as u32;
+    /// Of at most `cells` cells, over `count` rows, which `row` lists.
+    pub(super) fn new(
+        data: Rows,
+        basis: &Basis,
+        count: usize,
+        row: impl Fn(usize) -> u32,
+        cells: usize,
+    ) -> Grid {
+        let rows: Vec<u32> = spread_sample(count, 2048).map(row).collect();
+        let (dim, sample) = (data.dim(), basis.places(data, &rows));
         let cells = cells.min(MOST_CELLS);
-        let side = (4..).take_while(|side: &usize| side.pow(dim) <= cells).last().unwrap_or(3);
+        let side =
+            (4..).take_while(|side: &usize| side.pow(dim as u32) <= cells).last().unwrap_or(3);
         let (mut low, mut cells_per_unit) = (Vec::new(), Vec::new());
-        for column in sample.iter() {
-            let (least, most) = trimmed_range(&mut column.to_vec(), 400);
+        for j in 0..dim {
+            let mut column: Vec<f64> = sample[j..].iter().step_by(dim).copied().collect();
+            let (least, most) = trimmed_range(&mut column, 400);
             low.push(least);
             cells_per_unit.push((side - 2) as f64 / (most - least).max(1e-290));
         }
@@ -31,62 +51,91 @@ impl Grid {
         self.side.pow(self.low.len() as u32)
     }
 
-    /// The place at the middle of a cell that is not on the rim.
-    pub(super) fn middle(&self, mut cell: usize) -> Vec<f64> {
+    /// The middle of a deep cell, as a point less the origin.
+    pub(super) fn deep_point(&self, deep: &[bool], basis: &Basis) -> Option<Vec<f64>> {
+        let count = deep.iter().filter(|&&deep| deep).count();
+        let mut cell = (0..deep.len()).filter(|&cell| deep[cell]).nth(count / 2)?;
         let mut place = vec![0.0; self.low.len()];
         for j in (0..place.len()).rev() {
             place[j] = self.low[j] + ((cell % self.side) as f64 - 0.5) / self.cells_per_unit[j];
             cell /= self.side;
         }
-        place
+        Some(basis.point(&place))
     }
 
-    /// Writes the cell of each place.
-    #[inline(always)]
-    pub(super) fn locate(&self, places: &Columns, cells: &mut [u16]) {
-        // Adding 2⁵² rounds to a whole number and leaves it in the low bits, which vectorizes.
-        const WHOLE: f64 = (1u64 << 52) as f64;
-        let mut numbers = [0.0; Columns::ROWS];
-        let (side, last) = (self.side as f64, (self.side - 1) as f64);
-        for (j, column) in places.iter().enumerate() {
-            let (low, scale) = (self.low[j], self.cells_per_unit[j]);
-            for (number, place) in numbers.iter_mut().zip(column) {
-                let step = (place - low) * scale + 0.5;
-                let step = if step > 0.0 { step } else { 0.0 };
-                let step = if step < last { step } else { last };
-                *number = *number * side + ((step + WHOLE) - WHOLE);
-            }
-        }
-        for (cell, number) in cells.iter_mut().zip(numbers) {
-            *cell = (number + WHOLE).to_bits() as u16;
+    /// A function that writes the cell of each of some points.
+    pub(super) fn locator<const D: usize>(
+        &self,
+        basis: &Basis,
+        origin: &[f64],
+    ) -> impl Fn(&[[f64; D]], &mut [u16]) + use<D> {
+        // Adding 2²³ rounds to a whole number and leaves it in the low bits, which vectorizes.
+        const WHOLE: f32 = (1 << 23) as f32;
+        const BLOCK: usize = 64;
+        let place = basis.placer::<D>(origin);
+        let scale: [f64; D] = from_fn(|j| self.cells_per_unit[j]);
+        let start: [f64; D] = from_fn(|j| self.low[j] - 0.5 / scale[j]);
+        let (side, last) = (self.side as f32, (self.side - 1) as f32);
+        move |points, cells| {
+            simd::dispatch(
+                #[inline(always)]
+                move || {
+                    let mut steps = [[0.0; BLOCK]; D];
+                    for (points, cells) in points.chunks(BLOCK).zip(cells.chunks_mut(BLOCK)) {
+                        for (i, point) in (0..BLOCK).zip(points) {
+                            let place = place(point);
+                            for j in 0..D {
+                                // Rounding keeps the order, which is all that depth relies on.
+                                steps[j][i] = ((place[j] - start[j]) * scale[j]) as f32;
+                            }
+                        }
+                        for (i, cell) in (0..BLOCK).zip(cells) {
+                            let mut number = 0.0;
+                            for steps in &steps {
+                                let step = if steps[i] > 0.0 { steps[i] } else { 0.0 };
+                                let step = if step < last { step } else { last };
+                                number = number * side + ((step + WHOLE) - WHOLE);
+                            }
+                            *cell = (number + WHOLE).to_bits() as u16;
+                        }
+                    }
+                },
+            );
         }
     }
 
-    /// Whether each cell has at least `enough` mass strictly beyond it in every orthant. A closed
+    /// Whether each cell has at least [`DEEP_MASS`] strictly beyond it in every orthant. A closed
     /// halfspace through a point of such a cell holds one of those orthants whole.
-    pub(super) fn deep(&self, mass: &[u64], enough: u64) -> Vec<bool> {
+    pub(super) fn deep(&self, mass: &[u64]) -> Vec<bool> {
+        let enough = units(DEEP_MASS);
+        let mass: Vec<u32> = mass.iter().map(|&mass| mass.min(enough.into()) as u32).collect();
         let mut deep = vec![true; mass.len()];
-        self.require(mass, 1, enough, &mut deep);
+        self.require(&mass, 1, enough, &mut deep);
         deep
     }
 
-    /// Sums `mass` toward both ends of the axis with this stride, then of each later axis.
-    fn require(&self, mass: &[u64], stride: usize, enough: u64, deep: &mut [bool]) {
+    /// Sums `mass`, up to `enough`, toward both ends of the axis with this stride, then of each
+    /// later axis.
+    fn require(&self, mass: &[u32], stride: usize, enough: u32, deep: &mut [bool]) {
         if stride == mass.len() {
             deep.iter_mut().zip(mass).for_each(|(deep, &beyond)| *deep &= beyond >= enough);
             return;
         }
-        let run = stride * self.side;
-        let (mut below, mut above) = (vec![0; mass.len()], vec![0; mass.len()]);
-        for start in (0..mass.len()).step_by(run) {
-            for cell in start + stride..start + run {
-                below[cell] = below[cell - stride] + mass[cell - stride];
+        let (run, mut beyond) = (stride * self.side, vec![0; mass.len()]);
+        for backward in [false, true] {
+            for (beyond, mass) in beyond.chunks_exact_mut(run).zip(mass.chunks_exact(run)) {
+                let mut layers = beyond.chunks_exact_mut(stride).zip(mass.chunks_exact(stride));
+                let mut next = || if backward { layers.next_back() } else { layers.next() };
+                let Some(mut previous) = next() else { continue };
+                previous.0.fill(0);
+                while let Some(layer) = next() {
+                    for (sum, (a, b)) in layer.0.iter_mut().zip(previous.0.iter().zip(previous.1)) {
+                        *sum = (a + b).min(enough);
+                    }
+                    previous = layer;
+                }
             }
-            for cell in (start..start + run - stride).rev() {
-                above[cell] = above[cell + stride] + mass[cell + stride];
-            }
+            self.require(&beyond, run, enough, deep);
         }
-        self.require(&below, run, enough, deep);
-        self.require(&above, run, enough, deep);
     }
 }

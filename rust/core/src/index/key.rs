@@ -83,19 +83,36 @@ impl Key for Projection<'_> {
         }
     }
 
+    #[inline(always)]
+    fn bound(&self, bounds: Bounds) -> f64 {
+        // A known length unrolls the loop.
+        match bounds.0.len() {
+            5 => self.bound_within(Bounds(&bounds.0[..5])),
+            7 => self.bound_within(Bounds(&bounds.0[..7])),
+            _ => self.bound_within(bounds),
+        }
+    }
+}
+
+impl Projection<'_> {
     /// A box's corner sticks far out of a curved outline. For |y| ≤ r and a unit u,
     /// ⟨u, y⟩ ≤ r − |y − ru|²/2r, which is tight there.
-    #[inline]
-    fn bound(&self, bounds: Bounds) -> f64 {
+    #[inline(always)]
+    fn bound_within(&self, bounds: Bounds) -> f64 {
         let radius = bounds.radius();
         let (mut corner, mut squared) = (0.0, 0.0);
         for (&u, (low, high)) in self.unit.iter().zip(bounds.ranges()) {
-            corner += u * if u > 0.0 { high } else { low };
-            let (below, above) = (low - radius * u, radius * u - high);
-            let outside = if below > above { below } else { above };
-            squared += if outside > 0.0 { outside * outside } else { 0.0 };
+            corner += greater(u * high, u * low);
+            let outside = greater(greater(low - radius * u, radius * u - high), 0.0);
+            squared += outside * outside;
         }
         let along = corner.min(radius - squared / (2.0 * radius));
         self.offset + self.length * along + self.slack.0 + self.slack.1 * radius
     }
+}
+
+/// Unlike `max`, one instruction.
+#[inline(always)]
+fn greater(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
 }

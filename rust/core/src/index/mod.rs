@@ -1,6 +1,6 @@
 //! A spatial index that yields rows in falling order of any key, without sorting the input.
 //!
-//! A sieve made from a sample drops most rows that are too deep to matter. Two more passes put the
+//! A sieve drops most rows that are too deep to matter. Two more passes put the
 //! others in the cells of a grid, and drop its deep cells.
 //! A tree over the rest guides a best-first walk. Walks read a cell whole until it has proved
 //! popular; then a crowded one gets a grid of its own, and any other a small k-d tree.
@@ -9,12 +9,14 @@ mod basis;
 mod cells;
 mod grid;
 mod key;
+mod search;
 mod sieve;
 mod survey;
 mod tree;
 mod walk;
 
 pub(crate) use key::{Bounds, Key, Projection};
+pub(crate) use search::Reader;
 pub(crate) use sieve::Sieve;
 pub(crate) use walk::{Entry, Walk, scan};
 
@@ -22,7 +24,6 @@ use std::sync::OnceLock;
 use std::sync::atomic::AtomicU32;
 
 use crate::Result;
-use crate::random::spread_sample;
 use crate::simd::Columns;
 use basis::Basis;
 use cells::Cells;
@@ -40,6 +41,9 @@ const GROUP_ROWS: usize = 1024;
 const FEW_ROWS: usize = 1 << 18;
 const ROWS_PER_CELL: usize = 24;
 const SIEVE_FROM_ROWS: usize = 1 << 19;
+const ROUGH_SAMPLE: usize = 1 << 12;
+/// Where many rows lie near the outline, the nodes' balls help only if it is made very round.
+const FINE_SAMPLE: usize = 1 << 16;
 const GRID_FROM_ROWS: usize = 4096;
 /// Repeated points never separate, so grids stop nesting here.
 const MOST_GRIDS: usize = 4;
@@ -110,22 +114,16 @@ struct Opened {
 
 impl Index {
     pub(crate) fn new(data: Rows, purpose: Purpose) -> Result<Index> {
-        let basis = match purpose {
-            Purpose::Projections => Basis::whitening(data),
-            Purpose::AnyKey => Basis::identity(data.dim()),
-        };
-        let (mut subset, mut deep_point) = (None, None);
+        let (mut sifted, mut deep_point) = (None, None);
         if purpose == Purpose::Projections && data.probs.len() >= SIEVE_FROM_ROWS {
-            // One row in 16, in runs, which read far faster than single rows.
-            let runs = spread_sample(data.probs.len() / 64, data.probs.len() / 1024);
-            let sample: Vec<u32> =
-                runs.flat_map(|run| run as u32 * 64..run as u32 * 64 + 64).collect();
-            let sieve = Sieve::new(Source { data, basis: &basis, subset: Some(&sample) })?;
-            if sieve.share_kept < 0.2 {
-                subset = Some(sieve.sift(data.points)?);
-            }
-            deep_point = sieve.deep_point;
+            let (sieve, rows) = Sieve::learn(data, 0.6)?;
+            (sifted, deep_point) = (rows.map(|rows| (sieve.basis, rows)), sieve.deep_point);
         }
+        let (basis, subset) = match (sifted, purpose) {
+            (Some((basis, rows)), _) => (basis, Some(rows)),
+            (None, Purpose::Projections) => (Basis::whitening(data, FINE_SAMPLE), None),
+            (None, Purpose::AnyKey) => (Basis::identity(data.dim()), None),
+        };
         let source = Source { data, basis: &basis, subset: subset.as_deref() };
         let (root, deeper) = Part::new(source, purpose, 0)?;
         let deep_point = deep_point.or(deeper);
@@ -160,12 +158,11 @@ impl Part {
         if source.len() < GRID_FROM_ROWS || depth == MOST_GRIDS {
             let rows = (0..source.len()).map(|position| source.row(position));
             let rows: Vec<u32> = rows.filter(|&row| data.probs[row as usize] > 0.0).collect();
-            let deep =
-                prune && depth == 0 && for_dim!(data.dim(), D => basis.is_deep::<D>(data, &rows));
+            let deep = prune && depth == 0 && basis.is_deep(data, &rows);
             return Ok((Part::block(data, basis, &rows)?, deep.then(|| basis.centre.clone())));
         }
         let survey = Survey::new(source, source.len() / ROWS_PER_CELL, prune)?;
-        let deep_point = survey.deep_point(basis);
+        let deep_point = survey.grid.deep_point(&survey.deep, basis);
         let cells = Cells::new(source, survey)?;
         let sizes = cells.sizes();
         let tree = Tree::over_boxes(data.dim(), cells.bounds(), &sizes, GROUP_ROWS)?;
@@ -179,7 +176,7 @@ impl Part {
     fn block(data: Rows, basis: &Basis, subset: &[u32]) -> Result<Part> {
         let dim = data.dim();
         let mut block = Columns::new();
-        let places = for_dim!(dim, D => basis.places::<D>(data, subset));
+        let places = basis.places(data, subset);
         let tree = Tree::over_points(dim, &places, LEAF_ROWS)?;
         let rows: Vec<u32> = tree.order().iter().map(|&i| subset[i as usize]).collect();
         let mut columns = places;

@@ -4,16 +4,13 @@
 //! make the batch rises as rows are found, and prunes both rows and nodes.
 
 use std::cmp::Ordering;
-use std::collections::BinaryHeap;
-use std::sync::atomic::Ordering::Relaxed;
 
-use super::{Index, Key, LEAF_ROWS, Opened, Part, Rows, Source, get_or_make};
+use super::{Index, Key, Reader, Rows};
 use crate::simd::{self, Columns};
 use crate::{Result, control};
 
 /// Sorted in a fraction of a second, so that a stop is not kept waiting.
 const LARGEST_BATCH: usize = 1 << 21;
-const MOST_ROWS_TO_READ: usize = 1 << 15;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Entry {
@@ -28,7 +25,6 @@ pub(crate) struct Walk<'a, K> {
     index: Option<&'a Index>,
     key: &'a K,
     best: Best<'a>,
-    block: Columns,
     finished: bool,
 }
 
@@ -40,12 +36,6 @@ struct Best<'a> {
     /// No lesser key can be among the best.
     least: f64,
     last: Option<Entry>,
-}
-
-struct Closed<'a> {
-    bound: f64,
-    part: &'a Part,
-    node: usize,
 }
 
 /// Calls `visit` with the first row and the keys of each block of rows, in order.
@@ -81,7 +71,7 @@ impl<'a, K: Key> Walk<'a, K> {
         let size = (expected + 2 * expected.isqrt() + 1).min(LARGEST_BATCH);
         let entries = Vec::with_capacity((size + size / 2 + 1).min(data.probs.len()));
         let best = Best { data, entries, size, least: f64::NEG_INFINITY, last: None };
-        Ok(Walk { index, key, best, block: Columns::new(), finished: false })
+        Ok(Walk { index, key, best, finished: false })
     }
 
     /// The next rows in order; empty at the end.
@@ -98,7 +88,7 @@ impl<'a, K: Key> Walk<'a, K> {
         }
         let data = best.data;
         match self.index {
-            Some(index) => self.search(index)?,
+            Some(index) => index.search(data, self.key, best)?,
             None => scan(data, self.key, |first, keys| {
                 best.offer(keys, |i| (data.probs[first + i], (first + i) as u32));
             })?,
@@ -113,85 +103,19 @@ impl<'a, K: Key> Walk<'a, K> {
         }
         Ok(&self.best.entries)
     }
+}
 
-    fn search(&mut self, index: &'a Index) -> Result<()> {
-        let mut closed = BinaryHeap::with_capacity(64);
-        let mut next = self.close(&index.root, 0);
-        while let Some(Closed { bound, part, node }) = next.take().or_else(|| closed.pop()) {
-            if bound < self.best.least {
-                break;
-            }
-            let found = match part.tree().children(node) {
-                Some(children) => children.map(|child| self.close(part, child)),
-                None => [self.open(index, part, node)?.and_then(|part| self.close(part, 0)), None],
-            };
-            // The best node skips the heap, which is most of them.
-            for found in found.into_iter().flatten() {
-                match &mut next {
-                    Some(next) if found > *next => closed.push(std::mem::replace(next, found)),
-                    None if closed.peek().is_none_or(|top| found >= *top) => next = Some(found),
-                    _ => closed.push(found),
-                }
-            }
-        }
-        Ok(())
+impl Reader for Best<'_> {
+    const NEEDS_ORDER: bool = false;
+
+    #[inline]
+    fn least(&self) -> f64 {
+        self.least
     }
 
     #[inline]
-    fn close(&self, part: &'a Part, node: usize) -> Option<Closed<'a>> {
-        let tree = Some(part.tree()).filter(|tree| !tree.is_empty())?;
-        let bound = self.key.bound(tree.bounds(node));
-        (bound >= self.best.least).then_some(Closed { bound, part, node })
-    }
-
-    /// Offers a leaf's rows, or returns the part that holds them.
-    fn open(&mut self, index: &Index, part: &'a Part, leaf: usize) -> Result<Option<&'a Part>> {
-        let (items, data) = (part.tree().items(leaf), self.best.data);
-        match part {
-            Part::Block { columns, probs, rows, .. } => {
-                let keys = &mut [0.0; LEAF_ROWS][..items.len()];
-                let columns = &columns[items.start * data.dim()..items.end * data.dim()];
-                simd::dispatch(
-                    #[inline(always)]
-                    || self.key.keys(columns, keys),
-                );
-                self.best.offer(keys, |i| (probs[items.start + i], rows[items.start + i]));
-                Ok(None)
-            }
-            Part::Grid { tree, cells, opened, depth, reads } => {
-                let Opened { visits, part } = &opened[leaf];
-                if let Some(part) = part.get() {
-                    return Ok(Some(part));
-                }
-                control::checkpoint()?;
-                let rows = cells.rows(&tree.order()[items]);
-                // The order of the rows is the same either way, so the count may race.
-                let seldom = || visits.fetch_add(1, Relaxed) < *reads;
-                if rows.len() <= MOST_ROWS_TO_READ && seldom() {
-                    self.read(&rows);
-                    return Ok(None);
-                }
-                let source = Source { data, basis: &index.basis, subset: Some(&rows) };
-                let make = || Ok(Box::new(Part::new(source, index.purpose, depth + 1)?.0));
-                Ok(Some(get_or_make(part, make)?))
-            }
-        }
-    }
-
-    /// Offers rows straight from the model.
-    fn read(&mut self, rows: &[u32]) {
-        let data = self.best.data;
-        for rows in rows.chunks(Columns::ROWS) {
-            let keys = &mut [0.0; Columns::ROWS][..rows.len()];
-            simd::dispatch(
-                #[inline(always)]
-                || {
-                    self.block.gather(data.points, rows, data.origin);
-                    self.key.keys(self.block.values(), keys);
-                },
-            );
-            self.best.offer(keys, |i| (data.probs[rows[i] as usize], rows[i]));
-        }
+    fn take(&mut self, keys: &[f64], _: &[f64], details: impl Fn(usize) -> (f64, u32)) {
+        self.offer(keys, details);
     }
 }
 
@@ -252,23 +176,3 @@ fn break_tie(data: Rows, a: &Entry, b: &Entry) -> Ordering {
     let point = |row: u32| &data.points[row as usize * data.dim()..][..data.dim()];
     point(b.row).partial_cmp(point(a.row)).unwrap_or(Ordering::Equal).then(a.row.cmp(&b.row))
 }
-
-impl Ord for Closed<'_> {
-    fn cmp(&self, other: &Self) -> Ordering {
-        self.bound.total_cmp(&other.bound)
-    }
-}
-
-impl PartialOrd for Closed<'_> {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Closed<'_> {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for Closed<'_> {}

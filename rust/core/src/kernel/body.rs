@@ -67,6 +67,18 @@ impl<'a> ExpectedHull<'a> {
     pub(crate) fn new(model: &'a Model) -> Result<Self> {
         Ok(ExpectedHull { model, index: model.index(Purpose::Projections)? })
     }
+
+    /// By axis, a bound on Σ weight·|coordinate| in any direction. That is at most
+    /// E max |coordinate|, which the rankings along the axis bound.
+    pub(super) fn magnitudes(&self) -> Result<Vec<f64>> {
+        let outward = |side: usize| {
+            let sign = if side.is_multiple_of(2) { 1.0 } else { -1.0 };
+            let axis: Vec<f64> = (0..self.dim()).map(|j| sign * f64::from(j == side / 2)).collect();
+            Ok(self.model.rank_along(&axis)?.iter().map(|r| r.weight * r.key.max(0.0)).sum())
+        };
+        let sides: Vec<f64> = threads::map_if(self.is_slow(), 0..2 * self.dim(), outward)?;
+        Ok(sides.chunks(2).map(|pair| pair[0] + pair[1]).collect())
+    }
 }
 
 impl Body for ExpectedHull<'_> {
@@ -95,16 +107,8 @@ impl Body for ExpectedHull<'_> {
         Ok(Extreme { point, slack, row: ranking.first().map_or(0, |first| first.row) })
     }
 
-    /// In any direction, Σ weight·|coordinate| is at most E max |coordinate|, and the rankings
-    /// along the axis bound that.
     fn noise(&self) -> Result<Noise> {
-        let outward = |side: usize| {
-            let sign = if side.is_multiple_of(2) { 1.0 } else { -1.0 };
-            let axis: Vec<f64> = (0..self.dim()).map(|j| sign * f64::from(j == side / 2)).collect();
-            Ok(self.model.rank_along(&axis)?.iter().map(|r| r.weight * r.key.max(0.0)).sum())
-        };
-        let sides: Vec<f64> = threads::map_if(self.is_slow(), 0..2 * self.dim(), outward)?;
-        Ok(Noise::of(self.model, sides.chunks(2).map(|pair| pair[0] + pair[1]).collect(), 4.0))
+        Ok(Noise::of(self.model, self.magnitudes()?, 4.0))
     }
 
     fn most_vertices(&self, rank: usize) -> f64 {

@@ -2,6 +2,7 @@
 
 mod adaptive;
 mod binned;
+mod bins;
 mod body;
 mod checked;
 mod chords;
@@ -41,7 +42,7 @@ const LEAST_EPS: f64 = 1e-12;
 /// # Ok::<(), stochkernel::Error>(())
 /// ```
 pub fn exp_kernel(model: &Model, eps: f64) -> Result<PointKernel> {
-    check_eps(eps)?;
+    check_resolution(model, eps)?;
     let (vertices, guarantee) = match with_bins(model, eps)? {
         Some(kernel) => kernel,
         None => smallest(&ExpectedHull::new(model)?, eps)?,
@@ -72,6 +73,21 @@ pub(crate) fn check_eps(eps: f64) -> Result<()> {
     if eps < LEAST_EPS {
         return Err(Error::Limit(format!(
             "eps = {eps:e} is too near the rounding of float64; use 1e-12 or more, or exact_hull"
+        )));
+    }
+    Ok(())
+}
+
+/// Also refuses points so rare that their widths, which take two of them, are lost in the rounding
+/// of their expected hull, whose place takes only one.
+pub(crate) fn check_resolution(model: &Model, eps: f64) -> Result<()> {
+    check_eps(eps)?;
+    let (mass, least) = (model.mass(), 16.0 * f64::EPSILON / eps);
+    let several = || model.probs().iter().filter(|&&p| p > 0.0).nth(1).is_some();
+    if mass < least && model.scenario_probs().is_none() && several() {
+        return Err(Error::Limit(format!(
+            "the probabilities sum to {mass:.1e}, and a kernel for eps = {eps:e} needs {least:.1e} \
+             to be clear of rounding; scale them up, or query the model itself, which is exact"
         )));
     }
     Ok(())

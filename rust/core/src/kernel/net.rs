@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::body::Noise;
 use super::{
     Body, ExpectedHull, Extreme, Frame, PointKernel, adaptive, approximate_in, ball_size,
-    check_eps, proved, too_large,
+    check_resolution, proved, too_large,
 };
 use crate::predicates::MAX_DIM;
 use crate::{Error, Guarantee, Model, Result, control, threads};
@@ -34,7 +34,7 @@ const REDUCTION: f64 = 0.7;
 /// # Ok::<(), stochkernel::Error>(())
 /// ```
 pub fn net_kernel(model: &Model, eps: f64) -> Result<PointKernel> {
-    check_eps(eps)?;
+    check_resolution(model, eps)?;
     let body = ExpectedHull::new(model)?;
     let frame = Frame::of(&body)?;
     let (vertices, guarantee) = match frame.rank() {

@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 
 use super::loss::inner::{self, Inner, Start, chord};
 use super::loss::search::{STEPS, climb};
-use super::{Body, ExpectedHull, Frame, adaptive, ball_size, check_eps};
+use super::{Body, ExpectedHull, Frame, adaptive, ball_size, check_resolution};
 use crate::error::ensure;
 use crate::model::Kind;
 use crate::numeric::dot;
@@ -67,7 +67,7 @@ impl SubsetKernel {
 /// # Ok::<(), stochkernel::Error>(())
 /// ```
 pub fn subset_kernel(model: &Model, eps: f64) -> Result<SubsetKernel> {
-    check_eps(eps)?;
+    check_resolution(model, eps)?;
     ensure!(
         !matches!(model.kind(), Kind::Locational(_)),
         "a locational model has no small subset kernel: if each of n points is at 1 with chance \

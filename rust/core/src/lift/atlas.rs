@@ -67,18 +67,22 @@ impl Atlas {
     }
 
     fn locate(&self, mut shares: Vec<f64>) -> Spot {
-        let mut cell = self.choose(0..self.charts.roots.len(), &mut shares[0]);
+        // Each half of the first share covers the whole family, the second one backward.
+        let power = if shares[0] <= 0.5 { 0.5 } else { 1.0 };
+        shares[0] = 2.0 * shares[0].min(1.0 - shares[0]);
+        let mut cell = self.choose(0..self.charts.roots.len(), power, &mut shares[0]);
         while let Some((side, first)) = self.splits[cell] {
-            cell = self.choose(first..first + 2, &mut shares[side]);
+            cell = self.choose(first..first + 2, power, &mut shares[side]);
         }
         let sides = self.cells[cell].sides.iter().zip(shares);
         self.spot(cell, sides.map(|(&(a, b), share)| (a + share * (b - a)).min(b)).collect())
     }
 
-    /// The cell that `share` falls in, which then becomes the share of that cell. Weighing by a
-    /// root keeps the many cells about a place where all rows meet from starving the others.
-    fn choose(&self, cells: Range<usize>, share: &mut f64) -> usize {
-        let weight = |cell: usize| self.leaves[cell].sqrt();
+    /// The cell that `share` falls in, which then becomes the share of that cell. A `power` of ½
+    /// keeps the many cells about a place where all rows meet from starving the others, and a
+    /// `power` of 1 reaches the end of a long chain of halvings.
+    fn choose(&self, cells: Range<usize>, power: f64, share: &mut f64) -> usize {
+        let weight = |cell: usize| self.leaves[cell].powf(power);
         let (mut cell, mut left) = (cells.start, *share * cells.clone().map(weight).sum::<f64>());
         while cell + 1 < cells.end && left > weight(cell) {
             (cell, left) = (cell + 1, left - weight(cell));

@@ -135,8 +135,8 @@ fn motion_charts(
     check_degree(Some(degree.into()))?;
     let powers: Vec<Vec<u32>> = (0..model.dim()).map(|k| vec![(k / dim) as u32]).collect();
     let unit = match interval {
-        Some((a, b)) => power_of_two(a.abs().max(b.abs())).log2(),
-        None => natural_units(model, &powers)?[0],
+        Some((a, b)) if a != 0.0 || b != 0.0 => power_of_two(a.abs().max(b.abs())).log2(),
+        _ => natural_units(model, &powers)?[0],
     };
     let factors = factors(&powers, &[unit])?;
     let mut basis = lens.map_or(Ok(Vec::new()), |lens| round_basis(lens, dim, &factors))?;

@@ -19,8 +19,9 @@ pub(crate) use search::{Directions, Draft, Search, Spot};
 pub use subset::RowKernel;
 pub(crate) use subset::Subset;
 
-use crate::kernel::check_eps;
-use crate::{Error, Model, PointKernel, Result, exp_kernel};
+use crate::kernel::check_resolution;
+use crate::model::Kind;
+use crate::{Error, Model, PointKernel, Result, exp_kernel, subset_kernel};
 use vertices::Vertices;
 
 /// Up to this rank, a kernel for all directions always has a proof.
@@ -42,7 +43,7 @@ const SPHERE_RANK: usize = 4;
 /// # Ok::<(), stochkernel::Error>(())
 /// ```
 pub fn family_kernel(model: &Model, family: &Family, eps: f64) -> Result<PointKernel> {
-    check_eps(eps)?;
+    check_resolution(model, eps)?;
     let (parameters, rank) = (family.parameters(model)?, Lens::of(model)?.chords.len());
     // The family is then no smaller than the sphere.
     if rank <= 2 || (rank <= parameters + 1 && !family.is_bounded()) {
@@ -76,8 +77,13 @@ pub fn family_kernel(model: &Model, family: &Family, eps: f64) -> Result<PointKe
 /// # Ok::<(), stochkernel::Error>(())
 /// ```
 pub fn family_subset(model: &Model, family: &Family, eps: f64) -> Result<RowKernel> {
-    check_eps(eps)?;
+    check_resolution(model, eps)?;
     let atlas = Atlas::of(model, family)?;
+    // The width can then vanish along a whole curve of the family, which no cell would pass.
+    if atlas.lens.chords.len() <= 2 && matches!(model.kind(), Kind::Existential) {
+        let kernel = subset_kernel(model, eps)?;
+        return Ok(RowKernel { indices: kernel.indices().to_vec(), guarantee: kernel.guarantee() });
+    }
     let mut draft = Subset::new(model, Measure::new(model, None, eps))?;
     match proof::prove(model, &atlas, &mut draft, eps)? {
         Some(guarantee) => Ok(draft.finish(guarantee)),

@@ -73,7 +73,10 @@ impl<'a> Subset<'a> {
     }
 
     pub(crate) fn finish(self, guarantee: Guarantee) -> RowKernel {
-        if self.is_full() { self.whole() } else { RowKernel { indices: self.rows, guarantee } }
+        if self.is_full() {
+            return self.whole();
+        }
+        RowKernel { indices: self.model.with_whole_owners(self.rows), guarantee }
     }
 
     fn whole(self) -> RowKernel {

@@ -1,5 +1,6 @@
 //! A model of some of the rows.
 
+use super::owners::TOTAL_TOLERANCE;
 use super::{Kind, Model};
 use crate::Result;
 
@@ -26,5 +27,19 @@ impl Model {
                 Model::scenario(self.dim(), &points, &sizes, Some(probs))
             }
         }
+    }
+
+    /// A model rounds an owner's total up to 1 from just below, which would let some rising `rows`
+    /// exceed the whole. Such an owner gets the rest of its rows.
+    pub(crate) fn with_whole_owners(&self, mut rows: Vec<usize>) -> Vec<usize> {
+        let Kind::Locational(owners) = self.kind() else { return rows };
+        let (owner, probs) = (|row: usize| owners.of_row()[row] as usize, self.probs());
+        let mut totals = vec![0.0; owners.count()];
+        rows.iter().for_each(|&row| totals[owner(row)] += probs[row]);
+        let is_whole = |row: usize| totals[owner(row)] > 1.0 - 2.0 * TOTAL_TOLERANCE;
+        rows.extend((0..probs.len()).filter(|&row| probs[row] > 0.0 && is_whole(row)));
+        rows.sort();
+        rows.dedup();
+        rows
     }
 }

@@ -59,6 +59,7 @@ pub fn fpow_subset(model: &Model, goal: PowerGoal) -> Result<RowKernel> {
         && let Some(indices) =
             layers::peel(model, goal.eps, MOST_PROVED_ROWS.min(model.len() / 10))?
     {
+        let indices = model.with_whole_owners(indices);
         return Ok(RowKernel { indices, guarantee: Guarantee::proved(goal.eps) });
     }
     subset.check(&*source, goal.eps, goal.seed)
