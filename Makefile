@@ -30,7 +30,7 @@ install-test: .venv/tools
 	PYTHON=$(CURDIR)/$(BIN)/python bash tests/install.sh
 
 bench: .venv/built .venv/dev
-	$(BIN)/python -m pip install -q --group bench
+	$(BIN)/python -m pip install -q --no-deps --group bench
 	$(BIN)/python benches/report.py
 
 clean:

@@ -1,52 +1,62 @@
-"""Exact depth against data-depth, which wraps ddalpha's C++, and the scaling of sampled regions."""
+"""Tukey depth
 
+The peer is ddalpha's exact C++ routine, as the `data-depth` package ships it, called directly and
+with the faster of its two fast methods. Both run on one thread, on Gaussian points.
+"""
+
+import ctypes
 import os
+from collections.abc import Iterator
+from importlib.util import find_spec
 
 import numpy as np
 
 import stochkernel as sk
-from harness import Result, duration, faster, main, seconds, within
+from harness import Result, faster, main, seconds, within
 
 
-def exact_depth(dim, count, queries):
-    work = f"Exact depth of {queries} queries among {count:,} points, {dim}-D, one thread"
+def peer_depth(points: np.ndarray, queries: np.ndarray, method: int) -> np.ndarray:
+    """The package's Python wrapper would import PyTorch."""
+    spec = find_spec("ddalpha")
+    if spec is None:
+        raise SystemExit("the peer is missing; run this through `make bench`")
+    shares = np.zeros(len(queries))
+    sizes = (ctypes.byref(ctypes.c_int(n)) for n in (len(points), *queries.shape, method))
+    ctypes.CDLL(spec.origin).HDepthEx(points.ctypes, queries.ctypes, *sizes, shares.ctypes)
+    return np.round(shares * len(points))
+
+
+def exact_depth(dim: int, count: int, queries: int) -> Result:
+    work = f"Exact depth of {queries} queries among {count:,} points, {dim}-D"
     points = np.random.default_rng(0).normal(size=(count + queries, dim))
-    points, batch = points[:count], points[count:]
-    ours = seconds(lambda: sk.tukey_depth(points, batch))
-    try:
-        from depth.model.multivariate import halfspace
-    except ImportError:
-        return Result(work, duration(ours), "peer not installed", "at least 2×")
-
-    answers = []
-
-    def peer(method):
-        return seconds(lambda: answers.append(halfspace(batch, points, True, method)), 1)
-
+    points, batch, answers = points[:count], points[count:], []
+    ours = seconds(lambda: answers.append(sk.tukey_depth(points, batch)))
     # Its third method takes a factor of n longer.
-    result = faster(work, ours, "data-depth", min(peer("recursive"), peer("plane")), 2)
-    depths = sk.tukey_depth(points, batch)
-    equal = all(np.array_equal(np.round(shares * count), depths) for shares in answers)
+    theirs = min(
+        seconds(lambda m=m: answers.append(peer_depth(points, batch, m)), 2) for m in (1, 2)
+    )
+    result = faster(work, ours, "ddalpha", theirs, 2)
+    equal = all(np.array_equal(answer, answers[0]) for answer in answers)
     result.figure += ", equal answers" if equal else ", different answers"
     result.met = result.met and equal
     return result
 
 
-def scaling(dim, count, shape):
+def scaling(dim: int, count: int, shape: str) -> Result:
     rng = np.random.default_rng(0)
     points = rng.normal(size=(count, dim))
     if shape == "convex position":
         points /= np.linalg.norm(points, axis=1, keepdims=True)
     weights = -np.log1p(-rng.uniform(0.05, 0.95, count))
 
-    def time(rows):
+    def time(rows: int) -> float:
         return seconds(lambda: sk.tukey_region(points[:rows], np.log(40), weights[:rows], eps=0.05))
 
     work = f"Sampled depth region, eps = 0.05, {count:,} points, {shape}, {dim}-D"
     return within(work, time(count), "a tenth of the points", time(count // 10), 13)
 
 
-def run(quick):
+def run(quick: bool) -> Iterator[Result]:
     for dim in 2, 3:
         for shape in "Gaussian", "convex position":
             yield scaling(dim, 20_000 if quick else 1_000_000, shape)

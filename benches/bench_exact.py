@@ -1,4 +1,8 @@
-"""The exact hull against a sort, and the sizes of expected-width kernels."""
+"""The exact hull, and kernel sizes
+
+Exponents are least-squares slopes of log size against log eps, over 7 values of eps, for 500,000
+points on a sphere. The paper's is (d − 1)/2.
+"""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,8 @@
-"""From a large file to a kernel with ``stochkernel hull``, against only reading the file."""
+"""Large files
+
+From a file of x, y and p to a kernel with `stochkernel hull`, against only reading it. The file is
+in the page cache, and the imports are done.
+"""
 
 import contextlib
 import io

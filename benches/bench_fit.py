@@ -1,4 +1,9 @@
-"""Shape fitting against SciPy's optimizers on a NumPy objective. Our times include the model."""
+"""Shape fitting
+
+Our times include the model. SciPy's optimizers have their defaults, and a NumPy objective
+that sorts the distances. The pipe is a tilted tube with 1% of noise. MiniballCpp is Gärtner's
+miniball in C++; its time includes taking the points from Python, and its own timer is given too.
+"""
 
 import time
 from collections.abc import Callable, Iterator
@@ -6,6 +11,7 @@ from functools import cache, partial
 from typing import Any
 
 import numpy as np
+from miniball import Miniball
 from scipy.optimize import differential_evolution, minimize
 
 import stochkernel as sk
@@ -56,8 +62,10 @@ def fitted(fit: Callable[..., Any], points: np.ndarray, probs: Any, **options: A
 def no_worse(result: Result, fit: Any, theirs: float) -> Result:
     """A time counts only if the gap closed, at a value that the peer did not beat."""
     result.measured += f"; value {fit.value:.9g} against {theirs:.9g}"
-    result.target += ", and no worse"
-    result.met = result.met and fit.converged and fit.value <= theirs * (1 + 1e-9)
+    result.target += ", and no worse" if result.target else "no worse"
+    result.met = (
+        (result.met is None or result.met) and fit.converged and fit.value <= theirs * (1 + 1e-9)
+    )
     return result
 
 
@@ -71,19 +79,10 @@ def balls(count: int) -> Iterator[Result]:
     yield no_worse(faster(work, seconds(ours), "SciPy's minimize", theirs, 50), ours(), peer.fun)
 
     work, ours = f"{work}, p = 1", partial(fitted, sk.fit_ball, points, 1, eps=1e-9)
-    try:
-        import miniball
-    except ImportError:
-        yield Result(work, duration(seconds(ours)), "peer not installed")
-        return
-    # It is written in Python, and would take minutes on them all.
-    few = points[: count // 50]
-    ours = partial(fitted, sk.fit_ball, few, 1, eps=1e-9)
-    (_, square), theirs = timed(
-        lambda: miniball.get_bounding_ball(few, rng=np.random.default_rng(0))
-    )
-    result = faster(f"3-D ball, {len(few):,} points, p = 1", seconds(ours), "miniball", theirs, 1)
-    yield no_worse(result, ours(), square**0.5)
+    ball, theirs = timed(partial(Miniball, points))
+    result = faster(work, seconds(ours), "MiniballCpp", theirs)
+    result.measured += f", of which {duration(ball.get_time())} in its solver"
+    yield no_worse(result, ours(), ball.squared_radius() ** 0.5)
 
 
 def cylinders(count: int, clouds: list[str]) -> Iterator[Result]:

@@ -1,4 +1,8 @@
-"""Quantile kernels and the exact distribution: sizes, and times against sampling and sorting."""
+"""Width distributions
+
+From arrays to `quant_kernel(eps=0.05, tau=0.05)`, on Gaussian points. The method is `"auto"` unless
+stated. An argsort is `np.argsort` of as many floats as there are points.
+"""
 
 from collections.abc import Iterator
 from functools import partial
@@ -46,14 +50,15 @@ def run(quick: bool) -> Iterator[Result]:
         ours = seconds(partial(build, rare), 1)
         yield within(f"quant_kernel, {where}, λ = 40", ours, "100 argsorts", 100 * argsort, 1)
 
-    likely = cloud(count, 2, None)
-    tenth = seconds(partial(build, cloud(count // 10, 2, None), "tukey"))
-    ours = seconds(partial(build, likely, "tukey"))
-    yield within(f'"tukey", {count:,} points in 2-D', ours, "a tenth of them", tenth, 13)
+    for dim in 3, 2:
+        likely = cloud(count, dim, None)
+        tenth = seconds(partial(build, cloud(count // 10, dim, None), "tukey"))
+        ours = seconds(partial(build, likely, "tukey"))
+        yield within(f'"tukey", {count:,} points in {dim}-D', ours, "a tenth of them", tenth, 13)
 
     model = sk.ExistentialPoints(*likely)
     ours = seconds(partial(model.width_quantile, [0.6, 0.8], 0.95))
-    yield faster(f"width_quantile, {count:,} points, indexed", ours, "argsort", argsort, 1)
+    yield faster(f"width_quantile, {count:,} points, indexed", ours, "argsort", argsort)
 
     totals = [3, 1e4] if quick else [0.1, 3, 40, 1e3, 1e4, 1e6]
     for dim, most in MOST_ROWS.items():

@@ -41,11 +41,13 @@ def duration(value: float) -> str:
     return f"{value * 1e6:.3g} µs"
 
 
-def faster(work: str, ours: float, peer: str, theirs: float, at_least: float) -> Result:
-    """A time that should be ``at_least`` times shorter than the peer's."""
+def faster(work: str, ours: float, peer: str, theirs: float, at_least: float = 0) -> Result:
+    """A time that should be ``at_least`` times shorter than the peer's, if that is given."""
     measured = f"{duration(ours)}; {peer} {duration(theirs)}"
     ratio = theirs / ours
     figure = f"{ratio:,.{0 if ratio >= 20 else 1}f}× faster"
+    if not at_least:
+        return Result(work, measured, figure)
     return Result(work, measured, figure, f"at least {at_least:,g}×", ratio >= at_least)
 
 

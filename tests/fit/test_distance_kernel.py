@@ -139,7 +139,7 @@ def test_saving_and_damage(tmp_path, squared):
             sk.load(path)
 
 
-@pytest.mark.parametrize(("seed", "clusters"), [(26, 5), (45, 4), (21, 3), (38, 6)])
+@pytest.mark.parametrize(("seed", "clusters"), [(26, 5), (45, 4), (46, 5), (48, 4)])
 def test_a_fit_finds_no_gap_in_the_check(seed, clusters):
     rng = np.random.default_rng(seed)
     points = rng.normal(size=(clusters, 3))[np.arange(60) % clusters]

@@ -130,18 +130,12 @@ impl Subset<'_> {
             if round == 0 || line {
                 batch.extend(probes.landmarks.clone().into_iter().map(|row| probes.through(row)));
             }
-            let (mut worst, mut left) = (0.0_f64, Vec::new());
-            for some in batch.chunks(64) {
-                let exact = threads::map_light(some, |probe| self.measure(self.whole, probe))?;
-                for (probe, exact) in some.iter().zip(exact) {
-                    let (before, after) = self.mend(probe, &exact)?;
-                    worst = worst.max(before);
-                    left.push((after, probe));
-                    if !self.is_small() {
-                        return Ok(());
-                    }
-                }
+            let losses = self.mend_all(&batch)?;
+            if !self.is_small() {
+                break;
             }
+            let mut worst = losses.iter().fold(0.0, |worst, loss| loss.0.max(worst));
+            let mut left: Vec<_> = losses.iter().map(|loss| loss.1).zip(&batch).collect();
             left.sort_by(|a, b| b.0.total_cmp(&a.0));
             for (_, probe) in left.into_iter().take(CLIMBS.0) {
                 worst = worst.max(self.climb(probe.clone(), probes)?);
@@ -158,27 +152,40 @@ impl Subset<'_> {
     /// A fit on the kernel is drawn to wherever the kernel falls shortest, so probe where fits end.
     /// Mends those places until they pass, and returns whether they did at once.
     fn survives_fits(&mut self, problem: &Problem, probes: &mut Probes) -> Result<bool> {
-        let (line, before) = (problem.space.angles > 0, self.rows.len());
+        let (line, mut passed) = (problem.space.angles > 0, true);
         for spread in [true, false] {
             let objective = Objective { spread, ..self.objective };
             let region = problem.region.as_ref().filter(|_| spread);
             while self.is_small() {
                 let own = Problem::new(&self.model, objective, line, region)?;
-                let best =
-                    own.space.shape(&Search::explore(&own, self.eps / 4.0, FIT_TRIALS)?.pose);
-                let exact = self.measure(self.whole, &best)?;
-                probes.centres.push(best.clone());
-                if self.compare(&best, &exact)?.0 <= ACCEPT * self.eps {
+                let poses = Search::explore(&own, self.eps / 4.0, FIT_TRIALS)?;
+                let some = poses.iter().step_by(poses.len().div_ceil(LEAST_PROBES));
+                let batch: Vec<Probe> = some.map(|pose| own.space.shape(pose)).collect();
+                let rows = self.rows.len();
+                let worst = self.mend_all(&batch)?.iter().fold(0.0, |a, loss| loss.0.max(a));
+                probes.centres.push(batch[0].clone());
+                if worst <= ACCEPT * self.eps || self.rows.len() == rows {
                     break;
                 }
-                let rows = self.rows.len();
-                self.mend(&best, &exact)?;
-                if self.rows.len() == rows {
-                    break;
+                passed = false;
+            }
+        }
+        Ok(passed)
+    }
+
+    /// [`mend`](Self::mend) for each probe, for as long as the subset is small.
+    fn mend_all(&mut self, batch: &[Probe]) -> Result<Vec<(f64, f64)>> {
+        let mut losses = Vec::new();
+        for some in batch.chunks(64) {
+            let exact = threads::map_light(some, |probe| self.measure(self.whole, probe))?;
+            for (probe, exact) in some.iter().zip(exact) {
+                losses.push(self.mend(probe, &exact)?);
+                if !self.is_small() {
+                    return Ok(losses);
                 }
             }
         }
-        Ok(self.rows.len() == before)
+        Ok(losses)
     }
 
     /// Seeks a greater loss near `probe`, mends it, and returns it.

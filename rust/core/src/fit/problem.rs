@@ -14,7 +14,7 @@ use super::space::{Pose, Space, Turn};
 use crate::error::ensure;
 use crate::model::Ranked;
 use crate::numeric::{difference, max_abs, norm};
-use crate::{Model, Result};
+use crate::{Model, Result, control};
 
 /// The default region's radius over the data's. It holds the centre of an arc of 1°.
 const CENTRE_RADII: f64 = 128.0;
@@ -127,7 +127,7 @@ impl<'a> Problem<'a> {
     /// out light points, up to the share `tolerance` of that value or of `best`.
     pub(super) fn evaluate(&self, pose: Pose, tolerance: f64, best: f64) -> Result<Trial> {
         let measure = self.measure(&pose)?;
-        Ok(self.trial(pose, measure, tolerance, best))
+        self.trial(pose, measure, tolerance, best)
     }
 
     pub(super) fn measure(&self, pose: &Pose) -> Result<Measure> {
@@ -147,20 +147,24 @@ impl<'a> Problem<'a> {
             axis.as_deref(),
             unit,
         )?;
-        Ok((measure.value > 2.0 * best).then(|| self.trial(pose.clone(), measure, 0.0, best)))
+        (measure.value > 2.0 * best)
+            .then(|| self.trial(pose.clone(), measure, 0.0, best))
+            .transpose()
     }
 
-    fn trial(&self, pose: Pose, measure: Measure, tolerance: f64, best: f64) -> Trial {
+    fn trial(&self, pose: Pose, measure: Measure, tolerance: f64, best: f64) -> Result<Trial> {
         let (model, space) = (self.model, &self.space);
         let Measure { value, outer, inner, farthest, nearest } = measure;
+        control::checkpoint()?;
         // A poor pose can spare some of its excess as well.
         let spare = tolerance * value.min(best) + (value - best).max(0.0) / 16.0;
         let allowance = spare / (farthest.len() + nearest.len()) as f64;
         let (cut, weights) = if self.objective.spread {
-            self.shell_cut(&pose, [&farthest, &nearest], allowance)
+            self.shell_cut(&pose, [&farthest, &nearest], allowance)?
         } else {
             self.solid_cut(&pose, &farthest, allowance)
         };
+        control::checkpoint()?;
         let across = 2.0 * (outer / self.presence.max(f64::MIN_POSITIVE)).sqrt();
         let noise = |(row, weight): (usize, f64)| {
             let size = max_abs(model.point(row)).max(max_abs(&space.mean));
@@ -173,7 +177,7 @@ impl<'a> Problem<'a> {
                 }
         };
         let noise = weights.into_iter().map(noise).sum();
-        Trial { pose, value, outer, inner, noise, cut: Rc::new(cut) }
+        Ok(Trial { pose, value, outer, inner, noise, cut: Rc::new(cut) })
     }
 
     /// Also returns the rows and weights that it kept.
@@ -188,7 +192,12 @@ impl<'a> Problem<'a> {
     }
 
     /// A row's two weights are netted, since with rare points they nearly cancel.
-    fn shell_cut(&self, pose: &Pose, ends: [&[Ranked]; 2], allowance: f64) -> (Cut, Vec<Weighted>) {
+    fn shell_cut(
+        &self,
+        pose: &Pose,
+        ends: [&[Ranked]; 2],
+        allowance: f64,
+    ) -> Result<(Cut, Vec<Weighted>)> {
         let (model, space, squared) = (self.model, &self.space, self.objective.squared);
         let unranked = UNRANKED * self.presence * self.radius;
         let mut neglected = (unranked, unranked * self.radius);
@@ -200,6 +209,9 @@ impl<'a> Problem<'a> {
         let mut weights = Vec::new();
         for (ranking, sign) in ends.into_iter().zip([1.0, -1.0]) {
             for (position, &Ranked { row, weight, .. }) in ranking.iter().enumerate() {
+                if position % (1 << 16) == 0xffff {
+                    control::checkpoint()?;
+                }
                 let length = space.length(model.point(row));
                 let mut lost = weight * length;
                 if lost * if squared { length + 2.0 * away } else { 1.0 } >= allowance {
@@ -214,7 +226,8 @@ impl<'a> Problem<'a> {
         let mut weights: Vec<Weighted> = weights.chunk_by(|a, b| a.0 == b.0).map(net).collect();
         weights.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
         let points = weights.iter().map(|&(row, weight)| (model.point(row), weight));
-        (Cut::Shell(SignedSum::new(space, pose.chart, squared, points, neglected)), weights)
+        control::checkpoint()?;
+        Ok((Cut::Shell(SignedSum::new(space, pose.chart, squared, points, neglected)), weights))
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
+use std::iter::once;
 use std::rc::Rc;
 use std::time::Instant;
 
@@ -21,6 +22,8 @@ pub(super) struct Search<'a> {
     pub evaluations: usize,
     deadline: Option<Instant>,
     most_evaluations: usize,
+    /// Each trial's value and pose, if they are wanted.
+    tried: Option<Vec<(f64, Pose)>>,
     pub screen: Option<Screen>,
     open: BinaryHeap<Node>,
     /// The numbers that `open` holds.
@@ -56,12 +59,30 @@ impl<'a> Search<'a> {
         Ok((search.best, bound))
     }
 
-    /// The best trial of a search that ends after about so many, and so is the same in every run.
-    pub(super) fn explore(problem: &'a Problem<'a>, eps: f64, trials: usize) -> Result<Trial> {
+    /// The poses that are nearly best, from the best on, in a search that is limited by a
+    /// number of `trials`, and so is the same in every run.
+    pub(super) fn explore(problem: &'a Problem<'a>, eps: f64, trials: usize) -> Result<Vec<Pose>> {
         let mut search = Search::start(problem, eps, None)?;
-        search.most_evaluations = trials;
+        (search.most_evaluations, search.tried) = (trials, Some(Vec::new()));
         search.branch()?;
-        Ok(search.best)
+        let by_value = |mut tried: Vec<(f64, Pose)>| {
+            tried.sort_by(|a, b| a.0.total_cmp(&b.0));
+            tried
+        };
+        // A valley can be too narrow for the cells' trials to reach its floor.
+        search.most_evaluations = usize::MAX;
+        let starts = by_value(search.tried.replace(Vec::new()).unwrap_or_default());
+        let spacing = if problem.is_convex() { usize::MAX } else { 8 };
+        for (_, pose) in starts.iter().step_by(spacing) {
+            if search.evaluations > 3 * trials {
+                break;
+            }
+            let start = search.evaluate(pose.clone(), eps)?;
+            search.descend(start, eps / 4.0, 8)?;
+        }
+        let mut tried = by_value([starts, search.tried.unwrap_or_default()].concat());
+        tried.retain(|(value, _)| *value <= 2.0 * search.best.value);
+        Ok(once(search.best.pose).chain(tried.into_iter().map(|(_, pose)| pose)).collect())
     }
 
     /// Opens a cell in each chart, and descends from each chart's middle.
@@ -85,6 +106,7 @@ impl<'a> Search<'a> {
             evaluations: 1,
             deadline,
             most_evaluations: usize::MAX,
+            tried: None,
             screen: None,
             open,
             held: 0,
@@ -158,6 +180,9 @@ impl<'a> Search<'a> {
         control::checkpoint()?;
         let trial = self.problem.evaluate(pose, tolerance / 64.0, self.best.value)?;
         self.evaluations += 1;
+        if let Some(tried) = &mut self.tried {
+            tried.push((trial.value, trial.pose.clone()));
+        }
         if trial.value < self.best.value {
             self.best = trial.clone();
         }

@@ -5,6 +5,7 @@
 
 use super::cut::{Plane, rounding};
 use super::space::{Cell, Pose, Space, Turn, remainders};
+use crate::control;
 use crate::numeric::{dot, norm};
 use crate::simd::add_scaled;
 
@@ -37,7 +38,11 @@ impl Tangents {
         let mut sum =
             Tangents { moments, pull: zeros, constant: 0.0, torque: 0.0, slack: (0., 0.) };
         let mut place = Vec::with_capacity(dim);
-        for (point, weight, error) in terms {
+        for (number, (point, weight, error)) in terms.enumerate() {
+            // The caller's next checkpoint fails too, so a partial sum is never used.
+            if number % (1 << 16) == 0xffff && control::checkpoint().is_err() {
+                break;
+            }
             place.clear();
             place.extend(space.place(pose.chart, point));
             turn.apply(&place, &mut across, &mut along);

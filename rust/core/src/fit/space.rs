@@ -39,7 +39,7 @@ impl Space {
         let reach = max_abs(model.rows().reach);
         let unit = if reach > 0.0 { power_of_two(reach) } else { 1.0 };
         let mean = weighted_mean(model)?;
-        let axes = principal_axes(model, &mean, unit);
+        let axes = principal_axes(model, &mean, unit)?;
         Ok(Space { mean, unit, axes, angles: if line { model.dim() - 1 } else { 0 } })
     }
 
@@ -105,7 +105,7 @@ fn weighted_mean(model: &Model) -> Result<Vec<f64>> {
     Ok(mean)
 }
 
-fn principal_axes(model: &Model, mean: &[f64], unit: f64) -> Vec<Vec<f64>> {
+fn principal_axes(model: &Model, mean: &[f64], unit: f64) -> Result<Vec<Vec<f64>>> {
     let dim = model.dim();
     let offset = |row: usize| difference(model.point(row), mean).into_iter().map(|x| x / unit);
     let sample: Vec<(f64, Vec<f64>)> = spread_sample(model.len(), SAMPLE_ROWS)
@@ -113,18 +113,20 @@ fn principal_axes(model: &Model, mean: &[f64], unit: f64) -> Vec<Vec<f64>> {
         .collect();
     let mut moments = vec![0.0; dim * dim];
     for (prob, x) in &sample {
+        control::checkpoint()?;
         moments.chunks_exact_mut(dim).zip(x).for_each(|(row, xj)| add_scaled(row, prob * xj, x));
     }
     let scale = power_of_two(max_abs(&moments));
     let matrix = DMatrix::from_iterator(dim, dim, moments.iter().map(|x| x / scale));
     let eigen = matrix.try_symmetric_eigen(f64::EPSILON, 100 * dim);
     let Some(eigen) = eigen.filter(|eigen| eigen.eigenvectors.iter().all(|x| x.is_finite())) else {
-        return (0..dim).map(|j| (0..dim).map(|i| f64::from(i == j)).collect()).collect();
+        return Ok((0..dim).map(|j| (0..dim).map(|i| f64::from(i == j)).collect()).collect());
     };
     let mut order: Vec<usize> = (0..dim).collect();
     order.sort_by(|&a, &b| eigen.eigenvalues[a].total_cmp(&eigen.eigenvalues[b]));
     let mut axes: Vec<Vec<f64>> = Vec::new();
     for column in order {
+        control::checkpoint()?;
         let mut axis: Vec<f64> = eigen.eigenvectors.column(column).iter().copied().collect();
         // The bounds rely on the axes being orthonormal to the last digit.
         for earlier in &axes {
@@ -135,7 +137,7 @@ fn principal_axes(model: &Model, mean: &[f64], unit: f64) -> Vec<Vec<f64>> {
         let skew: f64 = sample.iter().map(|(prob, x)| prob * dot(x, &axis).powi(3)).sum();
         axes.push(normalized(axis.iter().map(|x| x * skew.signum()).collect()));
     }
-    axes
+    Ok(axes)
 }
 
 /// A rotation: angle j turns coordinate j against the last one, in order.

@@ -51,6 +51,11 @@ pub(crate) trait Body: Sync {
     /// A bound on the number of vertices; infinite if none is known.
     fn most_vertices(&self, rank: usize) -> f64;
 
+    /// The model whose expected hull it is, if it is one.
+    fn model(&self) -> Option<&Model> {
+        None
+    }
+
     /// Whether one call of `extreme` repays starting a thread.
     fn is_slow(&self) -> bool {
         false
@@ -125,6 +130,10 @@ impl Body for ExpectedHull<'_> {
         }
         let orders = (1..=self.model.len().min(170)).map(|k| k as f64).product();
         cells.min(orders)
+    }
+
+    fn model(&self) -> Option<&Model> {
+        Some(self.model)
     }
 
     fn is_slow(&self) -> bool {

@@ -1,17 +1,21 @@
 //! Where a hull would have too many facets: adds extreme points until a search for bad directions
 //! finds none.
 
+use super::outliers::farthest_rows;
 use super::places::Places;
 use super::{Body, Extreme, Frame, too_large};
+use crate::model::Kind;
 use crate::numeric::{difference, dot, negated, norm};
 use crate::random::Stream;
 use crate::simd::add_scaled;
 use crate::{Guarantee, Result, control, threads};
 
 const MOST_POINTS: usize = 30_000;
+/// Of certain points, so many are tested one by one.
+const MOST_COVERED: usize = 20_000;
 /// A direction that loses this share of eps is mended.
 const MEND: f64 = 0.7;
-/// The kernel stands once `STARTS` searches in a row find no loss above this share of eps.
+/// The kernel stands once at least `STARTS` searches in a row find no loss above this share of eps.
 const PASS: f64 = 0.85;
 const STARTS: usize = 2000;
 /// Searches between two updates of the kernel.
@@ -35,10 +39,23 @@ pub(super) fn search(
     let rank = frame.rank();
     let ceiling = body.most_vertices(rank);
     let mut places = Places::new(frame, frame.seeds().to_vec());
-    let (mut started, mut clean) = (0, 0);
-    while clean < STARTS {
+    let mut landmarks = Vec::new();
+    if let Some(model) = body.model() {
+        let independent = matches!(model.kind(), Kind::Existential);
+        if independent && model.probs().iter().all(|&p| p == 0.0 || p == 1.0) {
+            places.cover(frame, &farthest_rows(model, frame, MOST_COVERED)?, eps)?;
+        } else {
+            landmarks = farthest_rows(model, frame, STARTS)?;
+        }
+    }
+    let (mut started, mut clean, needed) = (0, 0, STARTS.max(2 * landmarks.len()));
+    while clean < needed {
         let probes = threads::map(started..started + BATCH, |number| {
-            places.hunt(body, frame, eps, Stream::new(0, number as u64).direction(rank))
+            let aimed = !landmarks.is_empty() && number % 2 == 1;
+            let row = aimed.then(|| &landmarks[number / 2 % landmarks.len()]);
+            let start = row.and_then(|row| places.way_out(frame, row, eps));
+            let random = || Stream::new(0, number as u64).direction(rank);
+            places.hunt(body, frame, eps, start.unwrap_or_else(random))
         })?;
         started += BATCH;
         let mut losses: Vec<f64> = probes.iter().map(|probe| probe.loss).collect();
@@ -57,7 +74,7 @@ pub(super) fn search(
         if hopeless || places.len() > MOST_POINTS {
             return Err(too_large(rank, eps, format!("over the limit of {MOST_POINTS} points")));
         }
-        control::progress(0.5 * (places.len() as f64 / projected + clean as f64 / STARTS as f64))?;
+        control::progress(0.5 * (places.len() as f64 / projected + clean as f64 / needed as f64))?;
     }
     Ok((places.into_points(), Guarantee::checked(eps, 2 * clean)))
 }

@@ -10,6 +10,7 @@ mod frame;
 mod growth;
 pub(crate) mod loss;
 pub(crate) mod net;
+mod outliers;
 mod places;
 mod points;
 mod respace;

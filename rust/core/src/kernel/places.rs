@@ -40,6 +40,12 @@ impl Places {
         self.ends(normal).map(|(_, key)| key)
     }
 
+    /// The place that is extreme along `normal`.
+    pub(super) fn extreme(&self, normal: &[f64]) -> Vec<f64> {
+        let [_, (high, _)] = self.ends(normal);
+        self.columns.iter().map(|column| column[high]).collect()
+    }
+
     /// The longest chord along `normal`.
     pub(super) fn chord(&self, normal: &[f64]) -> Vec<f64> {
         let [(low, _), (high, _)] = self.ends(normal);

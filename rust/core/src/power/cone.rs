@@ -34,8 +34,14 @@ impl Cone {
     /// `None` if every row that can occur is 0.
     pub(super) fn of(model: &Model) -> Result<Option<Cone>> {
         let possible = || (0..model.len()).filter(|&row| model.probs()[row] > 0.0);
+        let mut reach = vec![f64::MIN_POSITIVE; model.dim()];
+        for row in possible() {
+            reach.iter_mut().zip(model.point(row)).for_each(|(most, x)| *most = most.max(x.abs()));
+        }
+        // By each axis's own size, so that a row that is 0 on a long axis does not swamp the others.
         let scaled = |row: usize| {
-            let size = max_abs(model.point(row)).max(f64::MIN_POSITIVE);
+            let shares = model.point(row).iter().zip(&reach).map(|(x, most)| x.abs() / most);
+            let size = shares.fold(f64::MIN_POSITIVE, f64::max);
             model.point(row).iter().map(move |x| x / size)
         };
         let mut rows: Vec<f64> = possible().flat_map(scaled).collect();
