@@ -108,7 +108,12 @@ def test_roots_of_rows_that_are_zero_on_a_far_longer_axis():
 @pytest.mark.parametrize("interval", [(0, 0), None])
 def test_motion_that_is_far_slower_along_one_axis(interval):
     grid = np.array([[-2, 0, 2, 1], [2, -1, -1, 0], [-1, -2, -1, 1], [-2, -1, 0, 2]])
-    moving = sk.MovingPoints((grid * [1, 1, 1e-60, 0.1]).reshape(4, 2, 2), 1, interval=interval)
+    moving, beyond = (
+        sk.MovingPoints((grid * [1, 1, speed, 0.1]).reshape(4, 2, 2), 1, interval=interval)
+        for speed in (1e-34, 1e-60)
+    )
+    with pytest.raises(sk.LimitError, match="time scales"):
+        sk.quant_kernel(beyond, 0.2, 0.2)
     u = np.random.default_rng(0).normal(size=(100, 2))
     found = sk.quant_kernel(moving, 0.2, 0.2).at(0).width_quantile(u, 0.5)
     assert (found >= np.ptp(grid[:, :2] @ u.T, axis=0) / 1.2).all()

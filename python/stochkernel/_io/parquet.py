@@ -36,7 +36,9 @@ class ParquetTable(ColumnTable):
 
             @cache
             def sample(i: int) -> list[object]:
-                batch = next(file.iter_batches(SAMPLE_ROWS, columns=[names[i]]))
+                batch = next(file.iter_batches(SAMPLE_ROWS, columns=[names[i]]), None)
+                if batch is None:
+                    raise OSError(f"the column {names[i]} is empty")
                 return list(batch.column(0).to_pylist())
 
             super().__init__(str(path), 0)

@@ -1,8 +1,7 @@
 //! The directions that an application asks about, as polynomial maps of a few boxes.
 
-use nalgebra::{DMatrix, DVector};
-
 use super::Lens;
+use super::units::{check_time_scales, factors, natural_units};
 use crate::error::ensure;
 use crate::kernel::{ExpectedHull, Frame};
 use crate::numeric::{max_abs, negated, power_of_two};
@@ -136,7 +135,10 @@ fn motion_charts(
     let powers: Vec<Vec<u32>> = (0..model.dim()).map(|k| vec![(k / dim) as u32]).collect();
     let unit = match interval {
         Some((a, b)) if a != 0.0 || b != 0.0 => power_of_two(a.abs().max(b.abs())).log2(),
-        _ => natural_units(model, &powers)?[0],
+        _ => {
+            check_time_scales(model, dim)?;
+            natural_units(model, &powers)?[0]
+        }
     };
     let factors = factors(&powers, &[unit])?;
     let mut basis = lens.map_or(Ok(Vec::new()), |lens| round_basis(lens, dim, &factors))?;
@@ -192,38 +194,6 @@ fn round_basis(lens: &Lens, dim: usize, factors: &[f64]) -> Result<Vec<Vec<f64>>
     };
     let (basis, levels) = (axes(factors)?, (0..factors.len()).map(level).collect::<Vec<_>>());
     Ok(if axes(&levels)?.len() > basis.len() { Vec::new() } else { basis })
-}
-
-/// For each variable, log₂ of the unit in which all the terms are about equally spread.
-fn natural_units(model: &Model, powers: &[Vec<u32>]) -> Result<Vec<f64>> {
-    let (variables, mut rows) = (powers[0].len(), Vec::new());
-    for (k, power) in powers.iter().enumerate() {
-        let axis: Vec<f64> = (0..powers.len()).map(|j| f64::from(j == k)).collect();
-        let spread = model.expected_width(&axis)?;
-        if spread > 0.0 {
-            rows.push((power, -power_of_two(spread).log2()));
-        }
-    }
-    let entry = |i: usize, j: usize| rows[i].0.get(j).map_or(1.0, |&power| f64::from(power));
-    let design = DMatrix::from_fn(rows.len(), variables + 1, entry);
-    let logs = DVector::from_iterator(rows.len(), rows.iter().map(|row| row.1));
-    // The ridge settles units that the data leaves open.
-    let mut normal = design.tr_mul(&design);
-    (0..=variables).for_each(|j| normal[(j, j)] += if j < variables { 1e-3 } else { 1e-9 });
-    let units = normal.lu().solve(&design.tr_mul(&logs));
-    Ok((0..variables).map(|j| units.as_ref().map_or(0.0, |units| units[j].round())).collect())
-}
-
-/// Each monomial's value at the units, over the greatest. They are powers of two, so exact.
-fn factors(powers: &[Vec<u32>], units: &[f64]) -> Result<Vec<f64>> {
-    let log =
-        |power: &Vec<u32>| power.iter().zip(units).map(|(&p, u)| f64::from(p) * u).sum::<f64>();
-    let greatest = powers.iter().map(log).fold(f64::NEG_INFINITY, f64::max);
-    if powers.iter().any(|power| log(power) < greatest - 800.0) {
-        let message = "the terms differ in size by over 1e240; rescale x or the time";
-        return Err(Error::Limit(message.into()));
-    }
-    Ok(powers.iter().map(|power| (log(power) - greatest).exp2()).collect())
 }
 
 impl Charts {

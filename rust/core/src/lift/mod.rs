@@ -8,6 +8,7 @@ mod motion;
 mod proof;
 mod search;
 mod subset;
+mod units;
 mod vertices;
 
 pub use atlas::Atlas;
