@@ -23,7 +23,7 @@ lint: .venv/built .venv/dev
 	$(BIN)/python -m mypy.stubtest stochkernel._native --allowlist tests/stubtest-allowlist.txt
 	cargo fmt --check
 	cargo clippy --locked --workspace --all-targets --all-features -- -D warnings
-	RUSTDOCFLAGS="-D warnings" cargo doc --locked -p stochkernel --all-features --no-deps
+	RUSTDOCFLAGS="-D warnings" cargo doc --locked --workspace --all-features --no-deps
 
 # Builds the project several times over, so it is not part of `test`.
 install-test: .venv/tools

@@ -54,46 +54,50 @@ where
 {
     let items = items.into_iter();
     let threads = available().min(items.len());
+    let mut slots = Vec::new();
+    slots.resize_with(items.len(), || None);
+    let queue = Mutex::new(items.zip(&mut slots));
+    repeat_on(threads, &|| {
+        let mut queue = queue.lock().unwrap_or_else(PoisonError::into_inner);
+        let Some((item, slot)) = queue.next() else { return false };
+        drop(queue);
+        slot.insert(control::checkpoint().and_then(|()| work(item))).is_ok()
+    });
+    // Items are taken in order, so an error comes before any empty slot.
+    slots.into_iter().flatten().collect()
+}
+
+/// Calls `step` on each of the `threads` until it returns false on one. Not generic, since a copy
+/// for each map would slow the build and swell the library.
+fn repeat_on(threads: usize, step: &(dyn Fn() -> bool + Sync)) {
     if threads <= 1 {
-        return items.map(|item| control::checkpoint().and_then(|()| work(item))).collect();
+        while step() {}
+        return;
     }
-    let queue = Mutex::new(items.enumerate());
-    let failed = AtomicBool::new(false);
+    let ended = AtomicBool::new(false);
     let drain = || {
         let _inside = Inside::enter();
-        let mut done = Vec::new();
-        while !failed.load(Relaxed) {
-            let next = queue.lock().unwrap_or_else(PoisonError::into_inner).next();
-            let Some((position, item)) = next else { break };
-            let result = control::checkpoint().and_then(|()| work(item));
-            if result.is_err() {
-                failed.store(true, Relaxed);
-            }
-            done.push((position, result));
-        }
-        done
+        while !ended.load(Relaxed) && step() {}
+        ended.store(true, Relaxed);
     };
-    let mut done = thread::scope(|scope| {
-        let (sender, receiver) = mpsc::channel();
+    thread::scope(|scope| {
+        // Nothing is sent: the channel closes as the last worker ends.
+        let (sender, receiver) = mpsc::channel::<()>();
         for _ in 1..threads {
-            let (sender, stop, drain) = (sender.clone(), control::stop_flag(), &drain);
+            let (sender, stop) = (sender.clone(), control::stop_flag());
             // If the system refuses a thread, the others do its share.
-            let _ = thread::Builder::new()
-                .spawn_scoped(scope, move || sender.send(control::within(stop, None, drain)));
+            let _ = thread::Builder::new().spawn_scoped(scope, move || {
+                control::within(stop, None, drain);
+                drop(sender);
+            });
         }
         drop(sender);
-        let mut done = drain();
-        loop {
-            match receiver.recv_timeout(control::POLL) {
-                Ok(more) => done.extend(more),
-                // The workers see the flag that this may set, and return the error.
-                Err(mpsc::RecvTimeoutError::Timeout) => drop(control::checkpoint()),
-                Err(mpsc::RecvTimeoutError::Disconnected) => break done,
-            }
+        drain();
+        while receiver.recv_timeout(control::POLL) == Err(mpsc::RecvTimeoutError::Timeout) {
+            // The workers see the flag that this may set, and return the error.
+            let _ = control::checkpoint();
         }
     });
-    done.sort_unstable_by_key(|(position, _)| *position);
-    done.into_iter().map(|(_, result)| result).collect()
 }
 
 /// Like [`map`], for work that may be light: threads start only once it proves long enough.

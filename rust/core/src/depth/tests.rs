@@ -63,11 +63,10 @@ fn check(core: &Core, dim: usize, points: &[f64], weights: &[f64], eps: f64) {
     }
 
     // P3: the rows listed are those outside K, and their weight does not grow with the total.
-    let (wider, narrower) =
-        (hull(&scaled(&core.outer, 1.0 / nearly)), hull(&scaled(&core.outer, nearly)));
     for (row, point) in points.chunks(dim).enumerate().step_by(weights.len() / 500 + 1) {
         let listed = core.outside.binary_search(&row).is_ok();
-        assert!(if listed { !holds(&narrower, point) } else { holds(&wider, point) });
+        let nudged = scaled(point, if listed { 1.0 / nearly } else { nearly });
+        assert_eq!(holds(&outer, &nudged), !listed);
     }
     let outside: f64 = core.outside.iter().map(|&row| weights[row]).sum();
     let facets = (16.0 / eps).sqrt().powi(dim as i32 - 1);

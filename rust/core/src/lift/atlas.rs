@@ -29,7 +29,7 @@ const AT_END: f64 = 0.1;
 /// let model = Model::existential(2, &[0.0, 0.0, 1.0, 1.0], &[0.5])?;
 /// let atlas = Atlas::of(&model, &Family::Motion { dim: 1, interval: Some((0.0, 3.0)) })?;
 /// assert_eq!(atlas.parameters(), 1);
-/// let last = atlas.direction(&[1.0])?;
+/// let last = atlas.direction(&[0.5])?;
 /// assert_eq!(last[1] / last[0], 3.0); // (u, tu) at the end of the interval
 /// # Ok::<(), stochkernel::Error>(())
 /// ```
@@ -56,7 +56,8 @@ impl Atlas {
         self.charts.freedom().max(1)
     }
 
-    /// The direction that `parameters` name. Its length and sign mean nothing.
+    /// The direction that `parameters` name. Its length and sign mean nothing. The first parameter
+    /// crosses the family from 0 to ½, and then goes back with another spacing.
     pub fn direction(&self, parameters: &[f64]) -> Result<Vec<f64>> {
         let count = self.parameters();
         ensure!(
@@ -67,7 +68,6 @@ impl Atlas {
     }
 
     fn locate(&self, mut shares: Vec<f64>) -> Spot {
-        // Each half of the first share covers the whole family, the second one backward.
         let power = if shares[0] <= 0.5 { 0.5 } else { 1.0 };
         shares[0] = 2.0 * shares[0].min(1.0 - shares[0]);
         let mut cell = self.choose(0..self.charts.roots.len(), power, &mut shares[0]);

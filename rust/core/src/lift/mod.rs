@@ -80,14 +80,17 @@ pub fn family_kernel(model: &Model, family: &Family, eps: f64) -> Result<PointKe
 pub fn family_subset(model: &Model, family: &Family, eps: f64) -> Result<RowKernel> {
     check_resolution(model, eps)?;
     let atlas = Atlas::of(model, family)?;
-    // The width can then vanish along a whole curve of the family, which no cell would pass.
-    if atlas.lens.chords.len() <= 2 && matches!(model.kind(), Kind::Existential) {
+    let is_planar = atlas.lens.chords.len() <= 2 && matches!(model.kind(), Kind::Existential);
+    let mut draft = Subset::new(model, Measure::new(model, None, eps))?;
+    // A planar model's width can vanish along a whole curve of the family, which no cell would pass.
+    if (!is_planar || atlas.parameters() == 1)
+        && let Some(guarantee) = proof::prove(model, &atlas, &mut draft, eps)?
+    {
+        return Ok(draft.finish(guarantee));
+    }
+    if is_planar {
         let kernel = subset_kernel(model, eps)?;
         return Ok(RowKernel { indices: kernel.indices().to_vec(), guarantee: kernel.guarantee() });
     }
-    let mut draft = Subset::new(model, Measure::new(model, None, eps))?;
-    match proof::prove(model, &atlas, &mut draft, eps)? {
-        Some(guarantee) => Ok(draft.finish(guarantee)),
-        None => draft.check(&atlas, eps, 0),
-    }
+    draft.check(&atlas, eps, 0)
 }
