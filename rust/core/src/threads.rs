@@ -77,8 +77,11 @@ fn repeat_on(threads: usize, step: &(dyn Fn() -> bool + Sync)) {
     let ended = AtomicBool::new(false);
     let drain = || {
         let _inside = Inside::enter();
-        while !ended.load(Relaxed) && step() {}
-        ended.store(true, Relaxed);
+        while !ended.load(Relaxed) {
+            if !step() {
+                ended.store(true, Relaxed);
+            }
+        }
     };
     thread::scope(|scope| {
         // Nothing is sent: the channel closes as the last worker ends.
