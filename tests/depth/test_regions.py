@@ -61,7 +61,7 @@ def test_the_boundary_is_where_the_depth_changes(name, dim, count, depth):
     )
 
 
-@pytest.mark.parametrize(("dim", "count"), [(2, 100_000), (3, 20_000), (4, 60), (5, 20)])
+@pytest.mark.parametrize(("dim", "count"), [(2, 100_000), (3, 40_000), (4, 60), (5, 20)])
 def test_depth_one_is_the_convex_hull(dim, count):
     points = np.random.default_rng(dim).normal(size=(count, dim))
     hull, region = ConvexHull(points), sk.tukey_region(points, 1)
@@ -150,7 +150,7 @@ def test_a_sampled_region_is_deep_and_nearly_all_that_is(name, dim, count, depth
     assert (sk.tukey_depth(points, outside) < (1 + 2 * eps) * depth).all()
 
 
-@pytest.mark.parametrize(("dim", "count"), [(2, 50_000), (3, 20_000), (4, 16)])
+@pytest.mark.parametrize(("dim", "count"), [(2, 50_000), (3, 40_000), (4, 16)])
 def test_a_sampled_region_has_nearly_the_exact_widths(dim, count):
     rng = np.random.default_rng(0)
     points, directions = rng.normal(size=(count, dim)), rng.normal(size=(dim, 500))

@@ -94,6 +94,20 @@ impl Cloud {
         merged
     }
 
+    /// The rows, grouped by the cells of a coarse grid over the first three columns.
+    pub(super) fn rows_by_cell(&self) -> Vec<usize> {
+        const SIDE: usize = 16;
+        let limits = bounds(self.dim, &self.points);
+        let step = |cell: usize, (x, (low, high)): (&f64, &(f64, f64))| {
+            cell * SIDE + (((x - low) / (high - low) * SIDE as f64) as usize).min(SIDE - 1)
+        };
+        let mut cells = vec![Vec::new(); SIDE.pow(3)];
+        for (row, point) in self.points.chunks_exact(self.dim).enumerate() {
+            cells[point.iter().zip(&limits).take(3).fold(0, step)].push(row);
+        }
+        cells.concat()
+    }
+
     /// Stretches each column by a power of two, which is exact, until all have about the same
     /// extent. Returns the factors.
     pub(super) fn balance(&mut self) -> Vec<f64> {

@@ -24,6 +24,8 @@ const CONE_COST: usize = 100;
 const MARGIN: f64 = 0.02;
 /// A first pass this loose finds the region's shape cheaply.
 const ROUGH: f64 = 0.5;
+/// About as many rows as fit in a core's cache.
+const CACHED_ROWS: usize = 1 << 15;
 
 pub(super) enum Outcome {
     Found(Bracket),
@@ -75,7 +77,20 @@ struct Pass<'a> {
 }
 
 /// The cloud must have enough weight. The `budget` is in the units of [`MOST_WORK`].
-pub(super) fn bracket(cloud: &Cloud, tolerance: f64, mut budget: f64) -> Result<Outcome> {
+pub(super) fn bracket(cloud: &Cloud, tolerance: f64, budget: f64) -> Result<Outcome> {
+    if cloud.dim < 3 || cloud.len() <= CACHED_ROWS {
+        return search(cloud, tolerance, budget);
+    }
+    // A cone's rows are near each other in space, and are read faster if so in memory.
+    let order = cloud.rows_by_cell();
+    let mut outcome = search(&cloud.subset(&order), tolerance, budget)?;
+    if let Outcome::Found(Bracket { shallow, .. }) = &mut outcome {
+        order.iter().zip(shallow.clone()).for_each(|(&row, marked)| shallow[row] = marked);
+    }
+    Ok(outcome)
+}
+
+fn search(cloud: &Cloud, tolerance: f64, mut budget: f64) -> Result<Outcome> {
     let (dim, limits) = (cloud.dim, bounds(cloud.dim, &cloud.points));
     if limits.iter().any(|(low, high)| low == high) {
         return Ok(Outcome::Unresolved);
