@@ -36,34 +36,57 @@ impl Program {
         for (i, row) in rows.chunks_exact_mut(width).enumerate() {
             row[i / 2] = if i % 2 == 0 { 1.0 } else { -1.0 };
         }
-        let faces = slope.iter().enumerate().map(|(j, g)| 2 * j + usize::from(*g < 0.0));
         let mut program = Program {
             width,
             rows,
             levels: vec![-1.0; 2 * n],
             scales: vec![1.0; 2 * n],
-            unit: power_of_two(max_abs(slope).max(level.abs()).max(1e-290)),
-            basis: faces.chain([2 * n]).collect(),
+            unit: 0.0,
+            basis: Vec::new(),
             edges: vec![0.0; width * width],
             pivots: 0,
             vertex: vec![0.0; width],
             duals: vec![0.0; width],
         };
-        program.add(level, slope, false);
-        for (j, edge) in program.edges.chunks_exact_mut(width).enumerate().take(n) {
-            edge[j] = if slope[j] < 0.0 { -1.0 } else { 1.0 };
-            edge[n] = slope[j].abs() / program.unit;
-        }
-        program.edges[width * width - 1] = 1.0;
+        program.restart(level, slope);
         program
     }
 
     /// Adds t ≥ `level` + ⟨`slope`, x⟩, or for a fence 0 ≥ the same.
     pub(super) fn add(&mut self, level: f64, slope: &[f64], fence: bool) {
-        let scale = if fence { power_of_two(max_abs(slope).max(level.abs())) } else { self.unit };
+        let size = max_abs(slope).max(level.abs());
+        // In a unit this much too small, the ratio test would take t for rounding.
+        if !fence && size > 1e12 * self.unit && size.is_finite() {
+            return self.restart(level, slope);
+        }
+        self.push(level, slope, fence, if fence { power_of_two(size) } else { self.unit });
+    }
+
+    fn push(&mut self, level: f64, slope: &[f64], fence: bool, scale: f64) {
         self.rows.extend(slope.iter().map(|g| -g / scale).chain([f64::from(!fence)]));
         self.levels.push(level / scale);
         self.scales.push(scale);
+    }
+
+    /// Adds a plane, takes the unit from it, and moves to its lowest corner.
+    fn restart(&mut self, level: f64, slope: &[f64]) {
+        let (n, width) = (slope.len(), self.width);
+        let unit = power_of_two(max_abs(slope).max(level.abs()).max(1e-290));
+        let planes = self.rows.chunks_exact_mut(width).enumerate().filter(|(_, row)| row[n] > 0.0);
+        for (i, row) in planes {
+            row[..n].iter_mut().for_each(|x| *x = *x * self.unit / unit);
+            self.levels[i] = self.levels[i] * self.unit / unit;
+            self.scales[i] = unit;
+        }
+        let faces = slope.iter().enumerate().map(|(j, g)| 2 * j + usize::from(*g < 0.0));
+        (self.unit, self.basis) = (unit, faces.chain([self.levels.len()]).collect());
+        self.push(level, slope, false, unit);
+        self.edges.fill(0.0);
+        for (j, edge) in self.edges.chunks_exact_mut(width).enumerate().take(n) {
+            edge[j] = if slope[j] < 0.0 { -1.0 } else { 1.0 };
+            edge[n] = slope[j].abs() / unit;
+        }
+        self.edges[width * width - 1] = 1.0;
     }
 
     fn row(&self, i: usize) -> &[f64] {

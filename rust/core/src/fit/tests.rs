@@ -32,6 +32,21 @@ fn in_cube(stream: &mut Stream, sides: usize) -> Vec<f64> {
     stream.direction(sides).iter().map(|x| (2.0 * x).clamp(-1.0, 1.0)).collect()
 }
 
+/// How far the value at a random program's answer is above its bound.
+fn program_gap(seed: u64, sides: usize, count: usize) -> f64 {
+    let stream = &mut Stream::new(seed, 0);
+    // Whole numbers make ties.
+    let planes: Vec<Vec<f64>> = (0..count)
+        .map(|_| stream.direction(sides + 1).iter().map(|x| (2.0 * x).round()).collect())
+        .collect();
+    let mut program = Program::new(planes[0][0], &planes[0][1..]);
+    planes[1..].iter().for_each(|plane| program.add(plane[0], &plane[1..], false));
+    program.solve().unwrap();
+    let x = program.point();
+    let heights = planes.iter().map(|plane| plane[0] + crate::numeric::dot(&plane[1..], &x));
+    heights.fold(f64::MIN, f64::max) - program.bound()
+}
+
 proptest! {
     #![proptest_config(seeded(4000))]
 
@@ -61,19 +76,14 @@ proptest! {
 
     #[test]
     fn a_program_attains_its_bound(seed: u64, sides in 1..7usize, count in 1..30usize) {
-        let stream = &mut Stream::new(seed, 0);
-        // Whole numbers make ties.
-        let planes: Vec<Vec<f64>> = (0..count)
-            .map(|_| stream.direction(sides + 1).iter().map(|x| (2.0 * x).round()).collect())
-            .collect();
-        let mut program = Program::new(planes[0][0], &planes[0][1..]);
-        planes[1..].iter().for_each(|plane| program.add(plane[0], &plane[1..], false));
-        program.solve().unwrap();
-        let x = program.point();
-        let heights = planes.iter().map(|plane| plane[0] + crate::numeric::dot(&plane[1..], &x));
-        let gap = heights.fold(f64::MIN, f64::max) - program.bound();
+        let gap = program_gap(seed, sides, count);
         prop_assert!((0.0..1e-9).contains(&gap), "gap {gap}");
     }
+}
+
+#[test]
+fn a_program_may_start_from_the_zero_plane() {
+    assert!((0.0..1e-9).contains(&program_gap(11139990565447471456, 2, 12)));
 }
 
 #[test]
