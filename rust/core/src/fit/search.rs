@@ -54,7 +54,8 @@ impl<'a> Search<'a> {
             search.screen = Screen::of(problem)?;
         }
         search.branch()?;
-        search.descend(search.best.clone(), (eps * 1e-4).max(1e-15), 24)?;
+        // A coarse proof need not mean a coarse shape: polishing costs a few trials.
+        search.descend(search.best.clone(), (eps * 1e-4).clamp(1e-15, 1e-10), 24)?;
         let bound = search.bound();
         Ok((search.best, bound))
     }
