@@ -30,7 +30,7 @@ def time_with(threads: int, simd: int, count: int, dim: int) -> float:
     script = (
         f"import harness, workloads, stochkernel as sk; sk.set_num_threads({threads});"
         f"arrays = workloads.arrays('Gaussian', {count}, {dim});"
-        "print(harness.seconds(lambda: workloads.kernel(*arrays), 5))"
+        "print(harness.seconds(lambda: workloads.kernel(*arrays), 15))"
     )
     environment = os.environ | {"STOCHKERNEL_SIMD": str(simd)}
     return float(subprocess.check_output([sys.executable, "-c", script], cwd=HERE, env=environment))
@@ -58,7 +58,7 @@ def monte_carlo(count: int, dim: int) -> Result:
     ours, theirs = (np.abs(estimate / exact - 1).max() for estimate in estimates)
     measured = f"{ours:.2%}; Monte Carlo {theirs:.2%} from {len(samples):,} in {duration(budget)}"
     work = f"{dim}-D, {count:,} rows: error at equal time"
-    return Result(work, measured, f"{theirs / ours:.0f}× smaller")
+    return Result(work, measured, f"{theirs / ours:.1f}× smaller")
 
 
 def cost(count: int, dim: int, eps: float) -> float:
