@@ -1,10 +1,16 @@
 //! Grows a hull inside a body until it holds the body shrunk by 1 − ε about the frame's centre.
 //! Every width of the hull is then at least 1 − ε times the body's.
+//!
+//! No facet is excused for rounding: one that leans on a thin axis also bounds the wide ones. Where
+//! rounding alone fails a facet, the hull gains a corner of the rounding box about a point.
+
+use rustc_hash::FxHashSet;
 
 use super::growth::{Facet, Growth, Rule, SLACK_SHARE, Verdict};
 use super::{Body, Extreme, Frame, ball_size, too_large};
+use crate::numeric::dot;
 use crate::predicates::orientation;
-use crate::{Result, control};
+use crate::{Guarantee, Result, control};
 
 /// Up to this rank there is no falling back on a check.
 pub(super) const ALWAYS_PROVED: usize = 4;
@@ -21,21 +27,24 @@ pub(super) struct Inscribed<'a, B> {
 }
 
 impl<B: Body> Rule for Inscribed<'_, B> {
-    type Remedy = Extreme;
+    /// A point, and where the hull takes it.
+    type Remedy = (Extreme, Vec<f64>);
 
-    fn judge(&self, facet: &Facet) -> Result<Verdict<Extreme>> {
+    fn judge(&self, facet: &Facet) -> Result<Verdict<Self::Remedy>> {
         // Both the corner and the extreme point carry noise.
         let rounding = 2.0 * self.frame.noise(&facet.normal) + facet.tilt;
         let allowance = SLACK_SHARE * self.eps * facet.offset.max(0.0);
         let extreme = self.body.extreme(&self.frame.direction(&facet.normal), allowance)?;
-        let gap = facet.gap(&self.frame.place(&extreme.point));
-        let loss = facet.loss(gap + extreme.slack + rounding);
-        // A gap within rounding cannot be closed: the bound holds down to rounding only.
-        Ok(Verdict { loss, remedy: (loss > self.eps && gap > rounding).then_some(extreme) })
+        let mut place = self.frame.place(&extreme.point);
+        let gap = dot(&facet.normal, &place) - facet.offset;
+        let loss = facet.loss((gap + extreme.slack + rounding).max(0.0));
+        if gap <= rounding {
+            self.frame.pad(&mut place, &facet.normal, 3.0);
+        }
+        Ok(Verdict { loss, remedy: (loss > self.eps).then_some((extreme, place)) })
     }
 
-    fn mend(&mut self, extreme: Extreme) -> Vec<f64> {
-        let place = self.frame.place(&extreme.point);
+    fn mend(&mut self, (extreme, place): Self::Remedy) -> Vec<f64> {
         self.found.push(extreme);
         place
     }
@@ -85,6 +94,10 @@ pub(super) fn prove<'a, B: Body>(
 }
 
 impl<B: Body> Proof<'_, B> {
+    pub(super) fn finish(&self) -> (Vec<Extreme>, Guarantee) {
+        (self.vertices(), Guarantee::proved(self.proved_loss()))
+    }
+
     /// The vertices: rising in rank 1, and in rank 2 anticlockwise in the first two coordinates.
     pub(super) fn vertices(&self) -> Vec<Extreme> {
         let point = |row: usize| &self.rule.found[row].point;
@@ -98,6 +111,9 @@ impl<B: Body> Proof<'_, B> {
                 rows.reverse();
             }
         }
+        // Several corners of one point's box may be vertices.
+        let mut seen = FxHashSet::default();
+        rows.retain(|&row| seen.insert(point(row).iter().map(|x| x.to_bits()).collect::<Vec<_>>()));
         rows.into_iter().map(|row| self.rule.found[row].clone()).collect()
     }
 

@@ -108,6 +108,18 @@ impl Frame {
     pub(crate) fn noise(&self, normal: &[f64]) -> f64 {
         abs_dot(normal, &self.noise)
     }
+
+    /// Whether the rounding of a place is at most `tolerance` in every direction.
+    pub(crate) fn is_sharp(&self, tolerance: f64) -> bool {
+        self.noise.iter().sum::<f64>() <= tolerance
+    }
+
+    /// Moves `place` to the corner, along `normal`, of a box of so many `times` its rounding.
+    pub(crate) fn pad(&self, place: &mut [f64], normal: &[f64], times: f64) {
+        for ((x, noise), n) in place.iter_mut().zip(&self.noise).zip(normal) {
+            *x += (times * noise).copysign(*n);
+        }
+    }
 }
 
 fn chords(body: &impl Body, directions: Vec<Vec<f64>>) -> Result<Vec<Chord>> {

@@ -50,8 +50,7 @@ pub(super) trait Rule: Sync {
 
     fn judge(&self, facet: &Facet) -> Result<Verdict<Self::Remedy>>;
 
-    /// Returns the place that becomes the hull's next row. It is beyond the facet by more than
-    /// rounding.
+    /// Returns the place that becomes the hull's next row. It is beyond the facet.
     fn mend(&mut self, remedy: Self::Remedy) -> Vec<f64>;
 
     /// Whether judging one facet repays starting a thread.
@@ -126,8 +125,12 @@ impl<R: Rule> Growth<R> {
     }
 
     pub(super) fn facet(&self, number: usize) -> Facet<'_> {
-        let (normal, error) = self.hull.normal(number, self.accuracy);
+        let (mut normal, mut error) = self.hull.normal(number, self.accuracy);
         let corner = self.hull.point(self.hull.corners(number)[0] as usize);
+        // The loss is relative to the offset, so a facet near 0 needs a finer normal.
+        if error > 50.0 * self.accuracy * dot(&normal, corner) {
+            (normal, error) = self.hull.normal(number, 0.0);
+        }
         let (offset, tilt) = (dot(&normal, corner), error * (normal.len() as f64).sqrt());
         Facet { hull: &self.hull, number, normal, offset, tilt }
     }

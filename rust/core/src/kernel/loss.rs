@@ -122,7 +122,7 @@ fn widest(
             };
             let found = chord(frame, under, &facet.normal)?;
             let ratio = facet.width / dot(&facet.normal, &found).max(f64::MIN_POSITIVE);
-            inner.extend(&facet, &found)?;
+            inner.extend(&facet, found)?;
             if ratio > worst.ratio {
                 worst = Worst { ratio, normal: facet.normal };
             }

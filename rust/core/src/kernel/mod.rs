@@ -110,7 +110,7 @@ fn approximate_in(body: &impl Body, frame: &Frame, eps: f64) -> Result<Approxima
     if frame.rank() <= MAX_DIM {
         match adaptive::prove(body, frame, eps, frame.seeds().to_vec()) {
             Err(Error::Limit(_)) if frame.rank() > adaptive::ALWAYS_PROVED => {}
-            proof => return proof.map(|proof| proved(proof.vertices(), proof.proved_loss(), eps)),
+            proof => return proof.map(|proof| proof.finish()),
         }
     }
     checked::search(body, frame, eps)
@@ -120,19 +120,21 @@ fn approximate_in(body: &impl Body, frame: &Frame, eps: f64) -> Result<Approxima
 fn smallest(body: &impl Body, eps: f64) -> Result<Approximation> {
     let frame = Frame::of(body)?;
     let seeds = frame.seeds().to_vec();
+    // The savings below leave no room for rounding.
+    let plain = !body.is_slow() && frame.is_sharp(1e-3 * eps);
     match frame.rank() {
-        2 if !body.is_slow() => {
-            let proof = respace::respace(adaptive::prove(body, &frame, eps, seeds)?)?;
-            Ok(proved(proof.vertices(), proof.proved_loss(), eps))
-        }
+        2 if plain => Ok(respace::respace(adaptive::prove(body, &frame, eps, seeds)?)?.finish()),
         // Finding the kernel's own chords takes time quadratic in its size.
-        3 if !body.is_slow() && (1e-3..0.25).contains(&eps) => {
+        3 if plain && (1e-3..0.25).contains(&eps) => {
             let rough = adaptive::prove(body, &frame, 1.6 * eps, seeds)?;
             if rough.proved_loss() <= eps {
-                return Ok(proved(rough.vertices(), rough.proved_loss(), eps));
+                return Ok(rough.finish());
             }
             let (points, loss) = chords::prove(body, &frame, eps, rough.vertices())?;
-            Ok(proved(points, loss, eps))
+            if loss > eps {
+                return approximate_in(body, &frame, eps);
+            }
+            Ok((points, Guarantee::proved(loss)))
         }
         _ => approximate_in(body, &frame, eps),
     }
@@ -142,14 +144,8 @@ fn smallest(body: &impl Body, eps: f64) -> Result<Approximation> {
 fn with_bins(model: &Model, eps: f64) -> Result<Option<Approximation>> {
     let Some(body) = binned::BinnedHull::new(model)? else { return Ok(None) };
     let frame = Frame::of(&body)?;
-    let noise = frame.noise(&vec![1.0; frame.rank()]);
-    let sharp = frame.rank() == model.dim() && noise <= (1e-3 * eps).min(1e-6);
+    let sharp = frame.rank() == model.dim() && frame.is_sharp((1e-3 * eps).min(1e-6));
     sharp.then(|| approximate_in(&body, &frame, eps)).transpose()
-}
-
-/// A loss above `eps` is rounding, which the guarantee does not cover.
-fn proved(points: Vec<Extreme>, loss: f64, eps: f64) -> Approximation {
-    (points, Guarantee::proved(loss.min(eps)))
 }
 
 /// About how many points a kernel of a ball has.

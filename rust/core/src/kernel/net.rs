@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::body::Noise;
 use super::{
     Body, ExpectedHull, Extreme, Frame, PointKernel, adaptive, approximate_in, ball_size,
-    check_resolution, proved, too_large,
+    check_resolution, too_large,
 };
 use crate::predicates::MAX_DIM;
 use crate::{Error, Guarantee, Model, Result, control, threads};
@@ -77,7 +77,7 @@ fn refine(body: &ExpectedHull, frame: &Frame, eps: f64) -> Result<(Vec<Extreme>,
         let kernel = proof.vertices();
         side *= 2;
         if side > finest || kernel.iter().all(|vertex| seen.contains(&bits(vertex))) {
-            return Ok(proved(kernel, proof.proved_loss(), eps));
+            return Ok(proof.finish());
         }
     }
 }

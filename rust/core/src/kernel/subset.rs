@@ -125,7 +125,7 @@ impl<'a> Subset<'a> {
         })
     }
 
-    /// `None` if the proof would need too many facets.
+    /// `None` if the proof would need too many facets, or finer floats.
     fn prove(&mut self, body: &ExpectedHull, eps: f64) -> Result<Option<Guarantee>> {
         let (frame, rank) = (self.frame, self.frame.rank());
         // The rest of eps is the gap between the subset's hull and the facets.
@@ -141,13 +141,10 @@ impl<'a> Subset<'a> {
             return Ok(None);
         };
         let mut inner = Inner::new(frame, body, &seeds, 1e-3 * eps)?;
-        // Facets that are within rounding of their chord, and still fail, are passed.
-        let mut loss = 0.0f64;
         while let Some(facet) = inner.pop() {
             let worst = 1.0 - 1.0 / facet.ratio;
             if worst <= eps {
-                loss = loss.max(worst);
-                break;
+                return Ok(Some(Guarantee::proved(worst.max(0.0))));
             }
             if inner.facet_count() > budget {
                 return Ok(None);
@@ -157,11 +154,11 @@ impl<'a> Subset<'a> {
             if dot(&facet.normal, &found) < (1.0 - share * eps) * facet.width {
                 found = self.mend(&facet.normal, share * eps)?;
             }
-            let before = inner.examined();
-            inner.extend(&facet, &found)?;
-            loss = if inner.examined() == before { eps } else { loss };
+            if !inner.extend(&facet, found)? {
+                break;
+            }
         }
-        Ok(Some(Guarantee::proved(loss)))
+        Ok(None)
     }
 
     fn check(&mut self, body: &ExpectedHull, eps: f64) -> Result<Guarantee> {

@@ -117,16 +117,22 @@ impl<'a, A: Body> Inner<'a, A> {
             .find_map(|(bits, number)| self.open[number].take_if(|f| f.ratio.to_bits() == bits))
     }
 
-    /// Adds a chord of B, if it is beyond the facet just popped by more than rounding.
-    pub(crate) fn extend(&mut self, facet: &Facet, chord: &[f64]) -> Result<()> {
+    /// Adds a chord of B, and says whether it was beyond the facet just popped. Where rounding is
+    /// too great to ignore, a corner of the chord's rounding box stands in for it.
+    pub(crate) fn extend(&mut self, facet: &Facet, mut chord: Vec<f64>) -> Result<bool> {
         control::checkpoint()?;
-        let gap = dot(&facet.normal, chord) - facet.offset;
-        if gap <= facet.rounding || !self.hull.sees(facet.number, chord) {
-            return Ok(());
+        if dot(&facet.normal, &chord) - facet.offset <= facet.rounding {
+            if 4.0 * self.frame.noise(&facet.normal) <= self.accuracy * facet.offset {
+                return Ok(false);
+            }
+            self.frame.pad(&mut chord, &facet.normal, 6.0);
         }
-        let change = self.hull.insert(facet.number, chord);
+        if !self.hull.sees(facet.number, &chord) {
+            return Ok(false);
+        }
+        let change = self.hull.insert(facet.number, &chord);
         change.removed.into_iter().for_each(|number| self.open[number] = None);
-        self.examine(change.added)
+        self.examine(change.added).map(|()| true)
     }
 
     fn examine(&mut self, numbers: Vec<usize>) -> Result<()> {
