@@ -104,6 +104,30 @@ def test_flat_and_empty_regions_are_answers(eps):
     assert not hasattr(line, "__geo_interface__")
 
 
+def test_a_sampled_region_on_a_tilted_line_is_not_lost():
+    points = [[0, 0], [5, 4], [10, 8], [15, 12], [20, 16], [8, -1]]
+    assert sk.tukey_region(points, 2, eps=0.05, rng=0).vertices.tolist() == [[5, 4], [15, 12]]
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+def test_a_sampled_region_holds_the_deep_rows_of_a_flat(dim):
+    rng = np.random.default_rng(0)
+    for _ in range(150):
+        flat = rng.integers(-9, 10, (12, dim - 1)) @ rng.integers(-5, 6, (dim - 1, dim))
+        points = np.vstack([flat, rng.integers(-20, 21, (1, dim))])
+        deep = points[sk.tukey_depth(points, points) >= 3]
+        assert not len(deep) or len(sk.tukey_region(points, 2, eps=0.05, rng=0).vertices)
+
+
+@pytest.mark.parametrize(("near", "far"), [(1e-170, 1e149), (1e-250, 1e100)])
+def test_far_rows_do_not_overflow_a_sampled_region(near, far):
+    rng = np.random.default_rng(0)
+    points = rng.normal(size=(300, 2)) * near
+    points[:20] = rng.normal(size=(20, 2)) * far
+    vertices = sk.tukey_region(points, 30, eps=0.05, rng=0).vertices
+    assert sk.tukey_depth(points, 0.99999 * vertices).min() >= 30
+
+
 @pytest.mark.parametrize("depth", [3, 30])
 @pytest.mark.parametrize("eps", [None, 0.1])
 def test_pickles_keep_the_exact_boundary(depth, eps):

@@ -24,6 +24,8 @@ const CONE_COST: usize = 100;
 const MARGIN: f64 = 0.02;
 /// A first pass this loose finds the region's shape cheaply.
 const ROUGH: f64 = 0.5;
+/// Past this, the heights of far rows might overflow.
+const LARGEST_HEIGHT: f64 = 1e300;
 /// About as many rows as fit in a core's cache.
 const CACHED_ROWS: usize = 1 << 15;
 
@@ -59,6 +61,8 @@ struct Ray {
 
 struct Pass<'a> {
     cloud: &'a Cloud,
+    /// The greatest magnitude in each of the cloud's columns.
+    sizes: &'a [f64],
     outer: &'a mut Polytope,
     budget: f64,
     spent: f64,
@@ -95,7 +99,7 @@ fn search(cloud: &Cloud, tolerance: f64, mut budget: f64) -> Result<Outcome> {
     if limits.iter().any(|(low, high)| low == high) {
         return Ok(Outcome::Unresolved);
     }
-    let mut outer = Polytope::cuboid(&limits);
+    let (mut outer, sizes) = (Polytope::cuboid(&limits), magnitudes(dim, &cloud.points));
     let rows: Vec<u32> = (0..cloud.len() as u32).collect();
     // A box, and one fitted to a sample, save the passes from finding the scale by halves.
     let sample = cloud.subset(&spread_sample(cloud.len(), 256).collect::<Vec<_>>());
@@ -104,9 +108,10 @@ fn search(cloud: &Cloud, tolerance: f64, mut budget: f64) -> Result<Outcome> {
     for direction in
         (0..dim).map(|j| axis(dim, j)).chain(fitted).flat_map(|axis| [negated(&axis), axis])
     {
-        let height = |k: usize| dot(&direction, cloud.point(k));
-        if let Some((_, row)) = quantile(cloud, &rows, height, ENOUGH, &mut Vec::new()) {
-            outer.cut(&Halfspace::at(&direction, cloud.point(row)))?;
+        if abs_dot(&direction, &sizes) < LARGEST_HEIGHT
+            && let Some(top) = ceiling(cloud, &direction, &rows, ENOUGH, &mut Vec::new())
+        {
+            outer.cut(&Halfspace::below(&direction, top))?;
         }
     }
     // The rough pass also drops deep rows, which the fine one then never reads.
@@ -122,6 +127,7 @@ fn search(cloud: &Cloud, tolerance: f64, mut budget: f64) -> Result<Outcome> {
         }
         let mut pass = Pass {
             cloud,
+            sizes: &sizes,
             outer: &mut outer,
             budget,
             centre,
@@ -162,6 +168,23 @@ fn rounding(dim: usize) -> f64 {
     (2 * dim + 4) as f64 * f64::EPSILON
 }
 
+/// A height that is surely no less than the quantile's. A cut through the row that floats pick
+/// could take off a flat region, whose rows they order by chance.
+fn ceiling(
+    cloud: &Cloud,
+    direction: &[f64],
+    rows: &[u32],
+    need: Weight,
+    keys: &mut Vec<(f64, u32)>,
+) -> Option<f64> {
+    let height = |k: usize| {
+        let terms = direction.iter().zip(cloud.point(rows[k] as usize)).map(|(u, x)| u * x);
+        let (sum, size) = terms.fold((0.0, 0.0), |(sum, size), x| (sum + x, size + x.abs()));
+        sum + (rounding(cloud.dim) * size + f64::MIN_POSITIVE)
+    };
+    quantile(cloud, rows, height, need, keys)
+}
+
 impl Pass<'_> {
     fn run(&mut self, rows: &[u32]) -> Result<Option<Halt>> {
         let dim = self.cloud.dim;
@@ -197,13 +220,12 @@ impl Pass<'_> {
     /// still to be found among `rows`.
     fn trim(&mut self, ray: &Ray, rows: &[u32], need: Weight) -> Result<Option<Halt>> {
         let cloud = self.cloud;
-        let height = |k: usize| dot(&ray.direction, cloud.point(rows[k] as usize));
-        let Some((height, row)) = quantile(cloud, rows, height, need, &mut self.keys) else {
-            return Ok(Some(Halt::Unresolved));
-        };
-        let height = height - dot(&ray.direction, &self.centre);
+        let finite = abs_dot(&ray.direction, self.sizes) < LARGEST_HEIGHT;
+        let top = ceiling(cloud, &ray.direction, rows, need, &mut self.keys);
+        let Some(top) = top.filter(|_| finite) else { return Ok(Some(Halt::Unresolved)) };
+        let height = top - dot(&ray.direction, &self.centre);
         if self.reach(&self.outer.points, ray) > height * (1.0 + 0.4 * self.tolerance) {
-            self.outer.cut(&Halfspace::at(&ray.direction, cloud.point(row)))?;
+            self.outer.cut(&Halfspace::below(&ray.direction, top))?;
             self.spent += 6.0 * 10f64.powi(cloud.dim as i32) + self.outer.points.len() as f64;
             if self.outer.is_empty() || height < 0.5 * self.reach(&self.start, ray) {
                 return Ok(Some(Halt::Shrunk));
@@ -231,7 +253,10 @@ impl Pass<'_> {
         let mut gauges = Vec::with_capacity(edges.len() * (cloud.dim + 1));
         for ray in edges {
             let reach = self.reach(&self.outer.points, ray);
-            if self.is_hopeless() || 4.0 * abs_dot(&ray.direction, &self.noise) >= margin * reach {
+            if self.is_hopeless()
+                || 4.0 * abs_dot(&ray.direction, &self.noise) >= margin * reach
+                || abs_dot(&ray.direction, self.sizes) >= LARGEST_HEIGHT * reach
+            {
                 return Ok(Some(Halt::Unresolved));
             }
             gauges.extend(ray.direction.iter().map(|x| x / reach));
@@ -244,7 +269,7 @@ impl Pass<'_> {
             dim => self.measure(dim, &gauges, rows),
         }
         let spans = &self.spans;
-        let Some((floor, _)) = quantile(cloud, rows, |k| spans[k].0, need, &mut self.keys) else {
+        let Some(floor) = quantile(cloud, rows, |k| spans[k].0, need, &mut self.keys) else {
             return Ok(Some(Halt::Unresolved));
         };
         let proved = (floor - margin) * (1.0 + self.tolerance) >= 1.0;

@@ -23,6 +23,11 @@ impl Halfspace {
         Halfspace::new(with_offset(exact::integers(&[normal]).remove(0), point))
     }
 
+    /// The points whose height along `normal` is at most `height`.
+    pub(super) fn below(normal: &[f64], height: f64) -> Self {
+        Halfspace::new(exact::integers(&[&[normal, &[-height]].concat()]).remove(0))
+    }
+
     /// In floats, a fixed positive multiple of the distance outside, and a bound on its error that
     /// allows for the rounding of `point`.
     #[inline(always)]

@@ -2,15 +2,14 @@
 
 use super::cloud::{Cloud, Weight};
 
-/// The greatest key at or above which `rows` weigh `need`, and its row. `key` takes a position in
-/// `rows`.
+/// The greatest key at or above which `rows` weigh `need`. `key` takes a position in `rows`.
 pub(super) fn quantile(
     cloud: &Cloud,
     rows: &[u32],
     key: impl Fn(usize) -> f64,
     need: Weight,
     keys: &mut Vec<(f64, u32)>,
-) -> Option<(f64, usize)> {
+) -> Option<f64> {
     let (mut floor, mut room) = (f64::NEG_INFINITY, 1024);
     keys.clear();
     for (k, &row) in rows.iter().enumerate() {
@@ -27,7 +26,7 @@ pub(super) fn quantile(
             }
         }
     }
-    select(cloud, keys, need).map(|at| (keys[at].0, keys[at].1 as usize))
+    select(cloud, keys, need).map(|at| keys[at].0)
 }
 
 /// Moves the quantile to the position returned, with all greater keys before it.

@@ -33,7 +33,7 @@ pub(super) struct Nest {
     pub rounds: usize,
 }
 
-/// The rows outside the last K, followed by its vertices.
+/// The rows outside every K so far, followed by the vertices that stand in for the others.
 struct Remainder {
     cloud: Cloud,
     rows: Vec<usize>,
@@ -41,11 +41,15 @@ struct Remainder {
 
 impl Remainder {
     fn outside(&self, region: &Polytope) -> Result<Remainder> {
-        let kept = rows_outside(region, &self.cloud.points[..self.rows.len() * region.dim])?;
+        // A new K need not hold the last, so earlier vertices may stay too.
+        let kept = rows_outside(region, &self.cloud.points)?;
         let mut cloud = self.cloud.subset(&kept);
         cloud.points.extend(&region.points);
         cloud.weights.resize(cloud.points.len() / cloud.dim, FULL);
-        Ok(Remainder { cloud, rows: kept.iter().map(|&k| self.rows[k]).collect() })
+        Ok(Remainder {
+            cloud,
+            rows: kept.iter().filter_map(|&k| self.rows.get(k).copied()).collect(),
+        })
     }
 
     /// The weight of the rows, with the depth as 1.
@@ -96,7 +100,7 @@ fn inner_ellipsoid(
 ) -> Result<impl Fn(&[f64]) -> bool + Sync + use<>> {
     let (dim, (frame, centre)) = (region.dim, region.centre()?);
     let (mut axes, mut radius) = (Vec::new(), 0.0);
-    if frame.rank() == dim && frame.noise(&vec![1.0; dim]) < 1e-6 {
+    if frame.rank() == dim && frame.is_sharp(1e-6) {
         axes.extend((0..dim).flat_map(|j| frame.direction(&cones::axis(dim, j))));
         let to_places = DMatrix::from_column_slice(dim, dim, &axes).lu();
         let distance = |plane: &&Halfspace| {
