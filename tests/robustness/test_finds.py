@@ -137,3 +137,10 @@ def test_a_parquet_footer_with_a_count_of_zero(tmp_path):
 def test_polynomial_quantiles_when_only_a_rare_row_moves_a_large_constant():
     source = sk.UncertainPolynomials([[1e12 - 2, 1], [1e12, 4], [1e12, 1]], [0, 2], [1e-9, 1, 1])
     assert sk.quant_kernel(source, 0.2, 0.2).extent_quantile(1e3, 0.5) >= 3e6 / 1.2
+
+
+def test_a_component_that_would_underflow_is_not_dropped():
+    model = sk.ExistentialPoints([[0, 0], [1e-250, 1e100]], 1.0)
+    with pytest.raises(sk.LimitError, match="1e308 apart"):
+        model.expected_width([1e250, 1e-100])
+    assert model.expected_width([1e-320, 3]) == 3 * 1e100

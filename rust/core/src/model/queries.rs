@@ -5,7 +5,7 @@ use crate::error::ensure;
 use crate::index::{Projection, Purpose};
 use crate::numeric::{Sum, dot, max_abs, power_of_two};
 use crate::simd::Columns;
-use crate::{Result, control, threads};
+use crate::{Error, Result, control, threads};
 
 impl Model {
     /// E max ⟨`direction`, point⟩. The direction is not normalized. An empty realization counts as
@@ -71,6 +71,14 @@ impl Model {
             "the direction {direction:?} is not finite"
         );
         let scale = power_of_two(max_abs(direction));
+        // A component that underflows can still matter, along an axis that is as much longer.
+        let terms = || direction.iter().zip(&self.table.reach);
+        let lost: f64 = terms().map(|(x, reach)| (x - x / scale * scale).abs() * reach).sum();
+        if lost > f64::EPSILON * terms().map(|(x, reach)| x.abs() * reach).sum::<f64>() {
+            return Err(Error::Limit(format!(
+                "the direction {direction:?} has components over 1e308 apart; rescale the axes"
+            )));
+        }
         Ok((direction.iter().map(|x| x / scale).collect(), scale))
     }
 
