@@ -99,7 +99,8 @@ fn search(cloud: &Cloud, tolerance: f64, mut budget: f64) -> Result<Outcome> {
     if limits.iter().any(|(low, high)| low == high) {
         return Ok(Outcome::Unresolved);
     }
-    let (mut outer, sizes) = (Polytope::cuboid(&limits), magnitudes(dim, &cloud.points));
+    let mut outer = Polytope::cuboid(&limits);
+    let sizes = magnitudes(dim, &outer.points);
     let rows: Vec<u32> = (0..cloud.len() as u32).collect();
     // A box, and one fitted to a sample, save the passes from finding the scale by halves.
     let sample = cloud.subset(&spread_sample(cloud.len(), 256).collect::<Vec<_>>());
@@ -178,9 +179,9 @@ fn ceiling(
     keys: &mut Vec<(f64, u32)>,
 ) -> Option<f64> {
     let height = |k: usize| {
-        let terms = direction.iter().zip(cloud.point(rows[k] as usize)).map(|(u, x)| u * x);
-        let (sum, size) = terms.fold((0.0, 0.0), |(sum, size), x| (sum + x, size + x.abs()));
-        sum + (rounding(cloud.dim) * size + f64::MIN_POSITIVE)
+        let point = cloud.point(rows[k] as usize);
+        let error = rounding(cloud.dim) * abs_dot(direction, point) + f64::MIN_POSITIVE;
+        dot(direction, point) + error
     };
     quantile(cloud, rows, height, need, keys)
 }

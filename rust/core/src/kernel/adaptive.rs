@@ -113,7 +113,7 @@ impl<B: Body> Proof<'_, B> {
         }
         // Several corners of one point's box may be vertices.
         let mut seen = FxHashSet::default();
-        rows.retain(|&row| seen.insert(point(row).iter().map(|x| x.to_bits()).collect::<Vec<_>>()));
+        rows.retain(|&row| seen.insert(self.rule.found[row].bits()));
         rows.into_iter().map(|row| self.rule.found[row].clone()).collect()
     }
 

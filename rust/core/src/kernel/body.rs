@@ -15,6 +15,13 @@ pub(crate) struct Extreme {
     pub row: usize,
 }
 
+impl Extreme {
+    /// The point as a key for a hash set.
+    pub(super) fn bits(&self) -> Vec<u64> {
+        self.point.iter().map(|x| x.to_bits()).collect()
+    }
+}
+
 /// Bounds, by axis, on errors in the coordinates of extreme points.
 pub(crate) struct Noise {
     /// From arithmetic.

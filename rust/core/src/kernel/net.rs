@@ -60,7 +60,6 @@ fn refine(body: &ExpectedHull, frame: &Frame, eps: f64) -> Result<(Vec<Extreme>,
     }
     let finest = ((MOST_DIRECTIONS / (2 * rank)) as f64).powf(1.0 / (rank - 1) as f64) as usize;
     let mut side = ((2.0 / eps.sqrt()).ceil() as usize).min(finest);
-    let bits = |vertex: &Extreme| vertex.point.iter().map(|x| x.to_bits()).collect::<Vec<_>>();
     let (mut points, mut seen) = (Vec::new(), FxHashSet::default());
     loop {
         let count = 2 * rank * side.pow(rank as u32 - 1);
@@ -68,7 +67,7 @@ fn refine(body: &ExpectedHull, frame: &Frame, eps: f64) -> Result<(Vec<Extreme>,
             control::progress(0.5 * number as f64 / count as f64)?;
             body.extreme(&frame.direction(&net_direction(rank, side, number)), 0.0)
         })?;
-        let fresh = frame.seeds().iter().chain(&vertices).filter(|v| seen.insert(bits(v)));
+        let fresh = frame.seeds().iter().chain(&vertices).filter(|v| seen.insert(v.bits()));
         points.extend(fresh.flat_map(|vertex| &vertex.point));
         let found = Found(Model::existential(body.dim(), &points, &[1.0])?);
         let reduced = adaptive::prove(&found, frame, REDUCTION * eps, frame.seeds().to_vec())?;
@@ -76,7 +75,7 @@ fn refine(body: &ExpectedHull, frame: &Frame, eps: f64) -> Result<(Vec<Extreme>,
         let proof = adaptive::prove(body, frame, eps, reduced.vertices())?;
         let kernel = proof.vertices();
         side *= 2;
-        if side > finest || kernel.iter().all(|vertex| seen.contains(&bits(vertex))) {
+        if side > finest || kernel.iter().all(|vertex| seen.contains(&vertex.bits())) {
             return Ok(proof.finish());
         }
     }

@@ -3,7 +3,7 @@
 use super::{Model, Ranked};
 use crate::error::ensure;
 use crate::index::{Projection, Purpose};
-use crate::numeric::{Sum, dot, max_abs, power_of_two};
+use crate::numeric::{Sum, abs_dot, dot, max_abs, power_of_two};
 use crate::simd::Columns;
 use crate::{Error, Result, control, threads};
 
@@ -72,9 +72,9 @@ impl Model {
         );
         let scale = power_of_two(max_abs(direction));
         // A component that underflows can still matter, along an axis that is as much longer.
-        let terms = || direction.iter().zip(&self.table.reach);
-        let lost: f64 = terms().map(|(x, reach)| (x - x / scale * scale).abs() * reach).sum();
-        if lost > f64::EPSILON * terms().map(|(x, reach)| x.abs() * reach).sum::<f64>() {
+        let terms = direction.iter().zip(&self.table.reach);
+        let lost: f64 = terms.map(|(x, reach)| (x - x / scale * scale).abs() * reach).sum();
+        if lost > f64::EPSILON * abs_dot(direction, &self.table.reach) {
             return Err(Error::Limit(format!(
                 "the direction {direction:?} has components over 1e308 apart; rescale the axes"
             )));
