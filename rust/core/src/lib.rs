@@ -3,51 +3,40 @@
 #![warn(missing_docs)]
 
 mod arrangement;
-mod buffer;
-mod control;
+mod base;
+mod convex;
 mod depth;
-mod distribution;
-mod error;
-mod facets;
-#[cfg(feature = "json")]
-mod file;
 mod fit;
-mod guarantee;
-mod hull;
 mod index;
 mod kernel;
-mod lift;
+mod measure;
 mod model;
-mod numeric;
-mod power;
+mod noisy;
 mod predicates;
-mod quantile;
-mod random;
-mod simd;
-mod summary;
+mod verify;
+
 #[cfg(test)]
-mod testing;
-mod threads;
+use base::testing;
+use base::{buffer, control, error, numeric, random, simd, threads};
 
 pub use arrangement::{ExactHull, exact_hull};
+pub use base::guarantee::{Basis, Guarantee};
 pub use control::watch;
 pub use depth::{TukeyRegion, approximate_tukey_region, tukey_depth, tukey_region};
 pub use error::{Error, Result};
-pub use fit::{DistanceKernel, DistanceTo, Fit, FitOptions, Region, Shape, distance_kernel, fit};
-pub use guarantee::{Basis, Guarantee};
-pub use kernel::loss::{WidthError, width_error};
-pub use kernel::net::net_kernel;
-pub use kernel::subset::{SubsetKernel, subset_kernel};
-pub use kernel::{PointKernel, eps_kernel, exp_kernel};
-pub use lift::{Family, RowKernel, family_kernel, family_subset, shift_trajectories};
+pub use fit::{Fit, FitOptions, Region, Shape, fit};
+pub use kernel::distance::public::*;
+pub use kernel::expected::public::*;
+pub use kernel::lifted::public::*;
+pub use kernel::power::public::*;
+pub use kernel::quantile::public::*;
+#[allow(unused_imports)]
+pub use measure::public::*;
 pub use model::Model;
-pub use power::{PowerGoal, fpow_error, fpow_subset};
-pub use quantile::{
-    QuantileError, TukeyCore, exposed_rows, poisson_kernel, quantile_errors, sample_kernels,
-    set_kernels, tukey_core,
-};
-pub use summary::Sieve;
+pub use model::sieve::Sieve;
+#[allow(unused_imports)]
+pub use noisy::public::*;
 pub use threads::set_num_threads;
-// For the Python package alone. They may change in any release.
+// For the Python package alone. It may change in any release.
 #[doc(hidden)]
-pub use {facets::hull_facets, lift::Atlas, quantile::sample_chord};
+pub use convex::facets::hull_facets;

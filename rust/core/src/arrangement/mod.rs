@@ -13,8 +13,9 @@ use std::hash::Hasher;
 
 use rustc_hash::FxHasher;
 
-use crate::kernel::{Body, ExpectedHull};
-use crate::{Error, Guarantee, Model, PointKernel, Result, control};
+use crate::convex::Body;
+use crate::model::ExpectedHull;
+use crate::{Error, Model, Result, control};
 use places::Places;
 use sweep::Polygon;
 
@@ -109,15 +110,13 @@ impl ExactHull {
         &self.vertices
     }
 
-    /// The vertices as a kernel with no error. Unlike [`vertices`](Self::vertices), it keeps the
-    /// widths of a hull that is tiny beside its distance from 0.
-    pub fn to_kernel(&self) -> Result<PointKernel> {
+    /// An origin, and the distinct vertices less that origin.
+    pub(crate) fn offsets(&self) -> Result<(Vec<f64>, Vec<f64>)> {
         let (origin, offsets) = match &self.answers {
             Answers::Polygon(polygon) => (polygon.origin.clone(), &polygon.offsets),
             Answers::Ranking { origin, offsets, .. } => (origin.clone(), offsets),
         };
-        let offsets = distinct(&vec![0.0; self.dim], offsets)?;
-        PointKernel::new(origin, &offsets, None, Guarantee::proved(0.0))
+        Ok((origin, distinct(&vec![0.0; self.dim], offsets)?))
     }
 
     /// As [`Model::support`]. In 2-D it takes O(log n) time, as do the other queries.

@@ -1,7 +1,7 @@
 //! Checked, weighted points.
 
+use crate::convex::{Body, Extreme, Noise};
 use crate::error::ensure;
-use crate::kernel::{Body, Extreme, Noise};
 use crate::numeric::{dot, power_of_two};
 use crate::{Model, Result};
 

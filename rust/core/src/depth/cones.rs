@@ -11,7 +11,7 @@ use super::cloud::{Cloud, ENOUGH, Listed, Weight, bounds, magnitudes};
 use super::halfspace::Halfspace;
 use super::polytope::Polytope;
 use super::quantile::quantile;
-use crate::kernel::Frame;
+use crate::convex::Frame;
 use crate::numeric::{abs_dot, difference, dot, negated, norm};
 use crate::random::spread_sample;
 use crate::{Result, control};

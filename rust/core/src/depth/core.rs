@@ -6,7 +6,7 @@ use super::halfspace::Halfspace;
 use super::polytope::Polytope;
 use super::region::{exact_region, flat_within_rounding, lifted_vertices};
 use super::rounds::{Nest, iterate, rows_outside};
-use crate::kernel::check_eps;
+use crate::error::check_eps;
 use crate::{Result, control};
 
 /// A kernel is right with any H that is deep enough, so a small last sample will do.

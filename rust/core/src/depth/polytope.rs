@@ -8,7 +8,7 @@ use num_traits::Signed;
 use super::cloud::{Listed, lexicographic};
 use super::flat::{Exact, homogeneous, opposite, product, quotient};
 use super::halfspace::Halfspace;
-use crate::kernel::Frame;
+use crate::convex::Frame;
 use crate::predicates::exact;
 use crate::{Error, Result, control};
 

@@ -2,7 +2,7 @@
 
 use super::core::Core;
 use super::{exact_core, sampled_core, tukey_depth};
-use crate::hull::Hull;
+use crate::convex::Hull;
 use crate::numeric::{dot, norm};
 use crate::random::Stream;
 

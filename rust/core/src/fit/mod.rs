@@ -3,26 +3,21 @@
 mod cells;
 mod cut;
 mod descent;
-mod distance;
-mod kernel;
 mod lp;
-mod probes;
-mod problem;
-mod sample;
+pub(crate) mod problem;
 mod screen;
-mod search;
+pub(crate) mod search;
 mod shell;
 mod solid;
-mod space;
+pub(crate) mod space;
 #[cfg(test)]
 mod tests;
 
 use std::time::{Duration, Instant};
 
 use crate::error::{check_tolerance, ensure};
+use crate::model::distance::{Objective, check_vector};
 use crate::{Error, Model, Result};
-use distance::{Objective, check_vector};
-pub use kernel::{DistanceKernel, DistanceTo, distance_kernel};
 use problem::Problem;
 use search::Search;
 
@@ -140,7 +135,11 @@ pub fn fit(model: &Model, shape: Shape, options: &FitOptions) -> Result<Fit> {
     })
 }
 
-fn check_region(Region { center, radius }: &Region, dim: usize, spread: bool) -> Result<()> {
+pub(crate) fn check_region(
+    Region { center, radius }: &Region,
+    dim: usize,
+    spread: bool,
+) -> Result<()> {
     ensure!(spread, "only shells take a region; a ball or cylinder is sought everywhere");
     check_vector("the region's center", center, dim)?;
     ensure!(
@@ -150,7 +149,7 @@ fn check_region(Region { center, radius }: &Region, dim: usize, spread: bool) ->
     Ok(())
 }
 
-fn check_eps(eps: f64) -> Result<()> {
+pub(crate) fn check_eps(eps: f64) -> Result<()> {
     check_tolerance("eps", eps)?;
     if eps < LEAST_EPS {
         let message =
@@ -160,7 +159,7 @@ fn check_eps(eps: f64) -> Result<()> {
     Ok(())
 }
 
-fn check_space(dim: usize, line: bool) -> Result<()> {
+pub(crate) fn check_space(dim: usize, line: bool) -> Result<()> {
     ensure!(!line || dim > 1, "distances to a line need 2 or more coordinates; the points have 1");
     if dim > MOST_DIM {
         return Err(Error::Limit(format!(

@@ -6,13 +6,13 @@ use std::rc::Rc;
 
 use super::Region;
 use super::cut::Cut;
-use super::distance::{Measure, Objective};
-use super::sample::Sample;
 use super::shell::SignedSum;
 use super::solid::Tangents;
 use super::space::{Pose, Space, Turn};
 use crate::error::ensure;
 use crate::model::Ranked;
+use crate::model::RowSample;
+use crate::model::distance::{Measure, Objective};
 use crate::numeric::{difference, max_abs, norm};
 use crate::{Model, Result, control};
 
@@ -23,9 +23,9 @@ const AXIS_RADII: f64 = 32.0;
 /// Over the chance that the two rankings leave unassigned.
 const UNRANKED: f64 = 1.0 / (1u64 << 58) as f64;
 
-pub(super) struct Problem<'a> {
+pub(crate) struct Problem<'a> {
     pub model: &'a Model,
-    sample: Option<Sample>,
+    sample: Option<RowSample>,
     pub objective: Objective,
     pub space: Space,
     /// Where a shell's centre, or some point of its axis, must lie.
@@ -40,7 +40,7 @@ pub(super) struct Problem<'a> {
 
 /// The objective at one pose. Lengths are in the space's unit.
 #[derive(Clone)]
-pub(super) struct Trial {
+pub(crate) struct Trial {
     pub pose: Pose,
     pub value: f64,
     pub outer: f64,
@@ -51,7 +51,7 @@ pub(super) struct Trial {
 }
 
 impl<'a> Problem<'a> {
-    pub(super) fn new(
+    pub(crate) fn new(
         model: &'a Model,
         objective: Objective,
         line: bool,
@@ -74,17 +74,17 @@ impl<'a> Problem<'a> {
             let radius = if line { AXIS_RADII } else { CENTRE_RADII } * radius * space.unit;
             region.cloned().unwrap_or(Region { center: space.mean.clone(), radius })
         });
-        let sample = if objective.spread { Sample::of(model) } else { None };
+        let sample = if objective.spread { RowSample::of(model) } else { None };
         Ok(Problem { model, sample, objective, space, region, presence, radius, spread })
     }
 
     /// Whether the objective is convex in the pose, so that one cell is enough.
-    pub(super) fn is_convex(&self) -> bool {
+    pub(crate) fn is_convex(&self) -> bool {
         self.space.angles == 0 && (self.objective.squared || !self.objective.spread)
     }
 
     /// The ranges of a box of poses that, over all charts, holds a best one.
-    pub(super) fn root(&self) -> Vec<(f64, f64)> {
+    pub(crate) fn root(&self) -> Vec<(f64, f64)> {
         let space = &self.space;
         let about = |middle: f64, half: f64| {
             // Lopsided, so that a symmetric optimum does not lie on the border of many cells.
@@ -105,7 +105,7 @@ impl<'a> Problem<'a> {
     }
 
     /// For a pose outside the region: a fence that faces it, and the nearest offset inside.
-    pub(super) fn confine(&self, pose: &Pose) -> Option<(Rc<Cut>, Pose)> {
+    pub(crate) fn confine(&self, pose: &Pose) -> Option<(Rc<Cut>, Pose)> {
         let (Region { center, radius }, space) = (self.region.as_ref()?, &self.space);
         let (angles, offset) = pose.at.split_at(space.angles);
         let (mut across, mut along) = (offset.to_vec(), offset.to_vec());
@@ -125,19 +125,19 @@ impl<'a> Problem<'a> {
 
     /// The value is that of the shape as it would be returned, after rounding. The cut may leave
     /// out light points, up to the share `tolerance` of that value or of `best`.
-    pub(super) fn evaluate(&self, pose: Pose, tolerance: f64, best: f64) -> Result<Trial> {
+    pub(crate) fn evaluate(&self, pose: Pose, tolerance: f64, best: f64) -> Result<Trial> {
         let measure = self.measure(&pose)?;
         self.trial(pose, measure, tolerance, best)
     }
 
-    pub(super) fn measure(&self, pose: &Pose) -> Result<Measure> {
+    pub(crate) fn measure(&self, pose: &Pose) -> Result<Measure> {
         let (center, axis) = self.space.shape(pose);
         self.objective.measure(self.model, &center, axis.as_deref(), self.space.unit)
     }
 
     /// A trial of a few rows, if they alone are well above `best`. Its cut is valid, but its value
     /// is only that of those rows.
-    pub(super) fn glance(&self, pose: &Pose, best: f64) -> Result<Option<Trial>> {
+    pub(crate) fn glance(&self, pose: &Pose, best: f64) -> Result<Option<Trial>> {
         let Some(sample) = &self.sample else { return Ok(None) };
         let ((center, axis), unit) = (self.space.shape(pose), self.space.unit);
         let measure = self.objective.measure_among(
@@ -234,6 +234,6 @@ impl<'a> Problem<'a> {
 type Weighted = (usize, f64);
 
 /// In roundings. Only a hazard over 1/64 costs any, and 2,700 of those end a ranking.
-pub(super) fn weight_error(position: usize) -> f64 {
+pub(crate) fn weight_error(position: usize) -> f64 {
     3.0 * (position.min(2700) + 1) as f64
 }

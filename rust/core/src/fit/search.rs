@@ -15,7 +15,7 @@ use crate::{Result, control};
 /// Past this many numbers in waiting cells, new ones inherit no cuts; at twice it, the search ends.
 const MOST_NUMBERS: usize = 1 << 25;
 
-pub(super) struct Search<'a> {
+pub(crate) struct Search<'a> {
     pub problem: &'a Problem<'a>,
     pub eps: f64,
     pub best: Trial,
@@ -32,7 +32,7 @@ pub(super) struct Search<'a> {
     closed: f64,
 }
 
-pub(super) struct Node {
+pub(crate) struct Node {
     pub bound: f64,
     /// The objective at the last trial in or next to it.
     pub seen: f64,
@@ -44,7 +44,7 @@ pub(super) struct Node {
 
 impl<'a> Search<'a> {
     /// Returns the best trial and a lower bound.
-    pub(super) fn run(
+    pub(crate) fn run(
         problem: &'a Problem<'a>,
         eps: f64,
         deadline: Option<Instant>,
@@ -62,7 +62,7 @@ impl<'a> Search<'a> {
 
     /// The poses that are nearly best, from the best on, in a search that is limited by a
     /// number of `trials`, and so is the same in every run.
-    pub(super) fn explore(problem: &'a Problem<'a>, eps: f64, trials: usize) -> Result<Vec<Pose>> {
+    pub(crate) fn explore(problem: &'a Problem<'a>, eps: f64, trials: usize) -> Result<Vec<Pose>> {
         let mut search = Search::start(problem, eps, None)?;
         (search.most_evaluations, search.tried) = (trials, Some(Vec::new()));
         search.branch()?;
@@ -87,7 +87,7 @@ impl<'a> Search<'a> {
     }
 
     /// Opens a cell in each chart, and descends from each chart's middle.
-    pub(super) fn start(
+    pub(crate) fn start(
         problem: &'a Problem<'a>,
         eps: f64,
         deadline: Option<Instant>,
@@ -160,24 +160,24 @@ impl<'a> Search<'a> {
         self.open.peek().map_or(self.closed, |node| node.bound.min(self.closed)).max(0.0)
     }
 
-    pub(super) fn report(&self, bound: f64) -> Result<()> {
+    pub(crate) fn report(&self, bound: f64) -> Result<()> {
         let gap = (1.0 - bound / self.best.value).clamp(self.eps, 1.0);
         control::progress(gap.ln() / self.eps.ln())
     }
 
     /// A cell whose bound is this high cannot hold a pose that is better by eps.
-    pub(super) fn target(&self) -> f64 {
+    pub(crate) fn target(&self) -> f64 {
         self.best.value / (1.0 + self.eps) * (1.0 + 4.0 * f64::EPSILON)
     }
 
-    pub(super) fn is_over(&self) -> bool {
+    pub(crate) fn is_over(&self) -> bool {
         self.best.value <= self.best.noise
             || self.evaluations >= self.most_evaluations
             || self.deadline.is_some_and(|end| Instant::now() >= end)
     }
 
     /// `pose` is in the region. The cut is good to well within the relative error `tolerance`.
-    pub(super) fn evaluate(&mut self, pose: Pose, tolerance: f64) -> Result<Trial> {
+    pub(crate) fn evaluate(&mut self, pose: Pose, tolerance: f64) -> Result<Trial> {
         control::checkpoint()?;
         let trial = self.problem.evaluate(pose, tolerance / 64.0, self.best.value)?;
         self.evaluations += 1;
@@ -190,7 +190,7 @@ impl<'a> Search<'a> {
         Ok(trial)
     }
 
-    pub(super) fn close(&mut self, bound: f64) {
+    pub(crate) fn close(&mut self, bound: f64) {
         self.closed = self.closed.min(bound);
     }
 
@@ -208,12 +208,12 @@ impl<'a> Search<'a> {
     }
 
     /// Evaluates at `pose`, or if that is outside the region, next to it and with a fence.
-    pub(super) fn probe(&mut self, pose: Pose, tolerance: f64) -> Result<(Option<Rc<Cut>>, Trial)> {
+    pub(crate) fn probe(&mut self, pose: Pose, tolerance: f64) -> Result<(Option<Rc<Cut>>, Trial)> {
         let (fence, inside) = self.problem.confine(&pose).unzip();
         Ok((fence, self.evaluate(inside.unwrap_or(pose), tolerance)?))
     }
 
-    pub(super) fn split(&mut self, node: Node, side: usize) {
+    pub(crate) fn split(&mut self, node: Node, side: usize) {
         let (low, high) = node.ranges[side];
         let middle = (low + high) / 2.0;
         if middle <= low || middle >= high {

@@ -3,12 +3,12 @@
 
 use proptest::prelude::*;
 
-use super::distance::Objective;
 use super::lp::Program;
 use super::problem::Problem;
 use super::screen::Screen;
 use super::space::{Cell, Pose};
 use super::*;
+use crate::model::distance::Objective;
 use crate::random::Stream;
 use crate::testing::seeded;
 

@@ -1,16 +1,24 @@
 //! Uncertain points, and the exact queries on them.
 
 mod build;
+pub(crate) mod distance;
+pub(crate) mod distribution;
+mod expected_hull;
 mod owners;
+pub(crate) mod power;
 mod queries;
 mod ranking;
 mod restrict;
+mod row_sample;
 mod sample;
+pub(crate) mod sieve;
 mod table;
 mod width;
 
+pub(crate) use expected_hull::ExpectedHull;
 pub(crate) use owners::Owners;
 pub(crate) use ranking::{Ranked, Weigher};
+pub(crate) use row_sample::RowSample;
 pub(crate) use table::check_rows;
 
 use std::fmt;

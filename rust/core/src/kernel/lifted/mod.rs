@@ -1,0 +1,101 @@
+//! Kernels for only the directions that polynomials and moving points ask about.
+
+mod atlas;
+mod family;
+mod lens;
+mod measure;
+mod motion;
+mod proof;
+mod subset;
+mod units;
+mod vertices;
+
+pub use atlas::Atlas;
+pub use family::Family;
+pub(crate) use lens::Lens;
+pub(crate) use measure::Measure;
+pub use motion::shift_trajectories;
+pub use subset::RowKernel;
+pub(crate) use subset::Subset;
+
+use crate::kernel::expected::check_resolution;
+use crate::model::Kind;
+use crate::verify::{Directions, Draft, Search, Spot};
+use crate::{Error, Model, PointKernel, Result, exp_kernel, subset_kernel};
+use vertices::Vertices;
+
+pub(crate) mod public {
+    #[doc(hidden)]
+    pub use super::Atlas;
+    pub use super::{Family, RowKernel, family_kernel, family_subset, shift_trajectories};
+}
+
+/// Up to this rank, a kernel for all directions always has a proof.
+const SPHERE_RANK: usize = 4;
+
+/// Like [`exp_kernel`], for only the directions of `family`.
+///
+/// The guarantee is proved where the family has up to three parameters and the proof takes a few
+/// seconds at most, and up to affine rank 4. Otherwise it is checked.
+///
+/// ```
+/// use stochkernel::{Family, Model, family_kernel};
+///
+/// // The polynomials 0 and 1 + x², of which the second is present half of the time.
+/// let model = Model::existential(2, &[0.0, 0.0, 1.0, 1.0], &[1.0, 0.5])?;
+/// let family = Family::Monomials { exponents: vec![vec![0], vec![2]] };
+/// let kernel = family_kernel(&model, &family, 0.01)?;
+/// assert_eq!(kernel.expected_width(&[1.0, 9.0])?, 5.0); // at x = 3
+/// # Ok::<(), stochkernel::Error>(())
+/// ```
+pub fn family_kernel(model: &Model, family: &Family, eps: f64) -> Result<PointKernel> {
+    check_resolution(model, eps)?;
+    let (parameters, rank) = (family.parameters(model)?, Lens::of(model)?.chords.len());
+    // The family is then no smaller than the sphere.
+    if rank <= 2 || (rank <= parameters + 1 && !family.is_bounded()) {
+        return exp_kernel(model, eps);
+    }
+    let atlas = Atlas::of(model, family)?;
+    let mut draft = Vertices::new(model, &atlas.lens, eps)?;
+    if let Some(guarantee) = proof::prove(model, &atlas, &mut draft, eps)? {
+        return draft.finish(guarantee);
+    }
+    if rank <= SPHERE_RANK {
+        match exp_kernel(model, eps) {
+            Err(Error::Limit(_)) => {}
+            kernel => return kernel,
+        }
+    }
+    let guarantee = Search::new(&atlas, 0).settle(&mut draft, eps)?;
+    draft.finish(guarantee)
+}
+
+/// Rows of `model` that keep 1 − `eps` of its expected width in the directions of `family`. The
+/// guarantee is proved or checked as in [`family_kernel`], whatever the rank.
+///
+/// ```
+/// use stochkernel::{Family, Model, family_subset};
+///
+/// // Points on a line at 0, 1 and 9, with the speeds 0, 1 and 2. The middle one never matters.
+/// let model = Model::existential(2, &[0.0, 0.0, 1.0, 1.0, 9.0, 2.0], &[1.0])?;
+/// let family = Family::Motion { dim: 1, interval: Some((0.0, 60.0)) };
+/// assert_eq!(family_subset(&model, &family, 0.01)?.indices, [0, 2]);
+/// # Ok::<(), stochkernel::Error>(())
+/// ```
+pub fn family_subset(model: &Model, family: &Family, eps: f64) -> Result<RowKernel> {
+    check_resolution(model, eps)?;
+    let atlas = Atlas::of(model, family)?;
+    let is_planar = atlas.lens.chords.len() <= 2 && matches!(model.kind(), Kind::Existential);
+    let mut draft = Subset::new(model, Measure::new(model, None, eps))?;
+    // A planar model's width can vanish along a whole curve of the family, which no cell would pass.
+    if (!is_planar || atlas.parameters() == 1)
+        && let Some(guarantee) = proof::prove(model, &atlas, &mut draft, eps)?
+    {
+        return Ok(draft.finish(guarantee));
+    }
+    if is_planar {
+        let kernel = subset_kernel(model, eps)?;
+        return Ok(RowKernel { indices: kernel.indices().to_vec(), guarantee: kernel.guarantee() });
+    }
+    draft.check(&atlas, eps, 0)
+}

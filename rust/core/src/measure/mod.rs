@@ -1,0 +1,3 @@
+//! The size of the hull of each realization.
+
+pub(crate) mod public {}

@@ -1,0 +1,241 @@
+//! The exact objectives: expected distances from a point or a line.
+
+use super::{Ranked, RowSample};
+use crate::error::ensure;
+use crate::index::{Bounds, Key};
+use crate::numeric::{Sum, difference, dot, max_abs, norm, power_of_two};
+use crate::simd::{Columns, add_scaled};
+use crate::{Model, Result};
+
+/// Which expectation of the distances is meant.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Objective {
+    /// The greatest distance less the least, in place of the greatest.
+    pub spread: bool,
+    pub squared: bool,
+}
+
+/// An objective at one point or line, in a unit of length that is a power of two.
+pub(crate) struct Measure {
+    pub value: f64,
+    /// The expected greatest distance or square.
+    pub outer: f64,
+    /// The expected least one; 0 unless the objective is a spread.
+    pub inner: f64,
+    pub farthest: Vec<Ranked>,
+    pub nearest: Vec<Ranked>,
+}
+
+impl Objective {
+    /// What a value is multiplied by when lengths are multiplied by `unit`.
+    pub(crate) fn scale(self, value: f64, unit: f64) -> f64 {
+        if self.squared { value * unit * unit } else { value * unit }
+    }
+
+    /// `axis` has length 1.
+    pub(crate) fn measure(
+        self,
+        model: &Model,
+        center: &[f64],
+        axis: Option<&[f64]>,
+        unit: f64,
+    ) -> Result<Measure> {
+        self.measure_among(model, None, center, axis, unit)
+    }
+
+    /// Of the rows of `sample` alone, if there is one. A spread is then only an estimate.
+    pub(crate) fn measure_among(
+        self,
+        model: &Model,
+        sample: Option<&RowSample>,
+        center: &[f64],
+        axis: Option<&[f64]>,
+        unit: f64,
+    ) -> Result<Measure> {
+        let mut foot = difference(center, model.origin());
+        foot.iter_mut().for_each(|x| *x /= unit);
+        if let Some(axis) = axis {
+            let along = dot(&foot, axis);
+            add_scaled(&mut foot, -along, axis);
+        }
+        let length = norm(&foot);
+        let key =
+            Distance { objective: self, foot: &foot, length, axis, zoom: 1.0 / unit, sign: 1.0 };
+        let rank =
+            |key: &Distance| sample.map_or_else(|| model.rank(key), |s| Ok(s.rank(model, key)));
+        let farthest = rank(&key)?;
+        if !self.spread {
+            let size = |key: f64| if self.squared { key } else { key.sqrt() };
+            let value = Sum::of(farthest.iter().map(|r| r.weight * size(r.key)));
+            return Ok(Measure { value, outer: value, inner: 0.0, farthest, nearest: Vec::new() });
+        }
+        let mut nearest = rank(&Distance { sign: -1.0, ..key })?;
+        nearest.iter_mut().for_each(|ranked| ranked.key = -ranked.key);
+
+        let base = if self.squared { length * length } else { length };
+        let mean = |ranking: &[Ranked]| {
+            Sum::of(ranking.iter().map(|r| r.weight * (r.key + base).max(0.0)))
+        };
+        let (outer, inner) = (mean(&farthest), mean(&nearest));
+        let value = match sample {
+            None => model.extent(&farthest, &nearest, &key, |key| key)?,
+            Some(_) => outer - inner,
+        };
+        Ok(Measure { value, outer, inner, farthest, nearest })
+    }
+
+    fn query(self, model: &Model, center: &[f64], axis: Option<&[f64]>) -> Result<f64> {
+        check_vector("center", center, model.dim())?;
+        let axis = axis.map(|axis| unit_axis(axis, model.dim())).transpose()?;
+        let away = max_abs(&difference(center, model.origin()));
+        let unit = power_of_two(max_abs(model.rows().reach).max(away * 1e-100));
+        Ok(self.scale(self.measure(model, center, axis.as_deref(), unit)?.value, unit))
+    }
+}
+
+pub(crate) fn check_vector(name: &str, vector: &[f64], dim: usize) -> Result<()> {
+    let len = vector.len();
+    ensure!(len == dim, "{name} has {len} coordinates, but the points have {dim}");
+    ensure!(vector.iter().all(|x| x.is_finite()), "{name} is {vector:?}; give finite values");
+    Ok(())
+}
+
+fn unit_axis(axis: &[f64], dim: usize) -> Result<Vec<f64>> {
+    check_vector("axis", axis, dim)?;
+    ensure!(max_abs(axis) > 0.0, "axis is zero; give the direction of the line");
+    let scale = power_of_two(max_abs(axis));
+    Ok(normalized(axis.iter().map(|x| x / scale).collect()))
+}
+
+pub(crate) fn normalized(mut vector: Vec<f64>) -> Vec<f64> {
+    let length = norm(&vector);
+    vector.iter_mut().for_each(|x| *x /= length);
+    vector
+}
+
+impl Model {
+    /// E max of the distance, or its square, from the points present to `center`, or to the line
+    /// through `center` along `axis`. An empty realization costs 0.
+    ///
+    /// ```
+    /// let model = stochkernel::Model::existential(2, &[0.0, 1.0, 3.0, 4.0], &[1.0, 0.5])?;
+    /// assert_eq!(model.expected_farthest(&[0.0, 0.0], None, false)?, 3.0); // 1 or 5
+    /// assert_eq!(model.expected_farthest(&[0.0, 0.0], Some(&[1.0, 0.0]), false)?, 2.5);
+    /// # Ok::<(), stochkernel::Error>(())
+    /// ```
+    pub fn expected_farthest(
+        &self,
+        center: &[f64],
+        axis: Option<&[f64]>,
+        squared: bool,
+    ) -> Result<f64> {
+        Objective { spread: false, squared }.query(self, center, axis)
+    }
+
+    /// E[max − min] of the distances of [`expected_farthest`](Self::expected_farthest). It stays
+    /// accurate however far away `center` is.
+    ///
+    /// ```
+    /// let model = stochkernel::Model::existential(1, &[1.0, 3.0], &[1.0, 0.5])?;
+    /// assert_eq!(model.expected_spread(&[0.0], None, true)?, 4.0); // 0 or 9 − 1
+    /// # Ok::<(), stochkernel::Error>(())
+    /// ```
+    pub fn expected_spread(
+        &self,
+        center: &[f64],
+        axis: Option<&[f64]>,
+        squared: bool,
+    ) -> Result<f64> {
+        Objective { spread: true, squared }.query(self, center, axis)
+    }
+}
+
+/// `sign` times a rising function of the distance. For a farthest distance it is the square. For a
+/// spread it is the distance or square less that of the origin, in a form that does not cancel.
+#[derive(Clone, Copy)]
+struct Distance<'a> {
+    objective: Objective,
+    /// The centre, or the point of the line nearest to the origin.
+    foot: &'a [f64],
+    length: f64,
+    axis: Option<&'a [f64]>,
+    zoom: f64,
+    sign: f64,
+}
+
+impl Distance<'_> {
+    /// `N` is at least the number of keys.
+    #[inline(always)]
+    fn keys_within<const N: usize>(&self, columns: &[f64], keys: &mut [f64]) {
+        let count = keys.len();
+        let (mut along, mut excess) = ([0.0; N], [0.0; N]);
+        let (along, excess) = (&mut along[..count], &mut excess[..count]);
+        for (q, column) in self.axis.unwrap_or_default().iter().zip(columns.chunks_exact(count)) {
+            add_scaled(along, q * self.zoom, column);
+        }
+        keys.fill(0.0);
+        for (j, column) in columns.chunks_exact(count).enumerate() {
+            let (q, c) = (self.axis.map_or(0.0, |axis| axis[j]), self.foot[j]);
+            for i in 0..count {
+                let y = column[i] * self.zoom - along[i] * q;
+                keys[i] += (y - c) * (y - c);
+                excess[i] += y * (y - 2.0 * c);
+            }
+        }
+        let pairs = keys.iter_mut().zip(excess);
+        match self.objective {
+            Objective { spread: false, .. } => {}
+            Objective { squared: true, .. } => pairs.for_each(|(key, e)| *key = self.sign * *e),
+            _ => {
+                let length = self.length + f64::MIN_POSITIVE;
+                pairs.for_each(|(key, e)| *key = self.sign * *e / (key.sqrt() + length));
+            }
+        }
+    }
+}
+
+impl Key for Distance<'_> {
+    #[inline(always)]
+    fn keys(&self, columns: &[f64], keys: &mut [f64]) {
+        if keys.len() <= 48 {
+            self.keys_within::<48>(columns, keys);
+        } else {
+            self.keys_within::<{ Columns::ROWS }>(columns, keys);
+        }
+    }
+
+    /// With r from the centre or line to the box's middle, a step δ gives a square of at most
+    /// |r|² + 2⟨r, δ⟩ + |δ|², and a distance of at least |r| + ⟨r, δ⟩/|r|.
+    #[inline]
+    fn bound(&self, bounds: Bounds) -> f64 {
+        let half = self.zoom / 2.0;
+        let sides =
+            || bounds.ranges().map(|(low, high)| ((low + high) * half, (high - low) * half));
+        let axis = self.axis.unwrap_or_default();
+        let along: f64 = sides().zip(axis).map(|((middle, _), q)| middle * q).sum();
+        let (mut square, mut cross, mut step, mut size) = (0.0, 0.0, 0.0, self.length);
+        for (j, (middle, half)) in sides().enumerate() {
+            let r = middle - along * axis.get(j).unwrap_or(&0.0) - self.foot[j];
+            square += r * r;
+            cross += r.abs() * half;
+            step += half * half;
+            size += middle.abs() + half;
+        }
+        let slack = 64.0 * f64::EPSILON * size + 1e-150;
+        let distance = if self.sign > 0.0 {
+            (square + 2.0 * cross + step).sqrt() + slack
+        } else if square > cross {
+            // The direction of a short r is uncertain.
+            ((square - cross - slack * step.sqrt()) / square.sqrt() - slack).max(0.0)
+        } else {
+            0.0
+        };
+        match self.objective {
+            Objective { spread: false, .. } => distance * distance,
+            Objective { squared: true, .. } => {
+                self.sign * (distance - self.length) * (distance + self.length) + slack * size
+            }
+            _ => self.sign * (distance - self.length) + slack,
+        }
+    }
+}

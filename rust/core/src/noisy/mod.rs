@@ -1,0 +1,3 @@
+//! Points with a measurement error.
+
+pub(crate) mod public {}
