@@ -4,7 +4,7 @@ from . import datasets, reference
 from ._applications import MovingPoints, UncertainPolynomials
 from ._depth.functions import tukey_depth, tukey_region
 from ._depth.region import TukeyRegion
-from ._errors import InputError, LimitError, StochKernelError
+from ._errors import BreakdownError, InputError, LimitError, StochKernelError
 from ._exact.error import WidthError, width_error
 from ._exact.hull import ExactHull, exact_hull
 from ._fit.kernel import distance_kernel
@@ -22,6 +22,7 @@ from ._summary import Summary
 from ._threads import set_num_threads
 
 __all__ = [
+    "BreakdownError",
     "ExactHull",
     "ExistentialPoints",
     "Fit",

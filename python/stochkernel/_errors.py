@@ -17,3 +17,9 @@ class LimitError(StochKernelError):
     """The work asked for is past a documented limit."""
 
     __module__ = "stochkernel"
+
+
+class BreakdownError(LimitError):
+    """Rounding defeated the method. The message says how to condition the input."""
+
+    __module__ = "stochkernel"

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Any, ClassVar, Self
 
 from .._arrays import Floats, Indices, Rng, read_only
+from .._crs import HasCrs
 from .._errors import InputError
 from .._models import Model
 from .fields import Fields, model_fields, read_guarantee, read_indices, read_model
@@ -14,7 +15,7 @@ from .guarantee import Guarantee
 _KINDS: dict[str, type["Kernel"]] = {}
 
 
-class Kernel(ABC):
+class Kernel(HasCrs, ABC):
     """A small stand-in for a model. It has only the queries that its guarantee covers.
 
     A concrete class names its kind in files: ``class Example(Kernel, kind="example")``.
@@ -65,13 +66,21 @@ class Kernel(ABC):
     def __repr__(self) -> str:
         return f"{type(self).__name__}({len(self):,} rows in {self.dim}-D, {self.guarantee})"
 
+    def _with_crs(self, crs: str | None) -> Self:
+        self.model._with_crs(crs)
+        return super()._with_crs(crs)
+
+    def _rounding_matters(self) -> bool:
+        """Whether ``guarantee.atol`` outweighs eps in some direction."""
+        return False
+
     def __reduce__(self) -> tuple[Any, ...]:
         return from_fields, (self._all_fields(),)
 
     def _all_fields(self) -> Fields:
         indices = None if self.indices is None else self.indices.tolist()
         shared = {"kind": self._kind, "guarantee": asdict(self.guarantee), "indices": indices}
-        return shared | self._fields()
+        return shared | {"crs": self.crs} | self._fields()
 
     @abstractmethod
     def _fields(self) -> Fields:
@@ -130,7 +139,10 @@ class Lifted(ABC):
 def from_fields(fields: Fields) -> Kernel:
     if fields["kind"] not in _KINDS:
         raise InputError(f"its kind, {fields['kind']!r}, is unknown; a newer release may read it")
-    return _KINDS[fields["kind"]]._from_fields(fields)
+    crs = fields.get("crs")  # absent from version 1
+    if not isinstance(crs, str | None):
+        raise InputError(f"crs is {crs!r}, not text")
+    return _KINDS[fields["kind"]]._from_fields(fields)._with_crs(crs)
 
 
 def load(path: PathLike) -> Any:

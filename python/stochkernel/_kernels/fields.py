@@ -44,12 +44,14 @@ def read_guarantee(fields: Fields) -> Guarantee:
     part = fields["guarantee"]
     eps = float(read_array(part, "eps", 0))
     tau = None if part["tau"] is None else float(read_array(part, "tau", 0))
+    # Version 1 has no atol.
+    atol = None if part.get("atol") is None else float(read_array(part, "atol", 0))
     basis, directions = part["basis"], part["directions"]
     counted = type(directions) is int and directions >= 0
     fits = basis == "checked" if counted else basis == "proved" and directions is None
-    if not fits or min(eps, tau or 0) < 0:
+    if not fits or min(eps, tau or 0, atol or 0) < 0:
         raise InputError(f"the guarantee {part} is not valid")
-    return Guarantee(eps, tau, basis, directions)
+    return Guarantee(eps, tau, basis, directions, atol)
 
 
 def model_fields(model: Model) -> Fields:

@@ -14,11 +14,14 @@ class Guarantee:
     tau : float or None
         The error in probability, for a kernel of a distribution.
     basis : {"proved", "checked"}
-        "proved": the construction established the bound for every direction, down to the rounding
-        of the coordinates. "checked": the kernel met the bound, with a margin, against exact
-        answers in ``directions`` directions, including ones searched out to be bad for it.
+        "proved": the construction established the bound for every direction. "checked": the kernel
+        met the bound, with a margin, against exact answers in ``directions`` directions, including
+        ones searched out to be bad for it.
     directions : int or None
         None for a proof.
+    atol : float or None
+        The most that rounding adds to the bound, for a direction of length 1. None if the kernel
+        comes from a file that predates it.
     """
 
     __module__ = "stochkernel"
@@ -27,6 +30,7 @@ class Guarantee:
     tau: float | None
     basis: str
     directions: int | None = None
+    atol: float | None = None
 
     def __str__(self) -> str:
         tau = "" if self.tau is None else f", tau={self.tau:.3g}"

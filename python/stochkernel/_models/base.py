@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from .. import _native
 from .._arrays import Floats, Rng, seed, vectors
+from .._crs import HasCrs
 from .._errors import InputError, LimitError
 from .._progress import Progress
 from .distribution import DistributionQueries
@@ -15,7 +16,7 @@ from .powers import PowerQueries
 _MOST_CHANCES = 250_000_000
 
 
-class Model(DistributionQueries, PowerQueries):
+class Model(DistributionQueries, PowerQueries, HasCrs):
     """Uncertain points: immutable, validated once, and owning a float64 copy of their data."""
 
     def __init__(self, core: _native.Model) -> None:

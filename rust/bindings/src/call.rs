@@ -8,6 +8,7 @@ use stochkernel::Error;
 
 pyo3::import_exception!(stochkernel._errors, InputError);
 pyo3::import_exception!(stochkernel._errors, LimitError);
+pyo3::import_exception!(stochkernel._errors, BreakdownError);
 
 /// Runs `work` with the GIL released. It stops on Ctrl-C, and reports to the `progress=` in force.
 pub fn run<T: Send>(
@@ -27,6 +28,7 @@ pub fn run<T: Send>(
             (Some(error), _) => Err(error),
             (None, Ok(value)) => Ok(value),
             (None, Err(Error::Limit(message))) => Err(LimitError::new_err(message)),
+            (None, Err(Error::Breakdown(message))) => Err(BreakdownError::new_err(message)),
             (None, Err(error)) => Err(InputError::new_err(error.to_string())),
         }
     })

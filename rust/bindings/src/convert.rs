@@ -35,14 +35,13 @@ pub fn indices<'py>(py: Python<'py>, rows: &[usize]) -> Bound<'py, numpy::PyArra
     numpy::PyArray1::from_iter(py, rows.iter().map(|&row| row as isize))
 }
 
-/// The fields of Python's `Guarantee`: eps, tau, basis and directions.
-pub type GuaranteeFields = (f64, Option<f64>, &'static str, Option<usize>);
+/// The fields of Python's `Guarantee`: eps, tau, basis, directions and atol.
+pub type GuaranteeFields = (f64, Option<f64>, &'static str, Option<usize>, Option<f64>);
 
 pub fn guarantee(guarantee: Guarantee) -> GuaranteeFields {
-    match guarantee.basis {
-        Basis::Proved => (guarantee.eps, guarantee.tau, "proved", None),
-        Basis::Checked { directions } => {
-            (guarantee.eps, guarantee.tau, "checked", Some(directions))
-        }
-    }
+    let (basis, directions) = match guarantee.basis {
+        Basis::Proved => ("proved", None),
+        Basis::Checked { directions } => ("checked", Some(directions)),
+    };
+    (guarantee.eps, guarantee.tau, basis, directions, guarantee.atol)
 }

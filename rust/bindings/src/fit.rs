@@ -2,12 +2,12 @@
 
 use std::time::Duration;
 
-use numpy::{IntoPyArray, PyArray1};
+use numpy::IntoPyArray;
 use pyo3::prelude::*;
-use stochkernel::{DistanceTo, FitOptions, Region, Shape};
+use stochkernel::{FitOptions, Region, Shape};
 
 use crate::call::run;
-use crate::convert::{self, GuaranteeFields, Matrix, NewVector, flat};
+use crate::convert::{Matrix, NewVector, flat};
 use crate::model::Model;
 
 /// A region's centre and radius.
@@ -72,22 +72,7 @@ fn expected_distances<'py>(
     Ok(answers.into_pyarray(places.py()))
 }
 
-#[pyfunction]
-fn distance_kernel<'py>(
-    py: Python<'py>,
-    model: &Model,
-    eps: f64,
-    line: bool,
-    squared: bool,
-    seed: u64,
-) -> PyResult<(Bound<'py, PyArray1<isize>>, GuaranteeFields)> {
-    let to = if line { DistanceTo::Line } else { DistanceTo::Point };
-    let kernel = run(py, || stochkernel::distance_kernel(&model.0, eps, to, squared, seed))?;
-    Ok((convert::indices(py, &kernel.rows), convert::guarantee(kernel.guarantee)))
-}
-
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(expected_distances, module)?)?;
-    module.add_function(wrap_pyfunction!(distance_kernel, module)?)?;
     module.add_function(wrap_pyfunction!(fit, module)?)
 }

@@ -7,7 +7,9 @@ mod exact;
 mod fit;
 mod kernel;
 mod lift;
+mod measure;
 mod model;
+mod noisy;
 mod quantile;
 mod summary;
 
@@ -29,5 +31,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     quantile::register(module)?;
     fit::register(module)?;
     lift::register(module)?;
+    measure::register(module)?;
+    noisy::register(module)?;
     kernel::register(module)
 }

@@ -119,7 +119,22 @@ impl Atlas {
     }
 }
 
+#[pyfunction]
+fn distance_kernel<'py>(
+    py: Python<'py>,
+    model: &Model,
+    eps: f64,
+    line: bool,
+    squared: bool,
+    seed: u64,
+) -> PyResult<(Bound<'py, PyArray1<isize>>, GuaranteeFields)> {
+    let to = if line { stochkernel::DistanceTo::Line } else { stochkernel::DistanceTo::Point };
+    let kernel = run(py, || stochkernel::distance_kernel(&model.0, eps, to, squared, seed))?;
+    Ok((convert::indices(py, &kernel.rows), convert::guarantee(kernel.guarantee)))
+}
+
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(distance_kernel, module)?)?;
     module.add_class::<Atlas>()?;
     module.add_function(wrap_pyfunction!(expected_power_width, module)?)?;
     module.add_function(wrap_pyfunction!(fpow_subset, module)?)?;

@@ -18,6 +18,9 @@ pub enum Error {
     /// The work is past a documented limit.
     #[error("{0}")]
     Limit(String),
+    /// Rounding defeated the method. The message says how to condition the input.
+    #[error("{0}")]
+    Breakdown(String),
     /// The observer given to [`watch`](crate::watch) stopped the call.
     #[error("the call was stopped")]
     Stopped,

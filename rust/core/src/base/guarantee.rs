@@ -10,13 +10,15 @@ pub struct Guarantee {
     pub tau: Option<f64>,
     /// How the bound was established.
     pub basis: Basis,
+    /// The most that rounding adds to the bound, for a direction of length 1. `None` if the kernel
+    /// comes from a file that predates it.
+    pub atol: Option<f64>,
 }
 
 /// How a [`Guarantee`] was established.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Basis {
-    /// The construction established the bound for every direction, down to the rounding of the
-    /// coordinates.
+    /// The construction established the bound for every direction.
     Proved,
     /// The kernel met the bound, with a margin, against exact answers in some directions,
     /// including ones searched out to be bad for it.
@@ -28,10 +30,14 @@ pub enum Basis {
 
 impl Guarantee {
     pub(crate) fn proved(eps: f64) -> Self {
-        Guarantee { eps, tau: None, basis: Basis::Proved }
+        Guarantee { eps, tau: None, basis: Basis::Proved, atol: None }
     }
 
     pub(crate) fn checked(eps: f64, directions: usize) -> Self {
-        Guarantee { eps, tau: None, basis: Basis::Checked { directions } }
+        Guarantee { eps, tau: None, basis: Basis::Checked { directions }, atol: None }
+    }
+
+    pub(crate) fn with_atol(self, atol: f64) -> Self {
+        Guarantee { atol: Some(atol), ..self }
     }
 }

@@ -11,7 +11,7 @@ use crate::error::ensure;
 use crate::{Basis, Error, Guarantee, PointKernel, Result};
 
 const FORMAT: &str = "stochkernel";
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
 const KIND: &str = "points";
 
 /// Read first, since the other fields depend on these.
@@ -29,6 +29,8 @@ struct Fields {
     envelope: Envelope,
     guarantee: GuaranteeFields,
     indices: Option<Vec<usize>>,
+    /// Absent from version 1.
+    crs: Option<String>,
     origin: Vec<f64>,
     offsets: Vec<Vec<f64>>,
 }
@@ -39,6 +41,8 @@ struct GuaranteeFields {
     tau: Option<f64>,
     basis: String,
     directions: Option<usize>,
+    /// Absent from version 1.
+    atol: Option<f64>,
 }
 
 impl PointKernel {
@@ -52,15 +56,16 @@ impl PointKernel {
     /// # Ok::<(), stochkernel::Error>(())
     /// ```
     pub fn to_json(&self) -> String {
-        let Guarantee { eps, tau, basis } = self.guarantee();
+        let Guarantee { eps, tau, basis, atol } = self.guarantee();
         let (basis, directions) = match basis {
             Basis::Proved => ("proved", None),
             Basis::Checked { directions } => ("checked", Some(directions)),
         };
         let fields = Fields {
             envelope: Envelope { format: FORMAT.into(), version: VERSION, kind: KIND.into() },
-            guarantee: GuaranteeFields { eps, tau, basis: basis.into(), directions },
+            guarantee: GuaranteeFields { eps, tau, basis: basis.into(), directions, atol },
             indices: self.indices().map(<[usize]>::to_vec),
+            crs: self.crs.clone(),
             origin: self.origin().to_vec(),
             offsets: self.offsets().chunks(self.dim()).map(<[f64]>::to_vec).collect(),
         };
@@ -85,12 +90,13 @@ impl PointKernel {
         );
         ensure!(kind == KIND, "the crate reads kernels of the kind {KIND:?}, not {kind:?}");
 
-        let Fields { guarantee, indices, origin, offsets, .. } =
+        let Fields { guarantee, indices, crs, origin, offsets, .. } =
             serde_json::from_str(text).map_err(damaged)?;
-        let GuaranteeFields { eps, tau, basis, directions } = guarantee;
+        let GuaranteeFields { eps, tau, basis, directions, atol } = guarantee;
+        let valid = eps >= 0.0 && atol.is_none_or(|atol| atol >= 0.0);
         let basis = match (basis.as_str(), directions) {
-            ("proved", None) if eps >= 0.0 => Basis::Proved,
-            ("checked", Some(directions)) if eps >= 0.0 => Basis::Checked { directions },
+            ("proved", None) if valid => Basis::Proved,
+            ("checked", Some(directions)) if valid => Basis::Checked { directions },
             _ => {
                 return Err(Error::Input(
                     "the kernel is damaged: its guarantee is not valid".into(),
@@ -100,7 +106,10 @@ impl PointKernel {
         let rows_fit = offsets.iter().all(|row| row.len() == origin.len());
         let indices_fit = indices.as_ref().is_none_or(|rows| rows.len() == offsets.len());
         ensure!(rows_fit && indices_fit, "the kernel is damaged: its arrays differ in length");
-        PointKernel::new(origin, &offsets.concat(), indices, Guarantee { eps, tau, basis })
+        let guarantee = Guarantee { eps, tau, basis, atol };
+        let mut kernel = PointKernel::new(origin, &offsets.concat(), indices, guarantee)?;
+        kernel.crs = crs;
+        Ok(kernel)
     }
 
     /// Writes [`to_json`](Self::to_json) to a file, atomically.

@@ -13,6 +13,7 @@ pub struct PointKernel {
     offsets: Model,
     indices: Option<Vec<usize>>,
     guarantee: Guarantee,
+    pub(crate) crs: Option<String>,
 }
 
 impl PointKernel {
@@ -23,7 +24,7 @@ impl PointKernel {
         guarantee: Guarantee,
     ) -> Result<Self> {
         let offsets = Model::existential(origin.len(), offsets, &[1.0])?;
-        Ok(PointKernel { origin, offsets, indices, guarantee })
+        Ok(PointKernel { origin, offsets, indices, guarantee, crs: None })
     }
 
     /// The number of coordinates of a point.
@@ -59,6 +60,11 @@ impl PointKernel {
     /// The input row that each point is, if the kernel is a subset.
     pub fn indices(&self) -> Option<&[usize]> {
         self.indices.as_deref()
+    }
+
+    /// The coordinate reference system that its file named, if any.
+    pub fn crs(&self) -> Option<&str> {
+        self.crs.as_deref()
     }
 
     /// The bound achieved.
