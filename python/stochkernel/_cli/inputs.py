@@ -68,7 +68,7 @@ def read(
     """
     if is_saved_kernel(args):
         raise InputError(f"{args.file}: give a table of points; width and info read saved kernels")
-    request = Request(**{field.name: getattr(args, field.name) for field in fields(Request)})
+    request = Request(**{f.name: getattr(args, f.name, f.default) for f in fields(Request)})
     table = open_table(args.file, request)
     labels = [table.columns.title(i) for i in table.columns.coords]
 
