@@ -1,5 +1,6 @@
 //! A convex body known only through its extreme points.
 
+use crate::numeric::{max_abs, power_of_two};
 use crate::{Model, Result};
 
 /// A point of a body that is extreme in some direction, or nearly.
@@ -25,6 +26,25 @@ pub(crate) struct Noise {
     pub computed: Vec<f64>,
     /// From the rounding of the input. A body no thicker than this is flat.
     pub given: Vec<f64>,
+}
+
+impl Noise {
+    /// The most that arithmetic moves a width along a unit direction: each of its two ends is
+    /// rounded when it is found, and again when it is projected.
+    pub(crate) fn atol(&self) -> f64 {
+        4.0 * length(&self.computed)
+    }
+}
+
+/// The Euclidean norm, whose squares may be too small for a float.
+pub(crate) fn length(vector: &[f64]) -> f64 {
+    let scale = power_of_two(max_abs(vector));
+    scale * vector.iter().map(|x| (x / scale).powi(2)).sum::<f64>().sqrt()
+}
+
+/// The most that rounding moves a width or a support when `origin` is added to offsets from it.
+pub(crate) fn origin_atol(origin: &[f64]) -> f64 {
+    4.0 * f64::EPSILON * length(origin)
 }
 
 pub(crate) trait Body: Sync {

@@ -92,7 +92,7 @@ impl Frame {
         &self.seeds
     }
 
-    pub(crate) fn place(&self, point: &[f64]) -> Vec<f64> {
+    pub(crate) fn fatten(&self, point: &[f64]) -> Vec<f64> {
         let offset = difference(point, &self.centre);
         self.axes.iter().map(|axis| dot(axis, &offset)).collect()
     }

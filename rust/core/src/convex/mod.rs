@@ -6,6 +6,6 @@ mod frame;
 pub(crate) mod growth;
 mod hull;
 
-pub(crate) use body::{Body, Extreme, Noise};
+pub(crate) use body::{Body, Extreme, Noise, origin_atol};
 pub(crate) use frame::Frame;
 pub(crate) use hull::Hull;

@@ -1,6 +1,6 @@
 //! A model's expected hull, as a convex body.
 
-use crate::convex::{Body, Extreme, Noise};
+use crate::convex::{Body, Extreme, Noise, origin_atol};
 use crate::index::{DEEP_MASS, Index, Purpose};
 use crate::numeric::dot;
 use crate::simd::add_scaled;
@@ -20,6 +20,19 @@ impl Noise {
             computed: magnitudes.iter().map(|m| roundings * f64::EPSILON * m + 1e-290).collect(),
             given: model.origin().iter().zip(&magnitudes).map(given).collect(),
         }
+    }
+}
+
+impl Model {
+    /// The most that rounding moves an expected width or a support along a unit direction: of this
+    /// model, of some of its rows, or of points of its expected hull.
+    pub(crate) fn width_atol(&self) -> Result<f64> {
+        Ok(ExpectedHull::new(self)?.noise()?.atol() + self.origin_atol())
+    }
+
+    /// The part of [`width_atol`](Self::width_atol) that comes from the distance to 0.
+    pub(crate) fn origin_atol(&self) -> f64 {
+        origin_atol(self.origin()).max(origin_atol(&self.hull_origin()))
     }
 }
 
@@ -43,7 +56,8 @@ impl<'a> ExpectedHull<'a> {
             Ok(self.model.rank_along(&axis)?.iter().map(|r| r.weight * r.key.max(0.0)).sum())
         };
         let sides: Vec<f64> = threads::map_if(self.is_slow(), 0..2 * self.dim(), outward)?;
-        Ok(sides.chunks(2).map(|pair| pair[0] + pair[1]).collect())
+        let both = |(pair, reach): (&[f64], &f64)| reach.min(pair[0] + pair[1]);
+        Ok(sides.chunks(2).zip(self.model.rows().reach).map(both).collect())
     }
 }
 

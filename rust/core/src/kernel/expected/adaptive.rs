@@ -36,7 +36,7 @@ impl<B: Body> Rule for Inscribed<'_, B> {
         let rounding = 2.0 * self.frame.noise(&facet.normal) + facet.tilt;
         let allowance = SLACK_SHARE * self.eps * facet.offset.max(0.0);
         let extreme = self.body.extreme(&self.frame.direction(&facet.normal), allowance)?;
-        let mut place = self.frame.place(&extreme.point);
+        let mut place = self.frame.fatten(&extreme.point);
         let gap = dot(&facet.normal, &place) - facet.offset;
         let loss = facet.loss((gap + extreme.slack + rounding).max(0.0));
         if gap <= rounding {
@@ -78,7 +78,7 @@ pub(super) fn prove<'a, B: Body>(
         return Err(refuse(rough));
     }
 
-    let places: Vec<f64> = found.iter().flat_map(|seed| frame.place(&seed.point)).collect();
+    let places: Vec<f64> = found.iter().flat_map(|seed| frame.fatten(&seed.point)).collect();
     let mut growth = Growth::new(Inscribed { body, frame, eps, found }, rank, &places, eps)?;
     while let Some(worst) = growth.worst() {
         let facets = growth.hull.facet_count();

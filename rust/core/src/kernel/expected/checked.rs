@@ -89,7 +89,7 @@ impl Places {
     fn probe(&self, body: &impl Body, frame: &Frame, normal: Vec<f64>) -> Result<Probe> {
         let direction = frame.direction(&normal);
         let ends = [body.extreme(&negated(&direction), 0.0)?, body.extreme(&direction, 0.0)?];
-        let chord = difference(&frame.place(&ends[1].point), &frame.place(&ends[0].point));
+        let chord = difference(&frame.fatten(&ends[1].point), &frame.fatten(&ends[0].point));
         Ok(Probe { loss: self.loss(frame, &normal, &chord), normal, ends, chord })
     }
 

@@ -40,7 +40,7 @@ pub(super) fn prove(
     // The frame's own chords span every dimension, and have 0 inside.
     let mut places = Vec::new();
     for [low, high] in frame.seeds().as_chunks().0 {
-        let chord = difference(&frame.place(&high.point), &frame.place(&low.point));
+        let chord = difference(&frame.fatten(&high.point), &frame.fatten(&low.point));
         places.extend(negated(&chord).into_iter().chain(chord));
     }
     let mut growth = Growth::new(Chords { body, frame, eps, kernel }, rank, &places, eps)?;
@@ -70,7 +70,7 @@ impl<B: Body> Rule for Chords<'_, B> {
             let normal: Vec<f64> = facet.normal.iter().map(|x| sign * x).collect();
             let allowance = SLACK_SHARE * self.eps * facet.offset / 2.0;
             let end = self.body.extreme(&self.frame.direction(&normal), allowance)?;
-            let gap = (dot(&normal, &self.frame.place(&end.point)) - sign * reached).max(0.0);
+            let gap = (dot(&normal, &self.frame.fatten(&end.point)) - sign * reached).max(0.0);
             excess += gap + end.slack;
             worst = worst.filter(|(most, _)| *most >= gap).or(Some((gap, end)));
         }

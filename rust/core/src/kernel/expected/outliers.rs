@@ -16,7 +16,7 @@ const BATCH: usize = 32;
 pub(super) fn farthest_rows(model: &Model, frame: &Frame, most: usize) -> Result<Vec<Extreme>> {
     let offset = |row: usize| difference(model.point(row), model.origin());
     let lengths = threads::map_light(model.shallow_rows()?.chunks(4096), |rows| {
-        let length = |&row: &u32| (norm(&frame.place(&offset(row as usize))), row as usize);
+        let length = |&row: &u32| (norm(&frame.fatten(&offset(row as usize))), row as usize);
         Ok(rows.iter().map(length).collect::<Vec<_>>())
     })?;
     let mut rows = lengths.concat();
@@ -44,7 +44,7 @@ impl Places {
     /// `None` if it does not.
     pub(super) fn way_out(&self, frame: &Frame, row: &Extreme, eps: f64) -> Option<Vec<f64>> {
         let target: Vec<f64> =
-            frame.place(&row.point).iter().map(|x| x * (1.0 - eps / 2.0)).collect();
+            frame.fatten(&row.point).iter().map(|x| x * (1.0 - eps / 2.0)).collect();
         // From the point reached, at first the centre, to the target.
         let mut gap = target.clone();
         for _ in 0..STEPS {

@@ -27,7 +27,7 @@ impl Places {
 
     /// A repeat is ignored.
     pub(super) fn add(&mut self, frame: &Frame, extreme: Extreme) {
-        let place = frame.place(&extreme.point);
+        let place = frame.fatten(&extreme.point);
         let repeats = |(x, other): (&f64, &Extreme)| *x == place[0] && other.point == extreme.point;
         if !self.columns[0].iter().zip(&self.points).any(repeats) {
             self.columns.iter_mut().zip(place).for_each(|(column, x)| column.push(x));

@@ -98,8 +98,9 @@ pub fn subset_kernel(model: &Model, eps: f64) -> Result<SubsetKernel> {
         None => model.shallow_rows()?.into_iter().map(|row| row as usize).collect(),
     };
     indices.sort_unstable();
+    let guarantee = guarantee.unwrap_or(Guarantee::proved(0.0)).with_atol(model.width_atol()?);
     let model = model.restrict(&indices)?.with_anchor(model.anchor())?;
-    Ok(SubsetKernel { model, indices, guarantee: guarantee.unwrap_or(Guarantee::proved(0.0)) })
+    Ok(SubsetKernel { model, indices, guarantee })
 }
 
 struct Subset<'a> {

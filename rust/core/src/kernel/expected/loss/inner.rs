@@ -16,7 +16,7 @@ use crate::{Error, Result, control, threads};
 /// The longest chord of `body` along `normal`, both among places.
 pub(crate) fn chord(frame: &Frame, body: &impl Body, normal: &[f64]) -> Result<Vec<f64>> {
     let direction = frame.direction(normal);
-    let end = |direction: &[f64]| Ok(frame.place(&body.extreme(direction, 0.0)?.point));
+    let end = |direction: &[f64]| Ok(frame.fatten(&body.extreme(direction, 0.0)?.point));
     Ok(difference(&end(&direction)?, &end(&negated(&direction))?))
 }
 
