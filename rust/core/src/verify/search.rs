@@ -1,10 +1,10 @@
-//! Searches a set of directions for those where a kernel errs most, and mends it there.
+//! Searches a set of directions for those where a kernel errs most, and repairs it there.
 
 use crate::random::Stream;
 use crate::{Guarantee, Result, control, threads};
 
-/// A direction whose error is over this share of eps is mended.
-const MEND: f64 = 0.5;
+/// A direction whose error is over this share of eps is repaired.
+const REPAIR: f64 = 0.5;
 /// A kernel stands once the search keeps finding no error above this share of eps.
 pub(crate) const PASS: f64 = 0.8;
 /// Random directions in a round.
@@ -14,30 +14,30 @@ const CLIMBS: usize = 8;
 
 /// A direction, and where its source found it.
 #[derive(Clone)]
-pub(crate) struct Spot {
+pub(crate) struct Probe {
     pub direction: Vec<f64>,
     pub cell: usize,
     pub place: Vec<f64>,
 }
 
 /// The directions that a guarantee covers. An attempt to give one may come to nothing.
-pub(crate) trait Directions: Sync {
+pub(crate) trait ProbeSpace: Sync {
     /// The dimension of the set, not counting length.
     fn freedom(&self) -> usize;
 
-    fn draw(&self, stream: &mut Stream) -> Result<Option<Spot>>;
+    fn draw(&self, stream: &mut Stream) -> Result<Option<Probe>>;
 
-    /// One near `spot`. At `reach` 1 the answers there differ by a good part of themselves.
-    fn nudge(&self, spot: &Spot, reach: f64, stream: &mut Stream) -> Result<Option<Spot>>;
+    /// One near `probe`. At `reach` 1 the answers there differ by a good part of themselves.
+    fn nudge(&self, probe: &Probe, reach: f64, stream: &mut Stream) -> Result<Option<Probe>>;
 }
 
 /// A kernel being built, which only gets better.
-pub(crate) trait Draft: Sync {
+pub(crate) trait Candidate: Sync {
     /// The share of the exact answer that it lacks.
     fn error(&self, direction: &[f64]) -> Result<f64>;
 
     /// Grows until the error is at most `goal`, if it can.
-    fn mend(&mut self, direction: &[f64], goal: f64) -> Result<()>;
+    fn repair(&mut self, direction: &[f64], goal: f64) -> Result<()>;
 
     /// Whether it can grow no more.
     fn is_full(&self) -> bool {
@@ -46,14 +46,14 @@ pub(crate) trait Draft: Sync {
 }
 
 pub(crate) struct Search<'a> {
-    source: &'a dyn Directions,
+    source: &'a dyn ProbeSpace,
     seed: u64,
     /// Random streams used so far.
     used: usize,
 }
 
 impl<'a> Search<'a> {
-    pub(crate) fn new(source: &'a dyn Directions, seed: u64) -> Self {
+    pub(crate) fn new(source: &'a dyn ProbeSpace, seed: u64) -> Self {
         Search { source, seed, used: 0 }
     }
 
@@ -72,13 +72,14 @@ impl<'a> Search<'a> {
         &mut self,
         error: &(impl Fn(&[f64]) -> Result<f64> + Sync),
         failed: f64,
-    ) -> Result<(Vec<(f64, Spot)>, usize)> {
+    ) -> Result<(Vec<(f64, Probe)>, usize)> {
         let (first, source, seed, steps) = (self.used, self.source, self.seed, self.steps());
         self.used += DRAWS + CLIMBS;
         let stream = |number: usize| Stream::new(seed, (first + number) as u64);
-        let rate = |spot: Option<Spot>| spot.map(|at| Ok((error(&at.direction)?, at))).transpose();
+        let rate =
+            |probe: Option<Probe>| probe.map(|at| Ok((error(&at.direction)?, at))).transpose();
         let drawn = threads::map_light(0..DRAWS, |number| rate(source.draw(&mut stream(number))?))?;
-        let mut found: Vec<(f64, Spot)> = drawn.into_iter().flatten().collect();
+        let mut found: Vec<(f64, Probe)> = drawn.into_iter().flatten().collect();
         found.sort_by(|a, b| b.0.total_cmp(&a.0));
         let climbs = if found.first().is_some_and(|worst| worst.0 > failed) { 0 } else { CLIMBS };
         let climbed = threads::map(found.iter_mut().take(climbs).enumerate(), |(number, best)| {
@@ -101,25 +102,25 @@ impl<'a> Search<'a> {
         Ok((found, tried))
     }
 
-    /// Mends `draft` until a full search finds no fault, or it is full.
-    pub(crate) fn settle(&mut self, draft: &mut impl Draft, eps: f64) -> Result<Guarantee> {
-        self.settle_for(draft, eps, self.rounds())
+    /// Mends `candidate` until a full search finds no fault, or it is full.
+    pub(crate) fn settle(&mut self, candidate: &mut impl Candidate, eps: f64) -> Result<Guarantee> {
+        self.settle_for(candidate, eps, self.rounds())
     }
 
     pub(crate) fn settle_for(
         &mut self,
-        draft: &mut impl Draft,
+        candidate: &mut impl Candidate,
         eps: f64,
         rounds: usize,
     ) -> Result<Guarantee> {
         let (mut clean, mut directions) = (0, 0);
-        while clean < rounds && !draft.is_full() {
-            let (found, tried) = self.round(&|direction| draft.error(direction), PASS * eps)?;
+        while clean < rounds && !candidate.is_full() {
+            let (found, tried) = self.round(&|direction| candidate.error(direction), PASS * eps)?;
             let passed = found.first().is_none_or(|worst| worst.0 <= PASS * eps);
             (clean, directions) = if passed { (clean + 1, directions + tried) } else { (0, 0) };
-            for (_, spot) in found.iter().take_while(|(error, _)| *error > MEND * eps) {
+            for (_, probe) in found.iter().take_while(|(error, _)| *error > REPAIR * eps) {
                 control::checkpoint()?;
-                draft.mend(&spot.direction, MEND * eps)?;
+                candidate.repair(&probe.direction, REPAIR * eps)?;
             }
             control::progress(clean as f64 / rounds as f64)?;
         }

@@ -22,7 +22,7 @@ const MEND: f64 = 0.65;
 /// and the kernel is done after a round of probes in which none loses more than this share.
 const ACCEPT: f64 = 0.8;
 const FIT_TRIALS: usize = 5000;
-const LEAST_PROBES: usize = 1024;
+const MIN_PROBES: usize = 1024;
 /// So many of a round's worst probes each take so many steps toward a greater loss.
 const CLIMBS: (usize, usize) = (24, 32);
 
@@ -131,7 +131,7 @@ impl Subset<'_> {
             let own = thinnest(&Problem::new(&self.model, self.objective, line, None)?)?;
             probes.centres.push(own);
             let mut batch = probes.centres.clone();
-            batch.extend((0..LEAST_PROBES.max(self.rows.len())).map(|_| probes.draw()));
+            batch.extend((0..MIN_PROBES.max(self.rows.len())).map(|_| probes.draw()));
             // A line through a landmark can be tried in new directions, but a point only once.
             if round == 0 || line {
                 batch.extend(probes.landmarks.clone().into_iter().map(|row| probes.through(row)));
@@ -165,7 +165,7 @@ impl Subset<'_> {
             while self.is_small() {
                 let own = Problem::new(&self.model, objective, line, region)?;
                 let poses = Search::explore(&own, self.eps / 4.0, FIT_TRIALS)?;
-                let some = poses.iter().step_by(poses.len().div_ceil(LEAST_PROBES));
+                let some = poses.iter().step_by(poses.len().div_ceil(MIN_PROBES));
                 let batch: Vec<Probe> = some.map(|pose| own.space.shape(pose)).collect();
                 let rows = self.rows.len();
                 let worst = self.mend_all(&batch)?.iter().fold(0.0, |a, loss| loss.0.max(a));

@@ -1,6 +1,6 @@
 //! The expected extent that a kernel keeps, to as many digits as a search needs.
 
-use super::Lens;
+use super::DirectionMetric;
 use crate::index::{DEEP_MASS, Projection};
 use crate::model::power::{Ends, NearZero};
 use crate::model::{Kind, Ranked};
@@ -54,11 +54,11 @@ impl Measure {
     pub(crate) fn error(
         self,
         model: &Model,
-        lens: &Lens,
+        metric: &DirectionMetric,
         kernel: &Model,
         u: &[f64],
     ) -> Result<f64> {
-        if lens.is_flat(u) && model.expected_width(u)? <= lens.noise(u) {
+        if metric.is_flat(u) && model.expected_width(u)? <= metric.noise(u) {
             return Ok(0.0);
         }
         self.rules().iter().try_fold(0.0f64, |worst, &rule| {

@@ -1,18 +1,11 @@
 //! Kernels for only the directions that polynomials and moving points ask about.
 
-mod atlas;
-mod family;
-mod lens;
 mod measure;
 mod motion;
 mod proof;
 mod subset;
-mod units;
 mod vertices;
 
-pub use atlas::Atlas;
-pub use family::Family;
-pub(crate) use lens::Lens;
 pub(crate) use measure::Measure;
 pub use motion::shift_trajectories;
 pub use subset::RowKernel;
@@ -20,14 +13,15 @@ pub(crate) use subset::Subset;
 
 use crate::kernel::expected::check_resolution;
 use crate::model::Kind;
-use crate::verify::{Directions, Draft, Search, Spot};
+use crate::verify::{Candidate, DirectionMetric, Family, FamilySpace, ProbeSpace, Search};
 use crate::{Error, Model, PointKernel, Result, exp_kernel, subset_kernel};
 use vertices::Vertices;
 
 pub(crate) mod public {
+    pub use super::{RowKernel, family_kernel, family_subset, shift_trajectories};
+    pub use crate::verify::family::Family;
     #[doc(hidden)]
-    pub use super::Atlas;
-    pub use super::{Family, RowKernel, family_kernel, family_subset, shift_trajectories};
+    pub use crate::verify::family::FamilySpace as Atlas;
 }
 
 /// Up to this rank, a kernel for all directions always has a proof.
@@ -50,15 +44,15 @@ const SPHERE_RANK: usize = 4;
 /// ```
 pub fn family_kernel(model: &Model, family: &Family, eps: f64) -> Result<PointKernel> {
     check_resolution(model, eps)?;
-    let (parameters, rank) = (family.parameters(model)?, Lens::of(model)?.chords.len());
+    let (parameters, rank) = (family.parameters(model)?, DirectionMetric::of(model)?.chords.len());
     // The family is then no smaller than the sphere.
     if rank <= 2 || (rank <= parameters + 1 && !family.is_bounded()) {
         return exp_kernel(model, eps);
     }
-    let atlas = Atlas::of(model, family)?;
-    let mut draft = Vertices::new(model, &atlas.lens, eps)?;
-    if let Some(guarantee) = proof::prove(model, &atlas, &mut draft, eps)? {
-        return draft.finish(guarantee);
+    let space = FamilySpace::of(model, family)?;
+    let mut candidate = Vertices::new(model, &space.metric, eps)?;
+    if let Some(guarantee) = proof::prove(model, &space, &mut candidate, eps)? {
+        return candidate.finish(guarantee);
     }
     if rank <= SPHERE_RANK {
         match exp_kernel(model, eps) {
@@ -66,8 +60,8 @@ pub fn family_kernel(model: &Model, family: &Family, eps: f64) -> Result<PointKe
             kernel => return kernel,
         }
     }
-    let guarantee = Search::new(&atlas, 0).settle(&mut draft, eps)?;
-    draft.finish(guarantee)
+    let guarantee = Search::new(&space, 0).settle(&mut candidate, eps)?;
+    candidate.finish(guarantee)
 }
 
 /// Rows of `model` that keep 1 − `eps` of its expected width in the directions of `family`. The
@@ -84,18 +78,18 @@ pub fn family_kernel(model: &Model, family: &Family, eps: f64) -> Result<PointKe
 /// ```
 pub fn family_subset(model: &Model, family: &Family, eps: f64) -> Result<RowKernel> {
     check_resolution(model, eps)?;
-    let atlas = Atlas::of(model, family)?;
-    let is_planar = atlas.lens.chords.len() <= 2 && matches!(model.kind(), Kind::Existential);
-    let mut draft = Subset::new(model, Measure::new(model, None, eps))?;
+    let space = FamilySpace::of(model, family)?;
+    let is_planar = space.metric.chords.len() <= 2 && matches!(model.kind(), Kind::Existential);
+    let mut candidate = Subset::new(model, Measure::new(model, None, eps))?;
     // A planar model's width can vanish along a whole curve of the family, which no cell would pass.
-    if (!is_planar || atlas.parameters() == 1)
-        && let Some(guarantee) = proof::prove(model, &atlas, &mut draft, eps)?
+    if (!is_planar || space.parameters() == 1)
+        && let Some(guarantee) = proof::prove(model, &space, &mut candidate, eps)?
     {
-        return Ok(draft.finish(guarantee));
+        return Ok(candidate.finish(guarantee));
     }
     if is_planar {
         let kernel = subset_kernel(model, eps)?;
         return Ok(RowKernel { indices: kernel.indices().to_vec(), guarantee: kernel.guarantee() });
     }
-    draft.check(&atlas, eps, 0)
+    candidate.check(&space, eps, 0)
 }

@@ -3,74 +3,74 @@
 //! Over a cell the direction is Σ bᵢcᵢ, where the cᵢ are its Bernstein control points and the bᵢ
 //! are never negative. The expected width W is convex, so W ≤ Σ bᵢW(cᵢ). Any chord s of the kernel
 //! has the length Σ bᵢ⟨cᵢ, s⟩ along it. So if one chord has ⟨cᵢ, s⟩ ≥ (1 − ε)·W(cᵢ) for every i,
-//! the bound holds on the whole cell. Otherwise the kernel is mended, or the cell halved.
+//! the bound holds on the whole cell. Otherwise the kernel is repaired, or the cell halved.
 
 use std::collections::VecDeque;
 use std::sync::{Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
 
-use super::family::Cell;
-use super::{Atlas, Draft, Measure};
+use super::{Candidate, FamilySpace, Measure};
 use crate::index::Purpose;
 use crate::numeric::{difference, max_abs};
+use crate::verify::family::Cell;
 use crate::{Guarantee, Model, Result, control, threads};
 
-const MOST_SIDES: usize = 3;
-const MOST_CONTROLS: usize = 64;
-/// A cell whose centre loses this share of eps has the kernel mended there.
-const MEND: f64 = 0.5;
+const MAX_SIDES: usize = 3;
+const MAX_CONTROLS: usize = 64;
+/// A cell whose centre loses this share of eps has the kernel repaired there.
+const REPAIR: f64 = 0.5;
 /// A search would take as long as a proof of this many cells.
-const LEAST_CELLS: usize = 8192;
+const MIN_CELLS: usize = 8192;
 const BATCH: usize = 256;
 /// Coordinates of directions whose widths are kept.
-const MOST_REMEMBERED: usize = 2_000_000;
+const MAX_REMEMBERED: usize = 2_000_000;
 
-/// A draft of a kernel for widths.
-pub(super) trait Chords: Draft {
+/// A candidate of a kernel for widths.
+pub(super) trait Chords: Candidate {
     /// The difference of two points of its expected hull that is longest along `direction`.
     fn chord(&self, direction: &[f64]) -> Result<Vec<f64>>;
 }
 
-enum Verdict {
+enum CellTest {
     Proved { loss: f64 },
-    Mend,
+    Repair,
     Halve { side: usize },
 }
 
 struct Proof<'a> {
     model: &'a Model,
-    atlas: &'a Atlas,
+    space: &'a FamilySpace,
     measure: Measure,
     /// Widths by the bits of their direction. Neighbouring cells share most of their controls.
     known: Mutex<FxHashMap<Vec<u64>, f64>>,
 }
 
-/// `None` if the proof would take too long. The draft keeps what it has gained.
+/// `None` if the proof would take too long. The candidate keeps what it has gained.
 pub(super) fn prove(
     model: &Model,
-    atlas: &Atlas,
-    draft: &mut impl Chords,
+    space: &FamilySpace,
+    candidate: &mut impl Chords,
     eps: f64,
 ) -> Result<Option<Guarantee>> {
-    let (charts, sides) = (&atlas.charts, atlas.charts.freedom());
-    if sides > MOST_SIDES {
+    let (charts, sides) = (&space.charts, space.charts.freedom());
+    if sides > MAX_SIDES {
         return Ok(None);
     }
     let controls = |root: &Cell| stride(&charts.degrees(root.chart), sides);
     let controls = charts.roots.iter().map(controls).max().unwrap_or(1);
-    if controls > MOST_CONTROLS {
+    if controls > MAX_CONTROLS {
         return Ok(None);
     }
     let proof =
-        Proof { model, atlas, measure: Measure::new(model, None, eps), known: Mutex::default() };
+        Proof { model, space, measure: Measure::new(model, None, eps), known: Mutex::default() };
     // Four times the error allows cells of twice the side, so a cheap trial foretells the cost.
     let doublings = (0..=2).rev().find(|&k| eps * f64::from(1 << (2 * k)) <= 0.25).unwrap_or(0);
     let (rough, budget) = (eps * f64::from(1 << (2 * doublings)), most_cells(model, controls)?);
-    if doublings > 0 && proof.run(draft, rough, budget >> (doublings * sides))?.is_none() {
+    if doublings > 0 && proof.run(candidate, rough, budget >> (doublings * sides))?.is_none() {
         return Ok(None);
     }
-    proof.run(draft, eps, 2 * budget)
+    proof.run(candidate, eps, 2 * budget)
 }
 
 /// A few seconds' worth, counted so that the result does not depend on the machine.
@@ -78,34 +78,39 @@ fn most_cells(model: &Model, controls: usize) -> Result<usize> {
     let rows = model.len() as f64;
     let ranked = (rows * (12.0 / model.mass()).min(1.0)).max(20.0);
     let scanned = if model.index(Purpose::Projections)?.is_some() { 0.0 } else { rows / 10.0 };
-    Ok(((1e8 / (controls as f64 * (ranked + scanned))) as usize).max(LEAST_CELLS))
+    Ok(((1e8 / (controls as f64 * (ranked + scanned))) as usize).max(MIN_CELLS))
 }
 
 impl Proof<'_> {
-    /// Gives up once it would judge more than `budget` cells.
-    fn run(&self, draft: &mut impl Chords, eps: f64, budget: usize) -> Result<Option<Guarantee>> {
-        let charts = &self.atlas.charts;
+    /// Gives up once it would test more than `budget` cells.
+    fn run(
+        &self,
+        candidate: &mut impl Chords,
+        eps: f64,
+        budget: usize,
+    ) -> Result<Option<Guarantee>> {
+        let charts = &self.space.charts;
         let mut open: VecDeque<Cell> = charts.roots.iter().cloned().collect();
-        let (mut worst, mut judged) = (0.0f64, 0);
-        while !open.is_empty() && !draft.is_full() {
-            if judged + open.len() > budget {
+        let (mut worst, mut tested) = (0.0f64, 0);
+        while !open.is_empty() && !candidate.is_full() {
+            if tested + open.len() > budget {
                 return Ok(None);
             }
             control::checkpoint()?;
             let batch: Vec<Cell> = open.drain(..open.len().min(BATCH)).collect();
-            let verdicts = threads::map_light(&batch, |cell| self.judge(draft, cell, eps))?;
-            judged += batch.len();
-            for (cell, verdict) in batch.into_iter().zip(verdicts) {
-                match verdict {
-                    Verdict::Proved { loss } => worst = worst.max(loss),
+            let results = threads::map_light(&batch, |cell| self.test(candidate, cell, eps))?;
+            tested += batch.len();
+            for (cell, result) in batch.into_iter().zip(results) {
+                match result {
+                    CellTest::Proved { loss } => worst = worst.max(loss),
                     // No one chord serves about a place where the direction itself vanishes.
-                    Verdict::Halve { side } if cell.is_thin(side) => return Ok(None),
-                    Verdict::Halve { side } => open.extend(cell.halves(side)),
-                    Verdict::Mend => {
+                    CellTest::Halve { side } if cell.is_thin(side) => return Ok(None),
+                    CellTest::Halve { side } => open.extend(cell.halves(side)),
+                    CellTest::Repair => {
                         control::checkpoint()?;
-                        draft.mend(
+                        candidate.repair(
                             &charts.direction(cell.chart, &cell.centre()),
-                            0.9 * MEND * eps,
+                            0.9 * REPAIR * eps,
                         )?;
                         open.push_back(cell);
                     }
@@ -115,26 +120,26 @@ impl Proof<'_> {
         Ok(open.is_empty().then(|| Guarantee::proved(worst)))
     }
 
-    fn judge(&self, draft: &impl Chords, cell: &Cell, eps: f64) -> Result<Verdict> {
-        let Atlas { charts, lens, .. } = self.atlas;
+    fn test(&self, candidate: &impl Chords, cell: &Cell, eps: f64) -> Result<CellTest> {
+        let FamilySpace { charts, metric, .. } = self.space;
         let centre = charts.direction(cell.chart, &cell.centre());
-        let (chord, degrees) = (draft.chord(&centre)?, charts.degrees(cell.chart));
-        let net = control_net(self.atlas, cell, &degrees);
+        let (chord, degrees) = (candidate.chord(&centre)?, charts.degrees(cell.chart));
+        let net = control_net(self.space, cell, &degrees);
         let mut worst = 0.0f64;
         for number in 0..net.len() {
             // Opposite corners first, since one of them is the likeliest to fail.
             let control =
                 &net[if number % 2 == 0 { number / 2 } else { net.len() - 1 - number / 2 }];
-            worst = worst.max(lens.loss(control, self.width(control)?, &chord));
+            worst = worst.max(metric.loss(control, self.width(control)?, &chord));
             if worst <= eps {
                 continue;
             }
-            if lens.loss(&centre, self.width(&centre)?, &chord) > MEND * eps {
-                return Ok(Verdict::Mend);
+            if metric.loss(&centre, self.width(&centre)?, &chord) > REPAIR * eps {
+                return Ok(CellTest::Repair);
             }
-            return Ok(Verdict::Halve { side: most_turning(self.atlas, &net, &degrees) });
+            return Ok(CellTest::Halve { side: most_turning(self.space, &net, &degrees) });
         }
-        Ok(Verdict::Proved { loss: worst })
+        Ok(CellTest::Proved { loss: worst })
     }
 
     fn width(&self, direction: &[f64]) -> Result<f64> {
@@ -146,7 +151,7 @@ impl Proof<'_> {
         }
         let width = self.measure.at_least(self.model, direction)?;
         let mut known = known();
-        if known.len() * key.len() > MOST_REMEMBERED {
+        if known.len() * key.len() > MAX_REMEMBERED {
             known.clear();
         }
         known.insert(key, width);
@@ -155,13 +160,13 @@ impl Proof<'_> {
 }
 
 /// The control points. The first side's index changes fastest.
-fn control_net(atlas: &Atlas, cell: &Cell, degrees: &[usize]) -> Vec<Vec<f64>> {
+fn control_net(space: &FamilySpace, cell: &Cell, degrees: &[usize]) -> Vec<Vec<f64>> {
     let powers = |(&side, &degree): (&(f64, f64), &usize)| -> Vec<Vec<f64>> {
         (0..=degree).map(|power| bernstein(side, power, degree)).collect()
     };
     let tables: Vec<_> = cell.sides.iter().zip(degrees).map(powers).collect();
     let control = |number: usize| {
-        atlas.charts.combine(cell.chart, |side, power| {
+        space.charts.combine(cell.chart, |side, power| {
             tables[side][power as usize][number / stride(degrees, side) % (degrees[side] + 1)]
         })
     };
@@ -187,11 +192,11 @@ fn bernstein(interval: (f64, f64), power: usize, degree: usize) -> Vec<f64> {
 }
 
 /// The side along which the controls turn the most, as the model sees them.
-fn most_turning(atlas: &Atlas, net: &[Vec<f64>], degrees: &[usize]) -> usize {
+fn most_turning(space: &FamilySpace, net: &[Vec<f64>], degrees: &[usize]) -> usize {
     let heading = |control: &Vec<f64>| {
-        let image = atlas.lens.image(control);
+        let image = space.metric.image(control);
         let length = max_abs(&image);
-        (length > atlas.lens.noise(control)).then(|| image.iter().map(|x| x / length).collect())
+        (length > space.metric.noise(control)).then(|| image.iter().map(|x| x / length).collect())
     };
     let headings: Vec<Option<Vec<f64>>> = net.iter().map(heading).collect();
     let turn = |side: usize| {

@@ -1,7 +1,7 @@
-//! A draft made of a model's own rows. Adding a row never lowers an expected extent.
+//! A candidate made of a model's own rows. Adding a row never lowers an expected extent.
 
 use super::proof::Chords;
-use super::{Directions, Draft, Lens, Measure, Search};
+use super::{Candidate, DirectionMetric, Measure, ProbeSpace, Search};
 use crate::model::Ranked;
 use crate::model::power::Ends;
 use crate::numeric::{difference, negated};
@@ -20,7 +20,7 @@ pub struct RowKernel {
 pub(crate) struct Subset<'a> {
     model: &'a Model,
     measure: Measure,
-    lens: Lens,
+    metric: DirectionMetric,
     /// Rising.
     rows: Vec<usize>,
     kept: Model,
@@ -36,14 +36,14 @@ impl<'a> Subset<'a> {
         let possible = model.probs().iter().filter(|&&p| p > 0.0).count().max(1);
         // Once most rows are needed, the rest buy a proof and end a slow search.
         let most = if possible > 1000 { possible / 2 } else { possible };
-        let (lens, kept) = (Lens::of(model)?, model.restrict(&[first])?);
-        Ok(Subset { model, measure, lens, rows: vec![first], kept, possible, most })
+        let (metric, kept) = (DirectionMetric::of(model)?, model.restrict(&[first])?);
+        Ok(Subset { model, measure, metric, rows: vec![first], kept, possible, most })
     }
 
     /// Grows until a search finds no error near `eps`.
     pub(crate) fn check(
         mut self,
-        source: &dyn Directions,
+        source: &dyn ProbeSpace,
         eps: f64,
         seed: u64,
     ) -> Result<RowKernel> {
@@ -54,7 +54,7 @@ impl<'a> Subset<'a> {
     /// Grows to `size` rows, or until no error is left, and measures the result.
     pub(crate) fn fill(
         mut self,
-        source: &dyn Directions,
+        source: &dyn ProbeSpace,
         size: usize,
         seed: u64,
     ) -> Result<RowKernel> {
@@ -101,12 +101,12 @@ impl<'a> Subset<'a> {
     }
 }
 
-impl Draft for Subset<'_> {
+impl Candidate for Subset<'_> {
     fn error(&self, direction: &[f64]) -> Result<f64> {
-        self.measure.error(self.model, &self.lens, &self.kept, direction)
+        self.measure.error(self.model, &self.metric, &self.kept, direction)
     }
 
-    fn mend(&mut self, direction: &[f64], goal: f64) -> Result<()> {
+    fn repair(&mut self, direction: &[f64], goal: f64) -> Result<()> {
         if self.is_full() || self.error(direction)? <= goal {
             return Ok(());
         }
@@ -129,7 +129,7 @@ impl Draft for Subset<'_> {
             }
         }
         if self.rows.len() == before {
-            // Only rounding can leave an error that no row mends. Filling up ends the search.
+            // Only rounding can leave an error that no row repairs. Filling up ends the search.
             self.most = before;
         }
         Ok(())

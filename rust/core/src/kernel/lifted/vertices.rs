@@ -1,30 +1,30 @@
-//! A draft made of vertices of the expected hull.
+//! A candidate made of vertices of the expected hull.
 
 use super::proof::Chords;
-use super::{Draft, Lens, Measure};
+use super::{Candidate, DirectionMetric, Measure};
 use crate::convex::Body;
 use crate::model::ExpectedHull;
 use crate::numeric::{difference, dot, negated};
 use crate::simd::{self, add_scaled};
 use crate::{Error, Guarantee, Model, PointKernel, Result};
 
-const MOST_POINTS: usize = 30_000;
+const MAX_POINTS: usize = 30_000;
 const LANES: usize = 8;
 
 pub(super) struct Vertices<'a> {
     model: &'a Model,
     body: ExpectedHull<'a>,
-    lens: &'a Lens,
+    metric: &'a DirectionMetric,
     measure: Measure,
     columns: Vec<Vec<f64>>,
 }
 
 impl<'a> Vertices<'a> {
-    pub(super) fn new(model: &'a Model, lens: &'a Lens, eps: f64) -> Result<Self> {
+    pub(super) fn new(model: &'a Model, metric: &'a DirectionMetric, eps: f64) -> Result<Self> {
         let body = ExpectedHull::new(model)?;
         let first = body.extreme(&vec![0.0; model.dim()], 0.0)?.point;
         let columns = first.into_iter().map(|x| vec![x]).collect();
-        Ok(Vertices { model, body, lens, measure: Measure::new(model, None, eps), columns })
+        Ok(Vertices { model, body, metric, measure: Measure::new(model, None, eps), columns })
     }
 
     fn len(&self) -> usize {
@@ -64,18 +64,18 @@ impl<'a> Vertices<'a> {
     }
 }
 
-impl Draft for Vertices<'_> {
+impl Candidate for Vertices<'_> {
     fn error(&self, direction: &[f64]) -> Result<f64> {
         let width = self.measure.at_least(self.model, direction)?;
-        Ok(self.lens.loss(direction, width, &self.chord(direction)?))
+        Ok(self.metric.loss(direction, width, &self.chord(direction)?))
     }
 
-    fn mend(&mut self, direction: &[f64], goal: f64) -> Result<()> {
+    fn repair(&mut self, direction: &[f64], goal: f64) -> Result<()> {
         let [low, high] = self.ends(direction);
         let bottom = self.body.extreme(&negated(direction), 0.0)?.point;
         let top = self.body.extreme(direction, 0.0)?.point;
         let along = |a: &[f64], b: &[f64]| dot(direction, &difference(a, b));
-        let allowed = goal * along(&top, &bottom) + self.lens.noise(direction) / 2.0;
+        let allowed = goal * along(&top, &bottom) + self.metric.noise(direction) / 2.0;
         let mut gaps = [(along(&low, &bottom), bottom), (along(&top, &high), top)];
         gaps.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut lacking = gaps[0].0 + gaps[1].0;
@@ -85,9 +85,9 @@ impl Draft for Vertices<'_> {
                 lacking -= gap;
             }
         }
-        if self.len() > MOST_POINTS {
+        if self.len() > MAX_POINTS {
             return Err(Error::Limit(format!(
-                "this kernel would need over {MOST_POINTS} rows; use a larger eps, or query the \
+                "this kernel would need over {MAX_POINTS} rows; use a larger eps, or query the \
                  model itself, which is exact"
             )));
         }

@@ -11,14 +11,14 @@ use crate::model::ExpectedHull;
 use crate::numeric::{dot, max_abs, negated, norm};
 use crate::random::Stream;
 use crate::simd::add_scaled;
-use crate::verify::{Directions, Spot};
+use crate::verify::{Probe, ProbeSpace};
 use crate::{Error, Model, Result, threads};
 
 /// A unit row may be this far below 0 in a unit direction of the cone.
 const TOLERANCE: f64 = 1e-14;
 
 pub(super) struct Cone {
-    /// They map a row to its place, where the rows fill a cube about 0. A spot's place is a
+    /// They map a row to its place, where the rows fill a cube about 0. A probe's place is a
     /// direction among places.
     axes: Vec<Vec<f64>>,
     /// The places scaled to length 1, each certain.
@@ -130,8 +130,8 @@ impl Cone {
         None
     }
 
-    fn spot(&self, place: Option<Vec<f64>>) -> Option<Spot> {
-        place.map(|place| Spot { direction: combine(&place, &self.axes), place, cell: 0 })
+    fn probe(&self, place: Option<Vec<f64>>) -> Option<Probe> {
+        place.map(|place| Probe { direction: combine(&place, &self.axes), place, cell: 0 })
     }
 
     /// The place of a direction that is uniform as the expected hull sees it.
@@ -141,12 +141,12 @@ impl Cone {
     }
 }
 
-impl Directions for Cone {
+impl ProbeSpace for Cone {
     fn freedom(&self) -> usize {
         self.rank() - 1
     }
 
-    fn draw(&self, stream: &mut Stream) -> Result<Option<Spot>> {
+    fn draw(&self, stream: &mut Stream) -> Result<Option<Probe>> {
         let kind = stream.uniform();
         let start = if kind < 0.3 { self.typical(stream) } else { stream.direction(self.rank()) };
         // Pushing away from the cone makes the projection land on its boundary.
@@ -163,20 +163,20 @@ impl Directions for Cone {
         if kind > 0.8 {
             add_scaled(&mut place, stream.uniform().powi(4), &stream.pick(&self.pool)[..]);
         }
-        Ok(self.spot(unit(place)))
+        Ok(self.probe(unit(place)))
     }
 
-    fn nudge(&self, spot: &Spot, reach: f64, stream: &mut Stream) -> Result<Option<Spot>> {
-        let mut place = spot.place.clone();
+    fn nudge(&self, probe: &Probe, reach: f64, stream: &mut Stream) -> Result<Option<Probe>> {
+        let mut place = probe.place.clone();
         if stream.uniform() < 0.7 {
             add_scaled(&mut place, 0.3 * reach, &stream.direction(self.rank()));
         } else {
             let width = norm(
-                &self.frame.chords().iter().map(|c| dot(c, &spot.direction)).collect::<Vec<_>>(),
+                &self.frame.chords().iter().map(|c| dot(c, &probe.direction)).collect::<Vec<_>>(),
             );
             add_scaled(&mut place, 0.3 * reach * width, &self.typical(stream));
         }
-        Ok(self.spot(self.project(place)?))
+        Ok(self.probe(self.project(place)?))
     }
 }
 

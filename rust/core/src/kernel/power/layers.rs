@@ -9,13 +9,13 @@ use crate::convex::Hull;
 use crate::model::Kind;
 use crate::{Error, Model, Result};
 
-const MOST_DIM: usize = 4;
-const MOST_LAYERS: usize = 100;
+const MAX_DIM: usize = 4;
+const MAX_LAYERS: usize = 100;
 
 /// The rows kept, rising; `None` if there would be more than `most`, or the peeling does not apply.
 pub(super) fn peel(model: &Model, eps: f64, most: usize) -> Result<Option<Vec<usize>>> {
     let independent = match model.kind() {
-        _ if model.dim() > MOST_DIM => return Ok(None),
+        _ if model.dim() > MAX_DIM => return Ok(None),
         Kind::Existential => true,
         Kind::Locational(_) => false,
         Kind::Scenario { .. } => return Ok(None),
@@ -51,7 +51,7 @@ pub(super) fn peel(model: &Model, eps: f64, most: usize) -> Result<Option<Vec<us
             passed += layer.iter().map(|&row| weight(row)).fold(f64::INFINITY, f64::min);
             kept.extend(&layer);
             layers += 1;
-            if kept.len() > most || layers > MOST_LAYERS {
+            if kept.len() > most || layers > MAX_LAYERS {
                 return Ok(None);
             }
             if passed >= depth {

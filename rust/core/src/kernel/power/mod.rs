@@ -7,9 +7,9 @@ mod layers;
 use crate::error::check_eps;
 use crate::error::ensure;
 use crate::index::Purpose;
-use crate::kernel::lifted::{Atlas, Family, Lens, Measure, RowKernel, Subset};
+use crate::kernel::lifted::{Measure, RowKernel, Subset};
 use crate::model::power::check_power;
-use crate::verify::{Directions, Search};
+use crate::verify::{DirectionMetric, Family, FamilySpace, ProbeSpace, Search};
 use crate::{Guarantee, Model, Result};
 use cone::Cone;
 use feasible::Feasible;
@@ -19,7 +19,7 @@ pub(crate) mod public {
 }
 
 /// A proof is worth a kernel of up to this many rows, if they are at most a tenth of the input.
-const MOST_PROVED_ROWS: usize = 5000;
+const MAX_PROVED_ROWS: usize = 5000;
 
 /// What a kernel for fractional powers must keep.
 #[derive(Clone, Copy, Debug)]
@@ -58,8 +58,7 @@ pub fn fpow_subset(model: &Model, goal: PowerGoal) -> Result<RowKernel> {
         return subset.fill(&*source, size, goal.seed);
     }
     if goal.family.is_none()
-        && let Some(indices) =
-            layers::peel(model, goal.eps, MOST_PROVED_ROWS.min(model.len() / 10))?
+        && let Some(indices) = layers::peel(model, goal.eps, MAX_PROVED_ROWS.min(model.len() / 10))?
     {
         let indices = model.with_whole_owners(indices);
         return Ok(RowKernel { indices, guarantee: Guarantee::proved(goal.eps) });
@@ -85,14 +84,15 @@ pub fn fpow_error(model: &Model, kernel: &Model, goal: PowerGoal) -> Result<Guar
     ensure!(dim == kernel_dim, "the kernel is {kernel_dim}-D, but the model is {dim}-D");
     let (measure, source) = goal.directions(model)?;
     let Some(source) = source else { return Ok(Guarantee::checked(0.0, 0)) };
-    let (lens, enough) = (Lens::of(model)?, goal.size.map_or(goal.eps, |_| f64::INFINITY));
+    let (metric, enough) =
+        (DirectionMetric::of(model)?, goal.size.map_or(goal.eps, |_| f64::INFINITY));
     kernel.index(Purpose::Projections)?;
-    Search::new(&*source, goal.seed).measure(|u| measure.error(model, &lens, kernel, u), enough)
+    Search::new(&*source, goal.seed).measure(|u| measure.error(model, &metric, kernel, u), enough)
 }
 
 impl PowerGoal<'_> {
     /// What to compare, and where. There are no directions if every value is always 0.
-    fn directions(self, model: &Model) -> Result<(Measure, Option<Box<dyn Directions>>)> {
+    fn directions(self, model: &Model) -> Result<(Measure, Option<Box<dyn ProbeSpace>>)> {
         check_eps(self.eps)?;
         check_power(self.r)?;
         ensure!(self.size != Some(0), "size must be 1 or more; got 0");
@@ -103,13 +103,16 @@ impl PowerGoal<'_> {
         };
         if self.r == 1.0 {
             // A first power needs no sign.
-            return Ok((Measure::new(model, None, eps), Some(Box::new(Atlas::of(model, family)?))));
+            return Ok((
+                Measure::new(model, None, eps),
+                Some(Box::new(FamilySpace::of(model, family)?)),
+            ));
         }
         let parameters = family.parameters(model)?;
         let Some(cone) = Cone::of(model)? else { return Ok((measure, None)) };
         // The whole cone is searched more surely, and costs little if it is hardly larger.
         if (family.is_bounded() || cone.freedom() > parameters + 1)
-            && let Some(feasible) = Feasible::of(model, Atlas::with_offsets(model, family)?)?
+            && let Some(feasible) = Feasible::of(model, FamilySpace::with_offsets(model, family)?)?
         {
             return Ok((measure, Some(Box::new(feasible))));
         }

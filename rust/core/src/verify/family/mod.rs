@@ -1,16 +1,21 @@
 //! The directions that an application asks about, as polynomial maps of a few boxes.
 
-use super::Lens;
-use super::units::{check_time_scales, factors, natural_units};
+mod space;
+mod units;
+
+pub use space::FamilySpace;
+
+use super::DirectionMetric;
 use crate::convex::Frame;
 use crate::error::ensure;
 use crate::model::ExpectedHull;
 use crate::numeric::{max_abs, negated, power_of_two};
 use crate::{Error, Model, Result};
+use units::{check_time_scales, factors, natural_units};
 
-const MOST_DEGREE: u64 = 64;
+const MAX_DEGREE: u64 = 64;
 /// In all the charts together.
-const MOST_EXPONENTS: usize = 10_000_000;
+const MAX_EXPONENTS: usize = 10_000_000;
 
 /// A set of directions far smaller than the sphere. Rows are coefficients, and their projections
 /// on these directions are the values of polynomials.
@@ -34,13 +39,13 @@ pub enum Family {
 
 /// A box in one chart.
 #[derive(Clone)]
-pub(super) struct Cell {
+pub(crate) struct Cell {
     pub chart: usize,
     pub sides: Vec<(f64, f64)>,
 }
 
 /// Every direction of a family is a multiple of Σ term · its monomial, at a place in some root.
-pub(super) struct Charts {
+pub(crate) struct Charts {
     dim: usize,
     /// Each is a vector: the coordinate at which it starts, and its entries.
     terms: Vec<(usize, Vec<f64>)>,
@@ -81,10 +86,10 @@ impl Family {
         }
     }
 
-    /// With a lens, only widths matter, and directions in which space is flat are left out.
-    pub(super) fn charts(&self, model: &Model, lens: Option<&Lens>) -> Result<Charts> {
+    /// With a metric, only widths matter, and directions in which space is flat are left out.
+    pub(crate) fn charts(&self, model: &Model, metric: Option<&DirectionMetric>) -> Result<Charts> {
         let (parameters, count) = (self.parameters(model)?, model.dim());
-        if parameters.saturating_mul(parameters).saturating_mul(count) > MOST_EXPONENTS {
+        if parameters.saturating_mul(parameters).saturating_mul(count) > MAX_EXPONENTS {
             return Err(Error::Limit(format!(
                 "{parameters} variables and {count} coefficients are too many for this kernel; \
                  query the model itself, which is exact"
@@ -92,7 +97,7 @@ impl Family {
         }
         match self {
             Family::Monomials { exponents } => monomial_charts(model, exponents),
-            &Family::Motion { dim, interval } => motion_charts(model, dim, interval, lens),
+            &Family::Motion { dim, interval } => motion_charts(model, dim, interval, metric),
         }
     }
 }
@@ -129,7 +134,7 @@ fn motion_charts(
     model: &Model,
     dim: usize,
     interval: Option<(f64, f64)>,
-    lens: Option<&Lens>,
+    metric: Option<&DirectionMetric>,
 ) -> Result<Charts> {
     let degree = (model.dim() / dim - 1) as u32;
     check_degree(Some(degree.into()))?;
@@ -142,7 +147,7 @@ fn motion_charts(
         }
     };
     let factors = factors(&powers, &[unit])?;
-    let mut basis = lens.map_or(Ok(Vec::new()), |lens| round_basis(lens, dim, &factors))?;
+    let mut basis = metric.map_or(Ok(Vec::new()), |metric| round_basis(metric, dim, &factors))?;
     if basis.is_empty() {
         basis = (0..dim).map(|j| (0..dim).map(|k| f64::from(k == j)).collect()).collect();
     }
@@ -172,8 +177,8 @@ fn motion_charts(
 
 fn check_degree(degree: Option<u64>) -> Result<()> {
     match degree {
-        Some(degree) if degree > MOST_DEGREE => {
-            Err(Error::Limit(format!("a kernel takes degrees up to {MOST_DEGREE}; got {degree}")))
+        Some(degree) if degree > MAX_DEGREE => {
+            Err(Error::Limit(format!("a kernel takes degrees up to {MAX_DEGREE}; got {degree}")))
         }
         _ => Ok(()),
     }
@@ -181,16 +186,16 @@ fn check_degree(degree: Option<u64>) -> Result<()> {
 
 /// Directions of space in which the trajectories are about equally spread. Empty if it finds none
 /// that span them all.
-fn round_basis(lens: &Lens, dim: usize, factors: &[f64]) -> Result<Vec<Vec<f64>>> {
+fn round_basis(metric: &DirectionMetric, dim: usize, factors: &[f64]) -> Result<Vec<Vec<f64>>> {
     let axes = |factors: &[f64]| -> Result<Vec<Vec<f64>>> {
-        let entries = lens.chords.iter().flat_map(|chord| chord.iter().zip(factors));
+        let entries = metric.chords.iter().flat_map(|chord| chord.iter().zip(factors));
         let half: Vec<f64> = entries.map(|(x, f)| x * f / 2.0).chain(vec![0.0; dim]).collect();
         let spread = Model::existential(dim, &[negated(&half), half].concat(), &[1.0])?;
         Ok(Frame::of(&ExpectedHull::new(&spread)?)?.axes())
     };
     // A term that is lost beside the others at late times still counts at early ones.
     let level = |k: usize| {
-        let sizes = lens.chords.iter().map(|chord| max_abs(&chord[k - k % dim..][..dim]));
+        let sizes = metric.chords.iter().map(|chord| max_abs(&chord[k - k % dim..][..dim]));
         1.0 / power_of_two(sizes.fold(0.0, f64::max))
     };
     let (basis, levels) = (axes(factors)?, (0..factors.len()).map(level).collect::<Vec<_>>());
@@ -199,22 +204,22 @@ fn round_basis(lens: &Lens, dim: usize, factors: &[f64]) -> Result<Vec<Vec<f64>>
 
 impl Charts {
     /// The number of sides of a cell.
-    pub(super) fn freedom(&self) -> usize {
+    pub(crate) fn freedom(&self) -> usize {
         self.roots[0].sides.len()
     }
 
-    pub(super) fn direction(&self, chart: usize, place: &[f64]) -> Vec<f64> {
+    pub(crate) fn direction(&self, chart: usize, place: &[f64]) -> Vec<f64> {
         self.combine(chart, |side, power| place[side].powi(power as i32))
     }
 
     /// The greatest exponent on each side.
-    pub(super) fn degrees(&self, chart: usize) -> Vec<usize> {
+    pub(crate) fn degrees(&self, chart: usize) -> Vec<usize> {
         let greatest = |side: usize| self.exponents[chart].iter().map(|e| e[side] as usize).max();
         (0..self.freedom()).filter_map(greatest).collect()
     }
 
     /// The direction in which each power on each side is replaced by `value(side, power)`.
-    pub(super) fn combine(&self, chart: usize, value: impl Fn(usize, u32) -> f64) -> Vec<f64> {
+    pub(crate) fn combine(&self, chart: usize, value: impl Fn(usize, u32) -> f64) -> Vec<f64> {
         let mut direction = vec![0.0; self.dim];
         for ((start, term), powers) in self.terms.iter().zip(&self.exponents[chart]) {
             let share: f64 = powers.iter().enumerate().map(|(side, &p)| value(side, p)).product();
@@ -225,17 +230,17 @@ impl Charts {
 }
 
 impl Cell {
-    pub(super) fn centre(&self) -> Vec<f64> {
+    pub(crate) fn centre(&self) -> Vec<f64> {
         self.sides.iter().map(|(low, high)| (low + high) / 2.0).collect()
     }
 
     /// Whether halving this side would be lost in rounding.
-    pub(super) fn is_thin(&self, side: usize) -> bool {
+    pub(crate) fn is_thin(&self, side: usize) -> bool {
         let (low, high) = self.sides[side];
         high - low <= f64::EPSILON * low.abs().max(high.abs()).max(1e-3)
     }
 
-    pub(super) fn halves(&self, side: usize) -> [Cell; 2] {
+    pub(crate) fn halves(&self, side: usize) -> [Cell; 2] {
         let (mut first, mut second) = (self.clone(), self.clone());
         let middle = self.centre()[side];
         (first.sides[side].1, second.sides[side].0) = (middle, middle);

@@ -6,7 +6,7 @@ use crate::numeric::power_of_two;
 use crate::{Error, Model, Result};
 
 /// In bits. One set of charts reaches the times at which each axis takes over only within this.
-const MOST_SKEW: f64 = 112.0;
+const MAX_SKEW: f64 = 112.0;
 
 /// For each coefficient that varies, log₂ of its expected spread, or of its rounding if that is more.
 fn log_spreads(model: &Model) -> Result<Vec<Option<f64>>> {
@@ -24,7 +24,7 @@ pub(super) fn check_time_scales(model: &Model, dim: usize) -> Result<()> {
     let logs = log_spreads(model)?;
     for (early, late) in logs.chunks(dim).flat_map(|a| logs.chunks(dim).map(move |b| (a, b))) {
         let ratios = || early.iter().zip(late).filter_map(|(a, b)| Some((*a)? - (*b)?));
-        if ratios().fold(f64::MIN, f64::max) - ratios().fold(f64::MAX, f64::min) > MOST_SKEW {
+        if ratios().fold(f64::MIN, f64::max) - ratios().fold(f64::MAX, f64::min) > MAX_SKEW {
             let message = "the axes move on time scales over 5e33 apart; give an interval of \
                            some length, or set the negligible coefficients to 0";
             return Err(Error::Limit(message.into()));

@@ -5,16 +5,16 @@
 
 use std::ops::Range;
 
-use super::family::{Cell, Charts};
-use super::{Directions, Family, Lens, Spot};
+use super::{Cell, Charts, Family};
 use crate::error::ensure;
 use crate::numeric::{difference, max_abs};
 use crate::random::Stream;
+use crate::verify::{DirectionMetric, Probe, ProbeSpace};
 use crate::{Model, Result, control};
 
-const MOST_CELLS: usize = 16_384;
+const MAX_CELLS: usize = 16_384;
 /// Multiplications spent on choosing the cells.
-const MOST_WORK: usize = 50_000_000;
+const MAX_WORK: usize = 50_000_000;
 /// The share of its length by which a direction's image may change from a cell's centre to a face.
 const CHANGE: f64 = 0.5;
 /// The chance that a draw lies at the end of a side: the ends of an interval are asked about often.
@@ -27,15 +27,15 @@ const AT_END: f64 = 0.1;
 /// use stochkernel::{Atlas, Family, Model};
 ///
 /// let model = Model::existential(2, &[0.0, 0.0, 1.0, 1.0], &[0.5])?;
-/// let atlas = Atlas::of(&model, &Family::Motion { dim: 1, interval: Some((0.0, 3.0)) })?;
-/// assert_eq!(atlas.parameters(), 1);
-/// let last = atlas.direction(&[0.5])?;
+/// let space = Atlas::of(&model, &Family::Motion { dim: 1, interval: Some((0.0, 3.0)) })?;
+/// assert_eq!(space.parameters(), 1);
+/// let last = space.direction(&[0.5])?;
 /// assert_eq!(last[1] / last[0], 3.0); // (u, tu) at the end of the interval
 /// # Ok::<(), stochkernel::Error>(())
 /// ```
-pub struct Atlas {
-    pub(super) charts: Charts,
-    pub(super) lens: Lens,
+pub struct FamilySpace {
+    pub(crate) charts: Charts,
+    pub(crate) metric: DirectionMetric,
     /// The roots come first.
     cells: Vec<Cell>,
     /// For each cell that was halved: the side, and the number of the first half.
@@ -44,11 +44,11 @@ pub struct Atlas {
     leaves: Vec<f64>,
 }
 
-impl Atlas {
+impl FamilySpace {
     /// For the widths of `model`.
-    pub fn of(model: &Model, family: &Family) -> Result<Atlas> {
-        let lens = Lens::of(model)?;
-        Atlas::new(family.charts(model, Some(&lens))?, lens)
+    pub fn of(model: &Model, family: &Family) -> Result<FamilySpace> {
+        let metric = DirectionMetric::of(model)?;
+        FamilySpace::new(family.charts(model, Some(&metric))?, metric)
     }
 
     /// How many numbers name a direction.
@@ -67,7 +67,7 @@ impl Atlas {
         Ok(self.locate(parameters.to_vec()).direction)
     }
 
-    fn locate(&self, mut shares: Vec<f64>) -> Spot {
+    fn locate(&self, mut shares: Vec<f64>) -> Probe {
         let power = if shares[0] <= 0.5 { 0.5 } else { 1.0 };
         shares[0] = 2.0 * shares[0].min(1.0 - shares[0]);
         let mut cell = self.choose(0..self.charts.roots.len(), power, &mut shares[0]);
@@ -75,7 +75,7 @@ impl Atlas {
             cell = self.choose(first..first + 2, power, &mut shares[side]);
         }
         let sides = self.cells[cell].sides.iter().zip(shares);
-        self.spot(cell, sides.map(|(&(a, b), share)| (a + share * (b - a)).min(b)).collect())
+        self.probe(cell, sides.map(|(&(a, b), share)| (a + share * (b - a)).min(b)).collect())
     }
 
     /// The cell that `share` falls in, which then becomes the share of that cell. A `power` of ½
@@ -92,41 +92,42 @@ impl Atlas {
     }
 
     /// For answers that also change when one number is added to every projection.
-    pub(crate) fn with_offsets(model: &Model, family: &Family) -> Result<Atlas> {
-        Atlas::new(family.charts(model, None)?, Lens::of(model)?)
+    pub(crate) fn with_offsets(model: &Model, family: &Family) -> Result<FamilySpace> {
+        FamilySpace::new(family.charts(model, None)?, DirectionMetric::of(model)?)
     }
 
-    fn new(charts: Charts, lens: Lens) -> Result<Atlas> {
+    fn new(charts: Charts, metric: DirectionMetric) -> Result<FamilySpace> {
         let cells = charts.roots.clone();
-        let (sides, terms) = (charts.freedom(), lens.chords.first().map_or(1, Vec::len));
-        let most = MOST_CELLS.min(MOST_WORK / (1 + sides * terms * (sides + lens.chords.len())));
-        let mut atlas = Atlas { charts, lens, cells, splits: Vec::new(), leaves: Vec::new() };
-        while let Some(cell) = atlas.cells.get(atlas.splits.len()) {
+        let (sides, terms) = (charts.freedom(), metric.chords.first().map_or(1, Vec::len));
+        let most = MAX_CELLS.min(MAX_WORK / (1 + sides * terms * (sides + metric.chords.len())));
+        let mut space =
+            FamilySpace { charts, metric, cells, splits: Vec::new(), leaves: Vec::new() };
+        while let Some(cell) = space.cells.get(space.splits.len()) {
             control::checkpoint()?;
-            let count = atlas.cells.len();
-            let side = (count < most).then(|| atlas.longest_side(cell)).flatten();
+            let count = space.cells.len();
+            let side = (count < most).then(|| space.longest_side(cell)).flatten();
             let halves = side.map(|side| cell.halves(side));
-            atlas.cells.extend(halves.into_iter().flatten());
-            atlas.splits.push(side.map(|side| (side, count)));
+            space.cells.extend(halves.into_iter().flatten());
+            space.splits.push(side.map(|side| (side, count)));
         }
-        atlas.leaves = vec![1.0; atlas.cells.len()];
-        for (cell, split) in atlas.splits.iter().enumerate().rev() {
+        space.leaves = vec![1.0; space.cells.len()];
+        for (cell, split) in space.splits.iter().enumerate().rev() {
             if let &Some((_, first)) = split {
-                atlas.leaves[cell] = atlas.leaves[first] + atlas.leaves[first + 1];
+                space.leaves[cell] = space.leaves[first] + space.leaves[first + 1];
             }
         }
-        Ok(atlas)
+        Ok(space)
     }
 
     fn longest_side(&self, cell: &Cell) -> Option<usize> {
         let centre = cell.centre();
         let direction = self.charts.direction(cell.chart, &centre);
-        let image = self.lens.image(&direction);
-        let allowed = CHANGE * max_abs(&image) + 16.0 * self.lens.noise(&direction);
+        let image = self.metric.image(&direction);
+        let allowed = CHANGE * max_abs(&image) + 16.0 * self.metric.noise(&direction);
         let change = |side: usize, end: f64| {
             let mut place = centre.clone();
             place[side] = end;
-            let moved = self.lens.image(&self.charts.direction(cell.chart, &place));
+            let moved = self.metric.image(&self.charts.direction(cell.chart, &place));
             max_abs(&difference(&moved, &image))
         };
         let sides = cell.sides.iter().enumerate().filter(|&(side, _)| !cell.is_thin(side));
@@ -136,27 +137,27 @@ impl Atlas {
     }
 
     /// `place` is in the chart of cell number `cell`.
-    pub(crate) fn spot(&self, cell: usize, place: Vec<f64>) -> Spot {
-        Spot { direction: self.charts.direction(self.cells[cell].chart, &place), cell, place }
+    pub(crate) fn probe(&self, cell: usize, place: Vec<f64>) -> Probe {
+        Probe { direction: self.charts.direction(self.cells[cell].chart, &place), cell, place }
     }
 }
 
-impl Directions for Atlas {
+impl ProbeSpace for FamilySpace {
     fn freedom(&self) -> usize {
         self.charts.freedom()
     }
 
-    fn draw(&self, stream: &mut Stream) -> Result<Option<Spot>> {
+    fn draw(&self, stream: &mut Stream) -> Result<Option<Probe>> {
         let share = |_| ((stream.uniform() - AT_END / 2.0) / (1.0 - AT_END)).clamp(0.0, 1.0);
         Ok(Some(self.locate((0..self.parameters()).map(share).collect())))
     }
 
-    fn nudge(&self, spot: &Spot, reach: f64, stream: &mut Stream) -> Result<Option<Spot>> {
-        let Cell { chart, sides } = &self.cells[spot.cell];
+    fn nudge(&self, probe: &Probe, reach: f64, stream: &mut Stream) -> Result<Option<Probe>> {
+        let Cell { chart, sides } = &self.cells[probe.cell];
         let step = stream.direction(sides.len());
         let moved = self.charts.roots[*chart].sides.iter().enumerate().map(|(k, &(low, high))| {
-            (spot.place[k] + reach * step[k] * (sides[k].1 - sides[k].0)).clamp(low, high)
+            (probe.place[k] + reach * step[k] * (sides[k].1 - sides[k].0)).clamp(low, high)
         });
-        Ok(Some(self.spot(spot.cell, moved.collect())))
+        Ok(Some(self.probe(probe.cell, moved.collect())))
     }
 }

@@ -5,19 +5,19 @@ use crate::model::ExpectedHull;
 use crate::numeric::{abs_dot, difference, dot, max_abs};
 use crate::{Model, Result};
 
-pub(crate) struct Lens {
+pub(crate) struct DirectionMetric {
     /// Chords that span the expected hull, and come within a constant factor of its every width.
     pub chords: Vec<Vec<f64>>,
     noise: Vec<f64>,
 }
 
-impl Lens {
-    pub(crate) fn of(model: &Model) -> Result<Lens> {
+impl DirectionMetric {
+    pub(crate) fn of(model: &Model) -> Result<DirectionMetric> {
         let body = ExpectedHull::new(model)?;
         let noise = body.noise()?;
         let noise =
             noise.computed.iter().zip(noise.given).map(|(a, b)| 4.0 * a + 2.0 * b).collect();
-        Ok(Lens { chords: Frame::of(&body)?.chords(), noise })
+        Ok(DirectionMetric { chords: Frame::of(&body)?.chords(), noise })
     }
 
     /// A vector about as long as the expected width along `direction`.
