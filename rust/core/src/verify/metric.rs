@@ -1,9 +1,17 @@
-//! Sees directions as a model does: two are close if the model answers alike in both.
+//! Distances between directions: small if the widths along them are alike, whether of a model's
+//! expected hull or of one set of points.
+
+use nalgebra::{DMatrix, DVector};
 
 use crate::convex::{Body, Frame};
 use crate::model::ExpectedHull;
-use crate::numeric::{abs_dot, difference, dot, max_abs};
+use crate::numeric::{abs_dot, difference, dot, max_abs, norm, power_of_two};
+use crate::random::Stream;
+use crate::simd::add_scaled;
 use crate::{Model, Result};
+
+/// Points are thin at a probe if their spread there is under this share of the usual one.
+pub(super) const THIN: f64 = 0.25;
 
 pub(crate) struct DirectionMetric {
     /// Chords that span the expected hull, and come within a constant factor of its every width.
@@ -51,7 +59,89 @@ impl Frame {
 
     /// The linear functions that give a place's coordinates.
     pub(crate) fn axes(&self) -> Vec<Vec<f64>> {
-        let unit = |j: usize| (0..self.rank()).map(|k| f64::from(k == j)).collect::<Vec<_>>();
-        (0..self.rank()).map(|j| self.direction(&unit(j))).collect()
+        (0..self.rank()).map(|j| self.direction(&unit_vector(self.rank(), j))).collect()
     }
+}
+
+/// Some points, and a square root of their scatter matrix. The matrix itself would lose the thin
+/// axes to rounding.
+pub(crate) struct Scatter {
+    pub mean: Vec<f64>,
+    /// A column for each point, less the mean.
+    pub offsets: DMatrix<f64>,
+    root: DMatrix<f64>,
+}
+
+impl Scatter {
+    pub(crate) fn of(model: &Model, rows: &[usize]) -> Scatter {
+        let first = model.point(rows[0]);
+        let entry = |j: usize, k: usize| model.point(rows[k])[j] - first[j];
+        let mut offsets = DMatrix::from_fn(model.dim(), rows.len(), entry);
+        let shift = offsets.column_mean();
+        offsets.column_iter_mut().for_each(|mut offset| offset -= &shift);
+        let mut root = offsets.transpose();
+        if rows.len() > model.dim() {
+            let scales = equilibrate(&mut root);
+            root = root.qr().unpack_r();
+            root.column_iter_mut().zip(scales).for_each(|(mut column, scale)| column *= scale);
+        }
+        Scatter { mean: first.iter().zip(&shift).map(|(x, s)| x + s).collect(), offsets, root }
+    }
+
+    /// A vector as long as the spread along `direction`, and linear in it.
+    pub(super) fn image(&self, direction: &[f64]) -> Vec<f64> {
+        (&self.root * DVector::from_column_slice(direction)).data.into()
+    }
+
+    /// The root of the sum of squares of the offsets along `direction`.
+    pub(super) fn spread(&self, direction: &[f64]) -> f64 {
+        length(&self.image(direction))
+    }
+}
+
+/// Divides each column by a power of two near its size, which it returns, so that no square overflows.
+fn equilibrate(matrix: &mut DMatrix<f64>) -> Vec<f64> {
+    let scales: Vec<f64> = matrix.column_iter().map(|c| power_of_two(c.amax())).collect();
+    matrix.column_iter_mut().zip(&scales).for_each(|(mut column, scale)| column /= *scale);
+    scales
+}
+
+/// The x for which (Σ xₖ·`columns`ₖ, `ridge`·x) is nearest to `target`, padded with zeros.
+pub(crate) fn least_squares(columns: &[Vec<f64>], ridge: f64, target: &[f64]) -> Option<Vec<f64>> {
+    let (rows, count) = (columns.first()?.len(), columns.len());
+    let entry =
+        |i: usize, k: usize| *columns[k].get(i).unwrap_or(&(ridge * f64::from(i == rows + k)));
+    let mut matrix = DMatrix::from_fn(rows + count, count, entry);
+    let mut target = DVector::from_fn(rows + count, |i, _| *target.get(i).unwrap_or(&0.0));
+    let (scales, qr) = (equilibrate(&mut matrix), matrix.qr());
+    qr.q_tr_mul(&mut target);
+    let scaled = qr.unpack_r().solve_upper_triangular(&target.rows(0, count))?;
+    let x: Vec<f64> = scaled.iter().zip(scales).map(|(x, scale)| x / scale).collect();
+    x.iter().all(|x| x.is_finite()).then_some(x)
+}
+
+/// A normal vector x, as spread out as it can be while Σ xₖ·`columns`ₖ and `ridge`·x vary by 1.
+pub(super) fn random_step(
+    columns: &[Vec<f64>],
+    ridge: f64,
+    stream: &mut Stream,
+) -> Option<Vec<f64>> {
+    least_squares(columns, ridge, &stream.direction(columns.first()?.len() + columns.len()))
+}
+
+/// The Euclidean norm, for entries of any size.
+pub(crate) fn length(vector: &[f64]) -> f64 {
+    let scale = power_of_two(max_abs(vector));
+    scale * norm(&vector.iter().map(|x| x / scale).collect::<Vec<_>>())
+}
+
+pub(crate) fn unit_vector(dim: usize, axis: usize) -> Vec<f64> {
+    (0..dim).map(|k| f64::from(k == axis)).collect()
+}
+
+/// Σ share·vector. There is at least one vector.
+pub(crate) fn combination(shares: &[f64], vectors: &[Vec<f64>]) -> Vec<f64> {
+    let mut sum = vec![0.0; vectors[0].len()];
+    shares.iter().zip(vectors).for_each(|(&share, v)| add_scaled(&mut sum, share, v));
+    sum
 }

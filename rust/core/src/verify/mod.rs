@@ -2,9 +2,20 @@
 
 pub(crate) mod cones;
 pub(crate) mod family;
-mod metric;
+pub(crate) mod metric;
+mod realizations;
 mod search;
+#[allow(dead_code)]
+mod sphere;
+mod subset;
 
 pub(crate) use family::{Family, FamilySpace};
-pub(crate) use metric::DirectionMetric;
-pub(crate) use search::{ProbeSpace, Candidate, Search, Probe};
+pub(crate) use metric::{DirectionMetric, Scatter};
+#[allow(unused_imports)]
+pub(crate) use search::{
+    Candidate, ErrorMeasure, Findings, MARGIN, Probe, ProbeSpace, REPAIR, Round, Search,
+};
+#[allow(unused_imports)]
+pub(crate) use sphere::Sphere;
+pub use subset::RowKernel;
+pub(crate) use subset::Subset;

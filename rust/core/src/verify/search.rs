@@ -1,154 +1,335 @@
-//! Searches a set of directions for those where a kernel errs most, and repairs it there.
+//! The one search for the queries that a kernel answers worst, and the loop that repairs it there.
+//!
+//! A *probe* is a query: a direction, or a centre or line for distances. A [`ProbeSpace`] supplies
+//! probes and an [`ErrorMeasure`] rates them. Each round of the search tries, in this order,
+//!
+//! 1. the probes at which earlier candidates failed, and those that the measure suspects;
+//! 2. random probes;
+//! 3. probes at which sampled realizations are thin. A thin core under doubtful outliers shows only
+//!    in a narrow cone, and outside it the error has no slope to follow;
+//! 4. hill climbs from the worst of all these.
 
+use std::sync::Arc;
+
+use super::Scatter;
+use super::realizations::Realizations;
 use crate::random::Stream;
-use crate::{Guarantee, Result, control, threads};
+use crate::{Guarantee, Model, Result, control, threads};
 
-/// A direction whose error is over this share of eps is repaired.
-const REPAIR: f64 = 0.5;
-/// A kernel stands once the search keeps finding no error above this share of eps.
-pub(crate) const PASS: f64 = 0.8;
-/// Random directions in a round.
+/// A kernel passes if the search finds no error above this share of the tolerance.
+pub(crate) const MARGIN: f64 = 0.85;
+/// A probe whose error is above this share of the tolerance is repaired down to it.
+pub(crate) const REPAIR: f64 = 0.6;
+/// Random probes in a full round, and how many of the worst then climb.
 const DRAWS: usize = 256;
-/// How many of the worst of them are then moved uphill.
 const CLIMBS: usize = 8;
+/// Realizations sampled in a round.
+const REALIZATIONS: usize = 192;
+/// Failing probes kept for the next candidate.
+const REMEMBERED: usize = 6;
 
-/// A direction, and where its source found it.
-#[derive(Clone)]
+/// A query, and where its space found it.
+#[derive(Clone, Default)]
 pub(crate) struct Probe {
-    pub direction: Vec<f64>,
+    /// What an [`ErrorMeasure`] is given. A direction may have any length.
+    pub vector: Vec<f64>,
     pub cell: usize,
-    pub place: Vec<f64>,
+    pub coordinates: Vec<f64>,
+    /// The realization that is thin here, if any. Steps from here stay in its valley.
+    pub valley: Option<Arc<Scatter>>,
 }
 
-/// The directions that a guarantee covers. An attempt to give one may come to nothing.
+/// The queries that a guarantee covers. An attempt to give one may come to nothing.
 pub(crate) trait ProbeSpace: Sync {
-    /// The dimension of the set, not counting length.
+    /// The dimension of the space, not counting a direction's length.
     fn freedom(&self) -> usize;
 
     fn draw(&self, stream: &mut Stream) -> Result<Option<Probe>>;
 
     /// One near `probe`. At `reach` 1 the answers there differ by a good part of themselves.
     fn nudge(&self, probe: &Probe, reach: f64, stream: &mut Stream) -> Result<Option<Probe>>;
+
+    /// One at which the answer for these points is far smaller than it is at most probes.
+    fn thin(&self, points: &Arc<Scatter>, stream: &mut Stream) -> Result<Option<Probe>>;
+
+    /// The probe with this vector, if the space holds every vector.
+    fn adopt(&self, _vector: Vec<f64>) -> Option<Probe> {
+        None
+    }
 }
 
-/// A kernel being built, which only gets better.
-pub(crate) trait Candidate: Sync {
-    /// The share of the exact answer that it lacks.
-    fn error(&self, direction: &[f64]) -> Result<f64>;
+/// Where a search stands when it asks for suspects.
+#[derive(Clone, Copy)]
+pub(crate) struct Round {
+    /// How many rounds came before, passed or not.
+    pub number: usize,
+    /// Whether the kernel is accepted if it passes this one.
+    pub is_last: bool,
+}
 
-    /// Grows until the error is at most `goal`, if it can.
-    fn repair(&mut self, direction: &[f64], goal: f64) -> Result<()>;
+/// How far a kernel's answers are from its model's.
+pub(crate) trait ErrorMeasure: Sync {
+    /// In the unit of the tolerance.
+    fn error(&self, probe: &[f64]) -> Result<f64>;
 
-    /// Whether it can grow no more.
+    /// Those whose realizations are searched for thin directions: the model and the kernel, unless
+    /// the error depends on the expected hull alone.
+    fn models(&self) -> Vec<&Model> {
+        Vec::new()
+    }
+
+    /// Probes that are likely to be bad for this kernel. They go through [`ProbeSpace::adopt`].
+    fn suspects(&self, _round: Round, _stream: &mut Stream) -> Result<Vec<Vec<f64>>> {
+        Ok(Vec::new())
+    }
+
+    /// A step of about `reach` toward a greater error, if its slope is known. Likewise adopted.
+    fn uphill(&self, _probe: &[f64], _reach: f64) -> Result<Option<Vec<f64>>> {
+        Ok(None)
+    }
+}
+
+/// A kernel being built. A repair at one probe makes it worse at no other.
+pub(crate) trait Candidate: ErrorMeasure {
+    /// Grows until the error at `probe` is at most `goal`, if it can. Returns whether it grew.
+    fn repair(&mut self, probe: &[f64], goal: f64) -> Result<bool>;
+
+    /// Whether it may grow no more.
     fn is_full(&self) -> bool {
         false
     }
 }
 
+/// What a search found.
+#[derive(Default)]
+pub(crate) struct Findings {
+    /// Errors and their probes, worst first. A climb leaves only its end.
+    pub probes: Vec<(f64, Probe)>,
+    /// How many probes were tried.
+    pub tried: usize,
+}
+
+impl Findings {
+    pub(crate) fn worst(&self) -> f64 {
+        self.probes.first().map_or(0.0, |worst| worst.0)
+    }
+
+    /// The least tolerance that the kernel meets with the margin.
+    pub(crate) fn bound(&self) -> f64 {
+        self.worst() / MARGIN
+    }
+
+    pub(crate) fn passes(&self, tolerance: f64) -> bool {
+        self.worst() <= MARGIN * tolerance
+    }
+
+    fn add(&mut self, found: impl IntoIterator<Item = (f64, Probe)>, tried: usize) {
+        self.probes.extend(found);
+        self.probes.sort_by(|a, b| b.0.total_cmp(&a.0));
+        self.tried += tried;
+    }
+}
+
+/// Searches one space for one candidate after another, each time with fresh probes.
+#[derive(Clone)]
 pub(crate) struct Search<'a> {
-    source: &'a dyn ProbeSpace,
+    space: &'a dyn ProbeSpace,
     seed: u64,
     /// Random streams used so far.
-    used: usize,
+    streams: usize,
+    /// Rounds run so far.
+    number: usize,
+    /// How many rounds in a row a kernel must pass, and the size of each.
+    rounds: usize,
+    draws: usize,
+    steps: usize,
+    failed: Vec<Probe>,
 }
 
 impl<'a> Search<'a> {
-    pub(crate) fn new(source: &'a dyn ProbeSpace, seed: u64) -> Self {
-        Search { source, seed, used: 0 }
+    pub(crate) fn new(space: &'a dyn ProbeSpace, seed: u64) -> Self {
+        let freedom = space.freedom();
+        let (rounds, steps) = ([1, 4, 12, 20][freedom.min(3)], 16 * freedom.min(6));
+        Search { space, seed, streams: 0, number: 0, rounds, draws: DRAWS, steps, failed: vec![] }
     }
 
-    /// How many rounds in a row a kernel must pass.
-    fn rounds(&self) -> usize {
-        [1, 4, 12, 20][self.source.freedom().min(3)]
+    /// From now on a kernel passes after about so many probes, beside the suspects.
+    pub(crate) fn set_probes(&mut self, probes: usize) {
+        let steps = 16 * self.space.freedom().min(6);
+        self.rounds = probes.div_ceil(DRAWS + CLIMBS * steps).max(1);
+        let each = probes / self.rounds;
+        self.draws = (each / 2).max(each.saturating_sub(CLIMBS * steps)).clamp(8, DRAWS);
+        self.steps = (each.saturating_sub(self.draws) / self.climbs()).clamp(steps.min(8), steps);
     }
 
-    fn steps(&self) -> usize {
-        16 * self.source.freedom().min(6)
-    }
-
-    /// Errors and their directions, worst first, and how many directions were tried. There is no
-    /// need to climb once a random one has `failed`.
-    fn round(
-        &mut self,
-        error: &(impl Fn(&[f64]) -> Result<f64> + Sync),
-        failed: f64,
-    ) -> Result<(Vec<(f64, Probe)>, usize)> {
-        let (first, source, seed, steps) = (self.used, self.source, self.seed, self.steps());
-        self.used += DRAWS + CLIMBS;
-        let stream = |number: usize| Stream::new(seed, (first + number) as u64);
-        let rate =
-            |probe: Option<Probe>| probe.map(|at| Ok((error(&at.direction)?, at))).transpose();
-        let drawn = threads::map_light(0..DRAWS, |number| rate(source.draw(&mut stream(number))?))?;
-        let mut found: Vec<(f64, Probe)> = drawn.into_iter().flatten().collect();
-        found.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let climbs = if found.first().is_some_and(|worst| worst.0 > failed) { 0 } else { CLIMBS };
-        let climbed = threads::map(found.iter_mut().take(climbs).enumerate(), |(number, best)| {
-            let (mut stream, mut reach, mut tried) = (stream(DRAWS + number), 0.2f64, 0);
-            for _ in 0..steps {
-                control::checkpoint()?;
-                let next = rate(source.nudge(&best.1, reach, &mut stream)?)?;
-                tried += usize::from(next.is_some());
-                match next {
-                    Some(next) if next.0 > best.0 => {
-                        (*best, reach) = (next, (2.0 * reach).min(1.0))
-                    }
-                    _ => reach *= 0.85,
-                }
-            }
-            Ok(tried)
-        })?;
-        found.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let tried = found.len() + climbed.iter().sum::<usize>();
-        Ok((found, tried))
-    }
-
-    /// Mends `candidate` until a full search finds no fault, or it is full.
-    pub(crate) fn settle(&mut self, candidate: &mut impl Candidate, eps: f64) -> Result<Guarantee> {
-        self.settle_for(candidate, eps, self.rounds())
-    }
-
-    pub(crate) fn settle_for(
+    /// Repairs `candidate` until a whole search finds no error above the margin. `None` if it
+    /// became full first, or has an error that it cannot repair.
+    pub(crate) fn repair(
         &mut self,
         candidate: &mut impl Candidate,
-        eps: f64,
-        rounds: usize,
-    ) -> Result<Guarantee> {
-        let (mut clean, mut directions) = (0, 0);
-        while clean < rounds && !candidate.is_full() {
-            let (found, tried) = self.round(&|direction| candidate.error(direction), PASS * eps)?;
-            let passed = found.first().is_none_or(|worst| worst.0 <= PASS * eps);
-            (clean, directions) = if passed { (clean + 1, directions + tried) } else { (0, 0) };
-            for (_, probe) in found.iter().take_while(|(error, _)| *error > REPAIR * eps) {
+        tolerance: f64,
+    ) -> Result<Option<Guarantee>> {
+        let (mut passed, mut tried, goal) = (0, 0, REPAIR * tolerance);
+        while passed < self.rounds && !candidate.is_full() {
+            let is_last = passed + 1 == self.rounds;
+            let found = self.round(candidate, tolerance, is_last, self.draws)?;
+            let mut grew = false;
+            for (_, probe) in found.probes.iter().take_while(|(error, _)| *error > goal) {
                 control::checkpoint()?;
-                candidate.repair(&probe.direction, REPAIR * eps)?;
+                grew |= !candidate.is_full() && candidate.repair(&probe.vector, goal)?;
             }
-            control::progress(clean as f64 / rounds as f64)?;
+            (passed, tried) = match found.passes(tolerance) {
+                true => (passed + 1, tried + found.tried),
+                false if grew => (0, 0),
+                false => return Ok(None),
+            };
+            control::progress(passed as f64 / self.rounds as f64)?;
         }
-        Ok(Guarantee::checked(eps, directions))
+        Ok((passed == self.rounds).then(|| Guarantee::checked(tolerance, tried)))
     }
 
-    /// The worst error of a finished kernel, with the margin. It stops early once over `enough`.
-    pub(crate) fn measure(
-        &mut self,
-        error: impl Fn(&[f64]) -> Result<f64> + Sync,
-        enough: f64,
-    ) -> Result<Guarantee> {
-        let mut guarantee = (0.0f64, 0);
-        for _ in 0..self.rounds() {
-            let (found, tried) = self.round(&error, PASS * enough)?;
-            let worst = found.first().map_or(0.0, |worst| worst.0 / PASS);
-            guarantee = (guarantee.0.max(worst), guarantee.1 + tried);
-            if guarantee.0 > enough {
+    /// Searches a kernel that does not change, and stops as soon as it fails `tolerance`. With an
+    /// infinite one, [`Findings::bound`] is the error to state.
+    pub(crate) fn check(&mut self, measure: &dyn ErrorMeasure, tolerance: f64) -> Result<Findings> {
+        let mut all = Findings::default();
+        for round in 1..=self.rounds {
+            let found = self.round(measure, tolerance, round == self.rounds, 8)?;
+            all.add(found.probes, found.tried);
+            if !all.passes(tolerance) {
                 break;
             }
         }
-        Ok(Guarantee::checked(guarantee.0, guarantee.1))
+        Ok(all)
     }
+
+    fn climbs(&self) -> usize {
+        (self.draws * CLIMBS / DRAWS).max(2)
+    }
+
+    /// A stream for each of `count` units of work.
+    fn streams(&mut self, count: usize) -> impl ExactSizeIterator<Item = Stream> + Send + use<> {
+        let (seed, first) = (self.seed, self.streams);
+        self.streams += count;
+        (first..first + count).map(move |number| Stream::new(seed, number as u64))
+    }
+
+    /// One round, which ends at the first stage that fails. Random probes come in growing batches,
+    /// starting with `batch` of them.
+    fn round(
+        &mut self,
+        measure: &dyn ErrorMeasure,
+        tolerance: f64,
+        is_last: bool,
+        mut batch: usize,
+    ) -> Result<Findings> {
+        let (space, mut found) = (self.space, Findings::default());
+        let mut known = std::mem::take(&mut self.failed);
+        let round = Round { number: self.number, is_last };
+        self.number += 1;
+        for mut stream in self.streams(1) {
+            let suspects = measure.suspects(round, &mut stream)?;
+            known.extend(suspects.into_iter().filter_map(|vector| space.adopt(vector)));
+        }
+        let rate = |found: &mut Findings, probes: Vec<Probe>| -> Result<()> {
+            let start = |probe: Probe| {
+                let mut best = (measure.error(&probe.vector)?, probe);
+                let next = measure.uphill(&best.1.vector, 0.4)?.and_then(|next| space.adopt(next));
+                let tried = 1 + usize::from(next.is_some());
+                improve(measure, &mut best, next)?;
+                Ok((best, tried))
+            };
+            let (rated, tried): (Vec<_>, Vec<_>) =
+                threads::map_light(probes, start)?.into_iter().unzip();
+            found.add(rated, tried.iter().sum());
+            Ok(())
+        };
+        rate(&mut found, known)?;
+
+        let mut drawn = 0;
+        while drawn < self.draws && (drawn == 0 || found.passes(tolerance)) {
+            let count = batch.min(self.draws - drawn);
+            let probes = threads::map_light(self.streams(count), |mut s| space.draw(&mut s))?;
+            rate(&mut found, probes.into_iter().flatten().collect())?;
+            (drawn, batch) = (drawn + count, 3 * (drawn + count));
+        }
+        if found.passes(tolerance) {
+            rate(&mut found, self.thin_probes(&measure.models())?)?;
+        }
+        if found.passes(tolerance) {
+            let (climbs, steps) = (self.climbs().min(found.probes.len()), self.steps);
+            let starts = found.probes.iter_mut().zip(self.streams(climbs));
+            let tried = threads::map(starts, |(best, s)| climb(space, measure, best, steps, s))?;
+            found.add([], tried.iter().sum());
+        }
+        let failing = found.probes.iter().take_while(|(error, _)| *error > MARGIN * tolerance);
+        self.failed = failing.take(REMEMBERED).map(|(_, probe)| probe.clone()).collect();
+        Ok(found)
+    }
+
+    /// Sampling is cheap beside rating, so even a small round samples many and keeps the thin ones.
+    fn thin_probes(&mut self, models: &[&Model]) -> Result<Vec<Probe>> {
+        let sources = models.iter().map(|model| Realizations::of(model));
+        let sources: Vec<_> = sources.filter_map(Result::transpose).collect::<Result<_>>()?;
+        let (space, count) = (self.space, if sources.is_empty() { 0 } else { REALIZATIONS });
+        let probes = threads::map_light(
+            self.streams(count).enumerate(),
+            |(number, mut stream)| match sources[number % sources.len()].scatter(&mut stream) {
+                Some(points) => space.thin(&Arc::new(points), &mut stream),
+                None => Ok(None),
+            },
+        )?;
+        Ok(probes.into_iter().flatten().take(self.draws.max(32)).collect())
+    }
+}
+
+/// Moves `best` to `next` if the error is greater there, and returns whether it was.
+fn improve(
+    measure: &dyn ErrorMeasure,
+    best: &mut (f64, Probe),
+    next: Option<Probe>,
+) -> Result<bool> {
+    let Some(next) = next else { return Ok(false) };
+    let error = measure.error(&next.vector)?;
+    let is_worse = error > best.0;
+    if is_worse {
+        *best = (error, next);
+    }
+    Ok(is_worse)
+}
+
+/// Follows the measure's slope while that gains, and otherwise tries random steps, which lengthen
+/// after a gain and shorten after a miss. Returns how many probes it tried.
+fn climb(
+    space: &dyn ProbeSpace,
+    measure: &dyn ErrorMeasure,
+    best: &mut (f64, Probe),
+    steps: usize,
+    mut stream: Stream,
+) -> Result<usize> {
+    let (mut reach, mut tried, mut guided) = (0.2f64, 0, true);
+    for _ in 0..steps {
+        control::checkpoint()?;
+        let uphill = if guided { measure.uphill(&best.1.vector, reach)? } else { None };
+        let next = match uphill.and_then(|vector| space.adopt(vector)) {
+            None => space.nudge(&best.1, reach, &mut stream)?,
+            next => next,
+        };
+        tried += usize::from(next.is_some());
+        let gained = improve(measure, best, next)?;
+        reach = if gained { (2.0 * reach).min(1.0) } else { 0.85 * reach };
+        guided = gained || !guided;
+    }
+    Ok(tried)
 }
 
 impl Stream {
     /// One of some items, which must not be empty.
     pub(crate) fn pick<'a, T>(&mut self, items: &'a [T]) -> &'a T {
         &items[(self.uniform() * items.len() as f64) as usize]
+    }
+
+    /// From 10^`low` to 10^`high`, each decade as likely as any other.
+    pub(crate) fn log_uniform(&mut self, low: f64, high: f64) -> f64 {
+        10f64.powf(low + (high - low) * self.uniform())
     }
 }

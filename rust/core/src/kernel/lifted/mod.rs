@@ -1,24 +1,24 @@
 //! Kernels for only the directions that polynomials and moving points ask about.
 
-mod measure;
+mod extent;
 mod motion;
 mod proof;
 mod subset;
 mod vertices;
 
-pub(crate) use measure::Measure;
+pub(crate) use extent::Extent;
 pub use motion::shift_trajectories;
-pub use subset::RowKernel;
-pub(crate) use subset::Subset;
+pub(crate) use subset::ExtentSubset;
 
 use crate::kernel::expected::check_resolution;
 use crate::model::Kind;
-use crate::verify::{Candidate, DirectionMetric, Family, FamilySpace, ProbeSpace, Search};
+use crate::verify::{DirectionMetric, Family, FamilySpace, RowKernel, Search};
 use crate::{Error, Model, PointKernel, Result, exp_kernel, subset_kernel};
 use vertices::Vertices;
 
 pub(crate) mod public {
-    pub use super::{RowKernel, family_kernel, family_subset, shift_trajectories};
+    pub use super::{family_kernel, family_subset, shift_trajectories};
+    pub use crate::verify::RowKernel;
     pub use crate::verify::family::Family;
     #[doc(hidden)]
     pub use crate::verify::family::FamilySpace as Atlas;
@@ -60,8 +60,13 @@ pub fn family_kernel(model: &Model, family: &Family, eps: f64) -> Result<PointKe
             kernel => return kernel,
         }
     }
-    let guarantee = Search::new(&space, 0).settle(&mut candidate, eps)?;
-    candidate.finish(guarantee)
+    let guarantee = Search::new(&space, 0).repair(&mut candidate, eps)?;
+    candidate.finish(guarantee.ok_or_else(|| {
+        Error::Breakdown(format!(
+            "rounding leaves an error over eps = {eps} that no vertex repairs; use a larger eps, \
+             or rescale x or the time"
+        ))
+    })?)
 }
 
 /// Rows of `model` that keep 1 − `eps` of its expected width in the directions of `family`. The
@@ -80,12 +85,12 @@ pub fn family_subset(model: &Model, family: &Family, eps: f64) -> Result<RowKern
     check_resolution(model, eps)?;
     let space = FamilySpace::of(model, family)?;
     let is_planar = space.metric.chords.len() <= 2 && matches!(model.kind(), Kind::Existential);
-    let mut candidate = Subset::new(model, Measure::new(model, None, eps))?;
+    let mut candidate = ExtentSubset::new(model, Extent::new(model, None, eps))?;
     // A planar model's width can vanish along a whole curve of the family, which no cell would pass.
     if (!is_planar || space.parameters() == 1)
         && let Some(guarantee) = proof::prove(model, &space, &mut candidate, eps)?
     {
-        return Ok(candidate.finish(guarantee));
+        return Ok(candidate.finish(Some(guarantee)));
     }
     if is_planar {
         let kernel = subset_kernel(model, eps)?;

@@ -10,10 +10,11 @@ use std::sync::{Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
 
-use super::{Candidate, FamilySpace, Measure};
+use super::Extent;
 use crate::index::Purpose;
 use crate::numeric::{difference, max_abs};
 use crate::verify::family::Cell;
+use crate::verify::{Candidate, FamilySpace};
 use crate::{Guarantee, Model, Result, control, threads};
 
 const MAX_SIDES: usize = 3;
@@ -41,7 +42,7 @@ enum CellTest {
 struct Proof<'a> {
     model: &'a Model,
     space: &'a FamilySpace,
-    measure: Measure,
+    extent: Extent,
     /// Widths by the bits of their direction. Neighbouring cells share most of their controls.
     known: Mutex<FxHashMap<Vec<u64>, f64>>,
 }
@@ -63,7 +64,7 @@ pub(super) fn prove(
         return Ok(None);
     }
     let proof =
-        Proof { model, space, measure: Measure::new(model, None, eps), known: Mutex::default() };
+        Proof { model, space, extent: Extent::new(model, None, eps), known: Mutex::default() };
     // Four times the error allows cells of twice the side, so a cheap trial foretells the cost.
     let doublings = (0..=2).rev().find(|&k| eps * f64::from(1 << (2 * k)) <= 0.25).unwrap_or(0);
     let (rough, budget) = (eps * f64::from(1 << (2 * doublings)), most_cells(model, controls)?);
@@ -100,6 +101,7 @@ impl Proof<'_> {
             let batch: Vec<Cell> = open.drain(..open.len().min(BATCH)).collect();
             let results = threads::map_light(&batch, |cell| self.test(candidate, cell, eps))?;
             tested += batch.len();
+            let (mut grew, mut is_stuck) = (false, false);
             for (cell, result) in batch.into_iter().zip(results) {
                 match result {
                     CellTest::Proved { loss } => worst = worst.max(loss),
@@ -108,13 +110,15 @@ impl Proof<'_> {
                     CellTest::Halve { side } => open.extend(cell.halves(side)),
                     CellTest::Repair => {
                         control::checkpoint()?;
-                        candidate.repair(
-                            &charts.direction(cell.chart, &cell.centre()),
-                            0.9 * REPAIR * eps,
-                        )?;
+                        let centre = charts.direction(cell.chart, &cell.centre());
+                        is_stuck = !candidate.repair(&centre, 0.9 * REPAIR * eps)? && !grew;
+                        grew = !is_stuck;
                         open.push_back(cell);
                     }
                 }
+            }
+            if is_stuck {
+                return Ok(None);
             }
         }
         Ok(open.is_empty().then(|| Guarantee::proved(worst)))
@@ -149,7 +153,7 @@ impl Proof<'_> {
         if let Some(&width) = known().get(&key) {
             return Ok(width);
         }
-        let width = self.measure.at_least(self.model, direction)?;
+        let width = self.extent.at_least(self.model, direction)?;
         let mut known = known();
         if known.len() * key.len() > MAX_REMEMBERED {
             known.clear();

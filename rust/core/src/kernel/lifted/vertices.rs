@@ -1,11 +1,12 @@
 //! A candidate made of vertices of the expected hull.
 
+use super::Extent;
 use super::proof::Chords;
-use super::{Candidate, DirectionMetric, Measure};
 use crate::convex::Body;
 use crate::model::ExpectedHull;
 use crate::numeric::{difference, dot, negated};
 use crate::simd::{self, add_scaled};
+use crate::verify::{Candidate, DirectionMetric, ErrorMeasure};
 use crate::{Error, Guarantee, Model, PointKernel, Result};
 
 const MAX_POINTS: usize = 30_000;
@@ -15,7 +16,7 @@ pub(super) struct Vertices<'a> {
     model: &'a Model,
     body: ExpectedHull<'a>,
     metric: &'a DirectionMetric,
-    measure: Measure,
+    extent: Extent,
     columns: Vec<Vec<f64>>,
 }
 
@@ -24,7 +25,7 @@ impl<'a> Vertices<'a> {
         let body = ExpectedHull::new(model)?;
         let first = body.extreme(&vec![0.0; model.dim()], 0.0)?.point;
         let columns = first.into_iter().map(|x| vec![x]).collect();
-        Ok(Vertices { model, body, metric, measure: Measure::new(model, None, eps), columns })
+        Ok(Vertices { model, body, metric, extent: Extent::new(model, None, eps), columns })
     }
 
     fn len(&self) -> usize {
@@ -64,13 +65,16 @@ impl<'a> Vertices<'a> {
     }
 }
 
-impl Candidate for Vertices<'_> {
+impl ErrorMeasure for Vertices<'_> {
     fn error(&self, direction: &[f64]) -> Result<f64> {
-        let width = self.measure.at_least(self.model, direction)?;
+        let width = self.extent.at_least(self.model, direction)?;
         Ok(self.metric.loss(direction, width, &self.chord(direction)?))
     }
+}
 
-    fn repair(&mut self, direction: &[f64], goal: f64) -> Result<()> {
+impl Candidate for Vertices<'_> {
+    fn repair(&mut self, direction: &[f64], goal: f64) -> Result<bool> {
+        let before = self.len();
         let [low, high] = self.ends(direction);
         let bottom = self.body.extreme(&negated(direction), 0.0)?.point;
         let top = self.body.extreme(direction, 0.0)?.point;
@@ -91,7 +95,7 @@ impl Candidate for Vertices<'_> {
                  model itself, which is exact"
             )));
         }
-        Ok(())
+        Ok(self.len() > before)
     }
 }
 

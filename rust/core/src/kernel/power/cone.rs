@@ -3,15 +3,18 @@
 //! A root is steepest at 0, so kernels fail first on the cone's boundary. Projecting onto the cone
 //! reaches its faces of every dimension, and works even where it has no interior.
 
+use std::sync::Arc;
+
 use nalgebra::{DMatrix, DVector};
 
 use crate::convex::Frame;
 use crate::index::Purpose;
 use crate::model::ExpectedHull;
-use crate::numeric::{dot, max_abs, negated, norm};
+use crate::numeric::{dot, negated, norm};
 use crate::random::Stream;
 use crate::simd::add_scaled;
-use crate::verify::{Probe, ProbeSpace};
+use crate::verify::metric::{combination, length};
+use crate::verify::{Probe, ProbeSpace, Scatter, Sphere};
 use crate::{Error, Model, Result, threads};
 
 /// A unit row may be this far below 0 in a unit direction of the cone.
@@ -23,8 +26,8 @@ pub(super) struct Cone {
     axes: Vec<Vec<f64>>,
     /// The places scaled to length 1, each certain.
     rays: Model,
-    /// Makes the expected hull fat. Far from 0, it sees the thin direction that `axes` do not.
-    frame: Frame,
+    /// Far from 0, it draws the thin directions that `axes` do not.
+    sphere: Sphere,
     /// The place of a direction u is ⟨u, ·⟩ on these.
     duals: Vec<Vec<f64>>,
     /// Some places on the boundary.
@@ -62,9 +65,9 @@ impl Cone {
         let places = DMatrix::from_fn(axes.len(), axes.len(), |i, j| dot(&axes[j], &chords[i]));
         let inverse =
             places.try_inverse().unwrap_or_else(|| DMatrix::zeros(axes.len(), axes.len()));
-        let duals = inverse.row_iter().map(|shares| combine(shares.iter(), &chords)).collect();
-        let frame = Frame::of(&ExpectedHull::new(model)?)?;
-        let mut cone = Cone { axes, rays, frame, duals, pool: Vec::new() };
+        let shares = inverse.row_iter().map(|row| row.iter().copied().collect::<Vec<_>>());
+        let duals = shares.map(|shares| combination(&shares, &chords)).collect();
+        let mut cone = Cone { axes, rays, sphere: Sphere::of(model)?, duals, pool: Vec::new() };
         let rank = cone.axes.len();
         let found = threads::map(0..64 + 16 * rank, |number| {
             let start = Stream::new(0, number as u64 / 2).direction(rank);
@@ -130,14 +133,29 @@ impl Cone {
         None
     }
 
-    fn probe(&self, place: Option<Vec<f64>>) -> Option<Probe> {
-        place.map(|place| Probe { direction: combine(&place, &self.axes), place, cell: 0 })
+    fn probe(&self, coordinates: Option<Vec<f64>>) -> Option<Probe> {
+        let coordinates = coordinates?;
+        Some(Probe {
+            vector: combination(&coordinates, &self.axes),
+            coordinates,
+            ..Probe::default()
+        })
     }
 
-    /// The place of a direction that is uniform as the expected hull sees it.
-    fn typical(&self, stream: &mut Stream) -> Vec<f64> {
-        let direction = self.frame.direction(&stream.direction(self.frame.rank()));
-        self.duals.iter().map(|dual| dot(dual, &direction)).collect()
+    fn coordinates(&self, direction: &[f64]) -> Vec<f64> {
+        self.duals.iter().map(|dual| dot(dual, direction)).collect()
+    }
+
+    /// The coordinates of a direction that is uniform once the expected hull is made fat.
+    fn typical(&self, stream: &mut Stream) -> Result<Vec<f64>> {
+        Ok(self.coordinates(&self.sphere.draw(stream)?.unwrap_or_default().vector))
+    }
+
+    /// The probe of the cone that is nearest to one of the sphere.
+    fn nearest(&self, probe: Option<Probe>) -> Result<Option<Probe>> {
+        let Some(Probe { vector, valley, .. }) = probe else { return Ok(None) };
+        let projected = self.probe(self.project(self.coordinates(&vector))?);
+        Ok(projected.map(|probe| Probe { valley, ..probe }))
     }
 }
 
@@ -148,7 +166,7 @@ impl ProbeSpace for Cone {
 
     fn draw(&self, stream: &mut Stream) -> Result<Option<Probe>> {
         let kind = stream.uniform();
-        let start = if kind < 0.3 { self.typical(stream) } else { stream.direction(self.rank()) };
+        let start = if kind < 0.3 { self.typical(stream)? } else { stream.direction(self.rank()) };
         // Pushing away from the cone makes the projection land on its boundary.
         let mut pushed = unit(start).unwrap_or_else(|| self.pool[0].clone());
         if kind > 0.6 {
@@ -167,28 +185,24 @@ impl ProbeSpace for Cone {
     }
 
     fn nudge(&self, probe: &Probe, reach: f64, stream: &mut Stream) -> Result<Option<Probe>> {
-        let mut place = probe.place.clone();
-        if stream.uniform() < 0.7 {
-            add_scaled(&mut place, 0.3 * reach, &stream.direction(self.rank()));
-        } else {
-            let width = norm(
-                &self.frame.chords().iter().map(|c| dot(c, &probe.direction)).collect::<Vec<_>>(),
-            );
-            add_scaled(&mut place, 0.3 * reach * width, &self.typical(stream));
+        if probe.valley.is_some() || stream.uniform() < 0.3 {
+            return self.nearest(self.sphere.nudge(probe, 0.5 * reach, stream)?);
         }
-        Ok(self.probe(self.project(place)?))
+        let mut moved = probe.coordinates.clone();
+        add_scaled(&mut moved, 0.3 * reach, &stream.direction(self.rank()));
+        Ok(self.probe(self.project(moved)?))
+    }
+
+    fn thin(&self, points: &Arc<Scatter>, stream: &mut Stream) -> Result<Option<Probe>> {
+        let facing = |probe: Probe| {
+            let sign = dot(&probe.vector, &points.mean).signum();
+            Probe { vector: probe.vector.iter().map(|x| sign * x).collect(), ..probe }
+        };
+        self.nearest(self.sphere.thin(points, stream)?.map(facing))
     }
 }
 
 fn unit(vector: Vec<f64>) -> Option<Vec<f64>> {
-    let size = max_abs(&vector);
-    let scaled: Vec<f64> = vector.iter().map(|x| x / size).collect();
-    let length = norm(&scaled);
-    length.is_finite().then(|| scaled.iter().map(|x| x / length).collect()).filter(|_| size > 0.0)
-}
-
-fn combine<'a>(shares: impl IntoIterator<Item = &'a f64>, vectors: &[Vec<f64>]) -> Vec<f64> {
-    let mut sum = vec![0.0; vectors[0].len()];
-    shares.into_iter().zip(vectors).for_each(|(&share, v)| add_scaled(&mut sum, share, v));
-    sum
+    let size = length(&vector);
+    (size > 0.0 && size.is_finite()).then(|| vector.iter().map(|x| x / size).collect())
 }

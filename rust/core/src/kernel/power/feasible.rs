@@ -1,11 +1,13 @@
 //! The directions of a family that lie in the polar cone.
 
+use std::sync::Arc;
+
 use crate::index::Purpose;
 use crate::model::power::ROUNDING;
 use crate::numeric::{abs_dot, dot, negated};
 use crate::random::Stream;
 use crate::verify::FamilySpace;
-use crate::verify::{Probe, ProbeSpace};
+use crate::verify::{Probe, ProbeSpace, Scatter};
 use crate::{Model, Result, threads};
 
 /// How many draws look for the feasible part.
@@ -30,12 +32,16 @@ impl Feasible {
         Ok((!feasible.pool.is_empty()).then_some(feasible))
     }
 
-    /// A chart knows its directions only up to their sign.
     fn try_one(&self, stream: &mut Stream) -> Result<Option<Probe>> {
-        let Some(probe) = self.space.draw(stream)? else { return Ok(None) };
-        for direction in [negated(&probe.direction), probe.direction.clone()] {
+        self.with_feasible_sign(self.space.draw(stream)?)
+    }
+
+    /// A chart knows its directions only up to their sign.
+    fn with_feasible_sign(&self, probe: Option<Probe>) -> Result<Option<Probe>> {
+        let Some(probe) = probe else { return Ok(None) };
+        for direction in [negated(&probe.vector), probe.vector.clone()] {
             if self.most_negative(&direction)?.is_none() {
-                return Ok(Some(Probe { direction, ..probe }));
+                return Ok(Some(Probe { vector: direction, ..probe }));
             }
         }
         Ok(None)
@@ -63,25 +69,33 @@ impl ProbeSpace for Feasible {
         self.nudge(start, (8.0 * stream.uniform()).exp2(), stream)
     }
 
+    fn thin(&self, points: &Arc<Scatter>, stream: &mut Stream) -> Result<Option<Probe>> {
+        self.with_feasible_sign(self.space.thin(points, stream)?)
+    }
+
     /// A step that leaves the cone is cut back to where the offending row is 0.
     fn nudge(&self, probe: &Probe, reach: f64, stream: &mut Stream) -> Result<Option<Probe>> {
         let Some(target) = self.space.nudge(probe, reach, stream)? else { return Ok(None) };
         let flipped =
-            self.space.probe(probe.cell, probe.place.clone()).direction != probe.direction;
+            self.space.probe(probe.cell, probe.coordinates.clone()).vector != probe.vector;
         let at = |share: f64| {
-            let place = probe.place.iter().zip(&target.place).map(|(a, b)| a + share * (b - a));
-            let moved = self.space.probe(probe.cell, place.collect());
-            if flipped { Probe { direction: negated(&moved.direction), ..moved } } else { moved }
+            let place =
+                probe.coordinates.iter().zip(&target.coordinates).map(|(a, b)| a + share * (b - a));
+            let moved = Probe {
+                valley: probe.valley.clone(),
+                ..self.space.probe(probe.cell, place.collect())
+            };
+            if flipped { Probe { vector: negated(&moved.vector), ..moved } } else { moved }
         };
         let mut share = 1.0;
         for _ in 0..16 {
-            let Some(point) = self.most_negative(&at(share).direction)? else {
+            let Some(point) = self.most_negative(&at(share).vector)? else {
                 return Ok(Some(at(share)));
             };
             let mut outside = std::mem::take(&mut share);
             for _ in 0..56 {
                 let middle = (share + outside) / 2.0;
-                *if dot(&at(middle).direction, point) < 0.0 { &mut outside } else { &mut share } =
+                *if dot(&at(middle).vector, point) < 0.0 { &mut outside } else { &mut share } =
                     middle;
             }
         }

@@ -7,9 +7,11 @@ mod layers;
 use crate::error::check_eps;
 use crate::error::ensure;
 use crate::index::Purpose;
-use crate::kernel::lifted::{Measure, RowKernel, Subset};
+use crate::kernel::lifted::{Extent, ExtentSubset};
 use crate::model::power::check_power;
-use crate::verify::{DirectionMetric, Family, FamilySpace, ProbeSpace, Search};
+use crate::verify::{
+    DirectionMetric, ErrorMeasure, Family, FamilySpace, ProbeSpace, RowKernel, Search,
+};
 use crate::{Guarantee, Model, Result};
 use cone::Cone;
 use feasible::Feasible;
@@ -51,11 +53,11 @@ pub struct PowerGoal<'a> {
 /// # Ok::<(), stochkernel::Error>(())
 /// ```
 pub fn fpow_subset(model: &Model, goal: PowerGoal) -> Result<RowKernel> {
-    let (measure, source) = goal.directions(model)?;
-    let subset = Subset::new(model, measure)?;
-    let Some(source) = source else { return Ok(subset.finish(Guarantee::proved(0.0))) };
+    let (extent, space) = goal.directions(model)?;
+    let subset = ExtentSubset::new(model, extent)?;
+    let Some(space) = space else { return Ok(subset.finish(Some(Guarantee::proved(0.0)))) };
     if let Some(size) = goal.size {
-        return subset.fill(&*source, size, goal.seed);
+        return subset.fill(&*space, size, goal.seed);
     }
     if goal.family.is_none()
         && let Some(indices) = layers::peel(model, goal.eps, MAX_PROVED_ROWS.min(model.len() / 10))?
@@ -63,7 +65,7 @@ pub fn fpow_subset(model: &Model, goal: PowerGoal) -> Result<RowKernel> {
         let indices = model.with_whole_owners(indices);
         return Ok(RowKernel { indices, guarantee: Guarantee::proved(goal.eps) });
     }
-    subset.check(&*source, goal.eps, goal.seed)
+    subset.check(&*space, goal.eps, goal.seed)
 }
 
 /// The worst relative error, on either side, that a search finds in the
@@ -82,40 +84,60 @@ pub fn fpow_subset(model: &Model, goal: PowerGoal) -> Result<RowKernel> {
 pub fn fpow_error(model: &Model, kernel: &Model, goal: PowerGoal) -> Result<Guarantee> {
     let (dim, kernel_dim) = (model.dim(), kernel.dim());
     ensure!(dim == kernel_dim, "the kernel is {kernel_dim}-D, but the model is {dim}-D");
-    let (measure, source) = goal.directions(model)?;
-    let Some(source) = source else { return Ok(Guarantee::checked(0.0, 0)) };
+    let (extent, space) = goal.directions(model)?;
+    let Some(space) = space else { return Ok(Guarantee::checked(0.0, 0)) };
     let (metric, enough) =
         (DirectionMetric::of(model)?, goal.size.map_or(goal.eps, |_| f64::INFINITY));
     kernel.index(Purpose::Projections)?;
-    Search::new(&*source, goal.seed).measure(|u| measure.error(model, &metric, kernel, u), enough)
+    let found =
+        Search::new(&*space, goal.seed).check(&Pair { model, kernel, extent, metric }, enough)?;
+    Ok(Guarantee::checked(found.bound(), found.tried))
+}
+
+/// A finished kernel beside its model.
+struct Pair<'a> {
+    model: &'a Model,
+    kernel: &'a Model,
+    extent: Extent,
+    metric: DirectionMetric,
+}
+
+impl ErrorMeasure for Pair<'_> {
+    fn error(&self, direction: &[f64]) -> Result<f64> {
+        self.extent.error(self.model, &self.metric, self.kernel, direction)
+    }
+
+    fn models(&self) -> Vec<&Model> {
+        vec![self.model, self.kernel]
+    }
 }
 
 impl PowerGoal<'_> {
     /// What to compare, and where. There are no directions if every value is always 0.
-    fn directions(self, model: &Model) -> Result<(Measure, Option<Box<dyn ProbeSpace>>)> {
+    fn directions(self, model: &Model) -> Result<(Extent, Option<Box<dyn ProbeSpace>>)> {
         check_eps(self.eps)?;
         check_power(self.r)?;
         ensure!(self.size != Some(0), "size must be 1 or more; got 0");
         let eps = self.size.map_or(self.eps, |_| 1e-6);
-        let measure = Measure::new(model, Some(self.r), eps);
+        let extent = Extent::new(model, Some(self.r), eps);
         let Some(family) = self.family else {
-            return Ok((measure, Cone::of(model)?.map(|cone| Box::new(cone) as _)));
+            return Ok((extent, Cone::of(model)?.map(|cone| Box::new(cone) as _)));
         };
         if self.r == 1.0 {
             // A first power needs no sign.
             return Ok((
-                Measure::new(model, None, eps),
+                Extent::new(model, None, eps),
                 Some(Box::new(FamilySpace::of(model, family)?)),
             ));
         }
         let parameters = family.parameters(model)?;
-        let Some(cone) = Cone::of(model)? else { return Ok((measure, None)) };
+        let Some(cone) = Cone::of(model)? else { return Ok((extent, None)) };
         // The whole cone is searched more surely, and costs little if it is hardly larger.
         if (family.is_bounded() || cone.freedom() > parameters + 1)
             && let Some(feasible) = Feasible::of(model, FamilySpace::with_offsets(model, family)?)?
         {
-            return Ok((measure, Some(Box::new(feasible))));
+            return Ok((extent, Some(Box::new(feasible))));
         }
-        Ok((measure, Some(Box::new(cone))))
+        Ok((extent, Some(Box::new(cone))))
     }
 }

@@ -6,6 +6,7 @@ mod units;
 pub use space::FamilySpace;
 
 use super::DirectionMetric;
+use super::metric::unit_vector;
 use crate::convex::Frame;
 use crate::error::ensure;
 use crate::model::ExpectedHull;
@@ -52,6 +53,8 @@ pub(crate) struct Charts {
     /// By chart, term and side.
     exponents: Vec<Vec<Vec<u32>>>,
     pub roots: Vec<Cell>,
+    /// Whether the last side is an interval of time. Beyond any other side, the family goes on.
+    is_bounded: bool,
 }
 
 impl Family {
@@ -126,6 +129,7 @@ fn monomial_charts(model: &Model, exponents: &[Vec<u32>]) -> Result<Charts> {
         roots: (0..=variables)
             .map(|chart| Cell { chart, sides: vec![(-1.0, 1.0); variables] })
             .collect(),
+        is_bounded: false,
     })
 }
 
@@ -149,7 +153,7 @@ fn motion_charts(
     let factors = factors(&powers, &[unit])?;
     let mut basis = metric.map_or(Ok(Vec::new()), |metric| round_basis(metric, dim, &factors))?;
     if basis.is_empty() {
-        basis = (0..dim).map(|j| (0..dim).map(|k| f64::from(k == j)).collect()).collect();
+        basis = (0..dim).map(|j| unit_vector(dim, j)).collect();
     }
     let rank = basis.len();
     let pairs = || (0..=degree).flat_map(|power| (0..rank).map(move |axis| (power, axis)));
@@ -158,7 +162,9 @@ fn motion_charts(
         (start, basis[axis].iter().map(|x| x * factors[start]).collect())
     };
     let terms = pairs().map(term).collect();
-    let mut charts = Charts { dim: model.dim(), terms, exponents: vec![], roots: vec![] };
+    let is_bounded = interval.is_some();
+    let mut charts =
+        Charts { dim: model.dim(), terms, exponents: vec![], roots: vec![], is_bounded };
     let times =
         interval.map_or(vec![(-1.0, 1.0); 2], |(a, b)| vec![(a / unit.exp2(), b / unit.exp2())]);
     for (reciprocal, time) in times.into_iter().enumerate() {
@@ -210,6 +216,25 @@ impl Charts {
 
     pub(crate) fn direction(&self, chart: usize, place: &[f64]) -> Vec<f64> {
         self.combine(chart, |side, power| place[side].powi(power as i32))
+    }
+
+    /// The derivative of the direction by each coordinate.
+    fn tangents(&self, chart: usize, at: &[f64]) -> Vec<Vec<f64>> {
+        let value = |by: usize, side: usize, power: u32| match side == by {
+            true => f64::from(power) * at[side].powi(power.max(1) as i32 - 1),
+            false => at[side].powi(power as i32),
+        };
+        (0..at.len()).map(|by| self.combine(chart, |side, power| value(by, side, power))).collect()
+    }
+
+    /// `at` + `reach`·`step`, kept within the family. A step may cross the edge of its chart.
+    fn moved(&self, chart: usize, at: &[f64], reach: f64, step: &[f64]) -> Vec<f64> {
+        let coordinate = |side: usize| {
+            let is_time = self.is_bounded && side + 1 == at.len();
+            let (low, high) = if is_time { self.roots[chart].sides[side] } else { (-4.0, 4.0) };
+            (at[side] + reach * step[side]).clamp(low, high)
+        };
+        (0..at.len()).map(coordinate).collect()
     }
 
     /// The greatest exponent on each side.

@@ -1,15 +1,17 @@
-//! Draws a family's directions evenly as the model sees them.
+//! The space of a family's directions, for a search. Draws go where the model's widths change.
 //!
 //! Where the rows nearly meet, as tracks do at their start, the answers change within a tiny range
 //! of x or t that uniform draws would miss. So cells are halved until little changes across each.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::{Cell, Charts, Family};
 use crate::error::ensure;
-use crate::numeric::{difference, max_abs};
+use crate::numeric::{difference, dot, max_abs};
 use crate::random::Stream;
-use crate::verify::{DirectionMetric, Probe, ProbeSpace};
+use crate::verify::metric::{THIN, least_squares, length, random_step};
+use crate::verify::{DirectionMetric, Probe, ProbeSpace, Scatter};
 use crate::{Model, Result, control};
 
 const MAX_CELLS: usize = 16_384;
@@ -19,6 +21,9 @@ const MAX_WORK: usize = 50_000_000;
 const CHANGE: f64 = 0.5;
 /// The chance that a draw lies at the end of a side: the ends of an interval are asked about often.
 const AT_END: f64 = 0.1;
+/// Steps of a descent into a valley. Each solves for all the coordinates, of which there may be few.
+const DESCENT_STEPS: usize = 24;
+const MAX_DESCENT_SIDES: usize = 16;
 
 /// Numbers the directions of a [`Family`] by a few parameters from 0 to 1, so that uniform
 /// parameters go wherever a model's widths change. Use it to test a kernel.
@@ -64,7 +69,7 @@ impl FamilySpace {
             parameters.len() == count && parameters.iter().all(|x| (0.0..=1.0).contains(x)),
             "a direction takes {count} parameters from 0 to 1; got {parameters:?}"
         );
-        Ok(self.locate(parameters.to_vec()).direction)
+        Ok(self.locate(parameters.to_vec()).vector)
     }
 
     fn locate(&self, mut shares: Vec<f64>) -> Probe {
@@ -136,9 +141,63 @@ impl FamilySpace {
         longest.filter(|longest| longest.1 > allowed).map(|longest| longest.0)
     }
 
-    /// `place` is in the chart of cell number `cell`.
-    pub(crate) fn probe(&self, cell: usize, place: Vec<f64>) -> Probe {
-        Probe { direction: self.charts.direction(self.cells[cell].chart, &place), cell, place }
+    /// `coordinates` are in the chart of cell number `cell`.
+    pub(crate) fn probe(&self, cell: usize, coordinates: Vec<f64>) -> Probe {
+        let vector = self.charts.direction(self.cells[cell].chart, &coordinates);
+        Probe { vector, cell, coordinates, valley: None }
+    }
+
+    fn moved(&self, probe: &Probe, reach: f64, step: &[f64]) -> Probe {
+        let moved =
+            self.charts.moved(self.cells[probe.cell].chart, &probe.coordinates, reach, step);
+        Probe { valley: probe.valley.clone(), ..self.probe(probe.cell, moved) }
+    }
+
+    /// The images of a probe's direction for `points` and for the model, each scaled to length 1,
+    /// and the derivatives of each by every coordinate, on the same scale.
+    fn images(&self, points: &Scatter, probe: &Probe) -> [(Vec<f64>, Vec<Vec<f64>>); 2] {
+        let tangents = self.charts.tangents(self.cells[probe.cell].chart, &probe.coordinates);
+        let maps: [&dyn Fn(&[f64]) -> Vec<f64>; 2] =
+            [&|u| points.image(u), &|u| self.metric.image(u)];
+        maps.map(|image| {
+            let size = length(&image(&probe.vector));
+            let scaled = |u: &Vec<f64>| image(u).iter().map(|x| x / size).collect();
+            (scaled(&probe.vector), tangents.iter().map(scaled).collect())
+        })
+    }
+
+    /// The spread of `points` over the model's width.
+    fn thickness(&self, points: &Scatter, probe: &Probe) -> f64 {
+        points.spread(&probe.vector) / length(&self.metric.image(&probe.vector))
+    }
+
+    /// Levenberg and Marquardt's descent of the thickness, down to `floor`. The coordinates before
+    /// `first` stay as they are.
+    fn descend(&self, points: &Scatter, mut at: Probe, first: usize, floor: f64) -> Probe {
+        let (mut least, mut damping) = (self.thickness(points, &at), 0.5);
+        for _ in 0..DESCENT_STEPS {
+            let [(own, slopes), (whole, whole_slopes)] = self.images(points, &at);
+            let column = |side: usize| {
+                let (growth, moves) = (dot(&whole, &whole_slopes[side]), f64::from(side >= first));
+                slopes[side].iter().zip(&own).map(|(s, x)| moves * (s - growth * x)).collect()
+            };
+            let columns: Vec<Vec<f64>> = (0..slopes.len()).map(column).collect();
+            let Some(step) = least_squares(&columns, damping, &own) else { break };
+            let next = self.moved(&at, -1.0, &step);
+            let thickness = self.thickness(points, &next);
+            if thickness < least {
+                let has_stalled = thickness > 0.97 * least;
+                (at, least, damping) = (next, thickness, damping / 2.0);
+                if has_stalled || least <= floor {
+                    break;
+                }
+            } else if damping > 100.0 {
+                break;
+            } else {
+                damping *= 4.0;
+            }
+        }
+        at
     }
 }
 
@@ -153,11 +212,33 @@ impl ProbeSpace for FamilySpace {
     }
 
     fn nudge(&self, probe: &Probe, reach: f64, stream: &mut Stream) -> Result<Option<Probe>> {
-        let Cell { chart, sides } = &self.cells[probe.cell];
-        let step = stream.direction(sides.len());
-        let moved = self.charts.roots[*chart].sides.iter().enumerate().map(|(k, &(low, high))| {
-            (probe.place[k] + reach * step[k] * (sides[k].1 - sides[k].0)).clamp(low, high)
-        });
-        Ok(Some(self.probe(probe.cell, moved.collect())))
+        let step = if let Some(points) = &probe.valley {
+            let [(_, own), (_, whole)] = self.images(points, probe);
+            let columns: Vec<_> =
+                own.into_iter().zip(whole).map(|(a, b)| [a, b].concat()).collect();
+            random_step(&columns, 1.0, stream)
+        } else {
+            let sides = &self.cells[probe.cell].sides;
+            let shares = stream.direction(sides.len()).into_iter().zip(sides);
+            Some(shares.map(|(share, (low, high))| share * (high - low)).collect())
+        };
+        Ok(step.map(|step| self.moved(probe, reach, &step)))
+    }
+
+    fn thin(&self, points: &Arc<Scatter>, stream: &mut Stream) -> Result<Option<Probe>> {
+        let start =
+            self.draw(stream)?.filter(|_| (1..=MAX_DESCENT_SIDES).contains(&self.freedom()));
+        let Some(start) = start else { return Ok(None) };
+        // Points that meet are thin in every direction of space, so at times only the time moves.
+        let first = if stream.uniform() < 0.25 { self.freedom() - 1 } else { 0 };
+        let usual = self.thickness(points, &start);
+        // Stopping at a random scale gives each of several nested cores its turn.
+        let floor = usual * stream.log_uniform(-12.0, -1.0);
+        let bottom =
+            Probe { valley: Some(points.clone()), ..self.descend(points, start, first, floor) };
+        if self.thickness(points, &bottom) < THIN * usual {
+            return self.nudge(&bottom, stream.log_uniform(-1.0, 0.7), stream);
+        }
+        Ok(None)
     }
 }

@@ -1,26 +1,26 @@
 //! The expected extent that a kernel keeps, to as many digits as a search needs.
 
-use super::DirectionMetric;
 use crate::index::{DEEP_MASS, Projection};
 use crate::model::power::{Ends, NearZero};
 use crate::model::{Kind, Ranked};
 use crate::numeric::negated;
+use crate::verify::DirectionMetric;
 use crate::{Model, Result};
 
 #[derive(Clone, Copy)]
-pub(crate) struct Measure {
+pub(crate) struct Extent {
     /// The root taken of the projections; `None` for the plain width.
     root: Option<f64>,
     /// Rankings stop at this chance that nothing is present yet.
     floor: f64,
 }
 
-impl Measure {
+impl Extent {
     /// Its answers are off by under a hundredth of `eps`.
-    pub(crate) fn new(model: &Model, root: Option<f64>, eps: f64) -> Measure {
+    pub(crate) fn new(model: &Model, root: Option<f64>, eps: f64) -> Extent {
         // One owner's far row can count in both rankings and cancel, so neither may miss it.
         let independent = matches!(model.kind(), Kind::Existential);
-        Measure { root, floor: if independent { 1e-3 * eps } else { 0.0 } }
+        Extent { root, floor: if independent { 1e-3 * eps } else { 0.0 } }
     }
 
     /// The ways to read a direction that is within rounding of the polar cone's boundary. Only a
