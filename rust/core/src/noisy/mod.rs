@@ -1,3 +1,87 @@
-//! Points with a measurement error.
+//! Points with a measurement error, and the queries on them.
 
-pub(crate) mod public {}
+mod covariance;
+mod errors;
+mod sample;
+
+pub(crate) mod public {
+    pub use super::NoisyPoints;
+    pub use super::errors::MeasurementError;
+}
+
+use std::fmt;
+
+use crate::error::ensure;
+use crate::{Model, Result};
+use errors::{Errors, MeasurementError};
+
+/// Points that are each present with their own probability and, if so, lie at random around their
+/// positions, all independently.
+///
+/// ```
+/// use stochkernel::{MeasurementError, Model, NoisyPoints};
+///
+/// let positions = Model::existential(2, &[0.0, 0.0, 10.0, 0.0], &[1.0])?;
+/// let model = NoisyPoints::new(positions, MeasurementError::Radius(&[0.0, 1.0]))?;
+/// let drawn = model.sample(7);
+/// assert_eq!(drawn[..2], [0.0, 0.0]);
+/// assert!((drawn[2] - 10.0).hypot(drawn[3]) <= 1.0);
+/// # Ok::<(), stochkernel::Error>(())
+/// ```
+pub struct NoisyPoints {
+    positions: Model,
+    errors: Errors,
+}
+
+impl NoisyPoints {
+    /// Gives errors to the points of an existential model, whose anchor it keeps.
+    pub fn new(positions: Model, error: MeasurementError) -> Result<NoisyPoints> {
+        ensure!(
+            positions.owners().is_none() && positions.scenario_probs().is_none(),
+            "only independent points take a measurement error; use an existential model"
+        );
+        let errors = Errors::new(error, positions.len(), positions.dim())?;
+        Ok(NoisyPoints { positions, errors })
+    }
+
+    /// The model without its errors: the positions, their probabilities and the anchor.
+    pub fn positions(&self) -> &Model {
+        &self.positions
+    }
+
+    /// The errors, as they were given.
+    pub fn error(&self) -> MeasurementError<'_> {
+        self.errors.given()
+    }
+
+    /// The number of coordinates of a point.
+    pub fn dim(&self) -> usize {
+        self.positions.dim()
+    }
+
+    /// The number of points, which is at least 1.
+    #[allow(clippy::len_without_is_empty)]
+    pub fn len(&self) -> usize {
+        self.positions.len()
+    }
+
+    /// How far a row strays from its position. Along any one unit direction it goes farther with
+    /// chance 0 if the error is uniform, and under 2⁻⁶⁰ if it is Gaussian. It is 0 for an exact row.
+    #[allow(dead_code)]
+    pub(crate) fn reach(&self, row: usize) -> f64 {
+        self.errors.reach(row)
+    }
+
+    /// Some rows, with their probabilities and errors, and the same anchor.
+    #[allow(dead_code)]
+    pub(crate) fn restrict(&self, rows: &[usize]) -> Result<NoisyPoints> {
+        let positions = self.positions.restrict(rows)?.with_anchor(self.positions.anchor())?;
+        Ok(NoisyPoints { positions, errors: self.errors.restrict(rows) })
+    }
+}
+
+impl fmt::Debug for NoisyPoints {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "NoisyPoints({} points in {}-D)", self.len(), self.dim())
+    }
+}

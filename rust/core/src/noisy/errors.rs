@@ -1,0 +1,145 @@
+//! The size and shape of each row's measurement error.
+
+use super::covariance;
+use crate::error::ensure;
+use crate::numeric::{max_abs, norm};
+use crate::{Error, Result, threads};
+
+/// A standard normal variable exceeds this with chance under 2⁻⁶⁰.
+const GAUSSIAN_REACH: f64 = 8.8;
+/// As for coordinates: squares must not overflow.
+const MAX_ERROR: f64 = 1e150;
+const CHUNK_ROWS: usize = 1 << 12;
+
+/// How far points lie from their positions. Each kind holds the numbers for one point, which then
+/// apply to all, or those of every point in turn. A zero means an exact position.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum MeasurementError<'a> {
+    /// Gaussian, with one standard deviation for all axes.
+    Sigma(&'a [f64]),
+    /// Gaussian, with a standard deviation for each axis.
+    AxisSigmas(&'a [f64]),
+    /// Gaussian, with a covariance matrix, which may be singular.
+    Covariance(&'a [f64]),
+    /// Uniform in a ball of this radius.
+    Radius(&'a [f64]),
+}
+
+impl<'a> MeasurementError<'a> {
+    /// Its numbers, whatever its kind.
+    pub fn values(self) -> &'a [f64] {
+        let (Self::Sigma(values)
+        | Self::AxisSigmas(values)
+        | Self::Covariance(values)
+        | Self::Radius(values)) = self;
+        values
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    Sigma,
+    AxisSigmas,
+    Covariance,
+    Radius,
+}
+
+/// A row's error is a matrix, its *factor*, times a standard normal vector or a uniform point of
+/// the unit ball.
+pub(super) struct Errors {
+    pub kind: Kind,
+    /// How many numbers a row has.
+    width: usize,
+    /// `width`, or 0 if all rows share their numbers.
+    stride: usize,
+    given: Vec<f64>,
+    /// For covariances alone. In the other kinds, the numbers given are the factor's diagonal.
+    factors: Vec<f64>,
+}
+
+impl Errors {
+    pub(super) fn new(error: MeasurementError, count: usize, dim: usize) -> Result<Errors> {
+        let (kind, name, width, given) = match error {
+            MeasurementError::Sigma(given) => (Kind::Sigma, "sigma", 1, given),
+            MeasurementError::AxisSigmas(given) => (Kind::AxisSigmas, "sigma", dim, given),
+            MeasurementError::Covariance(given) => (Kind::Covariance, "cov", dim * dim, given),
+            MeasurementError::Radius(given) => (Kind::Radius, "radius", 1, given),
+        };
+        let (len, given) = (given.len(), given.to_vec());
+        ensure!(
+            len == width || len == width * count,
+            "{name} has {len} numbers; give {width} for all points, or for each of the {count}"
+        );
+        let stride = if len == width * count { width } else { 0 };
+        let refuse = |row: usize, (fault, remedy): (String, &str)| {
+            let place = if stride == 0 { String::new() } else { format!(" in row {row}") };
+            Error::Input(format!("{name}{place} {fault}; {remedy}"))
+        };
+        let mut factors = Vec::new();
+        if kind == Kind::Covariance {
+            factors.resize(len, 0.0);
+            let size = CHUNK_ROWS * width;
+            let chunks = given.chunks(size).zip(factors.chunks_mut(size));
+            threads::map(chunks.enumerate(), |(number, (given, factors))| {
+                let rows = given.chunks_exact(width).zip(factors.chunks_exact_mut(width));
+                rows.zip(number * CHUNK_ROWS..).try_for_each(|((given, factor), row)| {
+                    covariance::factorize(dim, given, factor).map_err(|fault| refuse(row, fault))
+                })
+            })?;
+        } else if let Some(i) = given.iter().position(|x| !(0.0..=MAX_ERROR).contains(x)) {
+            return Err(refuse(i / width, fault(given[i])));
+        }
+        Ok(Errors { kind, width, stride, given, factors })
+    }
+
+    pub(super) fn given(&self) -> MeasurementError<'_> {
+        match self.kind {
+            Kind::Sigma => MeasurementError::Sigma(&self.given),
+            Kind::AxisSigmas => MeasurementError::AxisSigmas(&self.given),
+            Kind::Covariance => MeasurementError::Covariance(&self.given),
+            Kind::Radius => MeasurementError::Radius(&self.given),
+        }
+    }
+
+    /// One number for a multiple of the identity, a diagonal, or a whole matrix by rows.
+    #[inline(always)]
+    pub(super) fn factor(&self, row: usize) -> &[f64] {
+        let all = if self.kind == Kind::Covariance { &self.factors } else { &self.given };
+        &all[row * self.stride..][..self.width]
+    }
+
+    pub(super) fn reach(&self, row: usize) -> f64 {
+        let factor = self.factor(row);
+        match self.kind {
+            Kind::Radius => factor[0],
+            Kind::Sigma | Kind::AxisSigmas => GAUSSIAN_REACH * max_abs(factor),
+            Kind::Covariance => GAUSSIAN_REACH * norm(factor),
+        }
+    }
+
+    pub(super) fn restrict(&self, rows: &[usize]) -> Errors {
+        let pick = |all: &[f64]| {
+            if self.stride == 0 || all.is_empty() {
+                return all.to_vec();
+            }
+            rows.iter().flat_map(|row| &all[row * self.width..][..self.width]).copied().collect()
+        };
+        Errors { given: pick(&self.given), factors: pick(&self.factors), ..*self }
+    }
+}
+
+/// What is wrong with a number that cannot be the size of an error, and the remedy.
+pub(super) fn fault(value: f64) -> (String, &'static str) {
+    if value.is_nan() {
+        ("is missing (NaN)".into(), "fill it in, with 0 for an exact position, or remove the row")
+    } else if value.is_infinite() {
+        (format!("is {value}"), "give a finite error, or remove the row")
+    } else if value < 0.0 {
+        let remedy = "an error is 0 or more, so if this marks an unknown one, fill it in or \
+                      remove the row";
+        (format!("is {value}"), remedy)
+    } else {
+        (format!("is {value:e}"), "rescale the data so that errors are at most 1e150")
+    }
+}

@@ -1,0 +1,71 @@
+//! Draws realizations of points with a measurement error.
+
+use super::NoisyPoints;
+use super::errors::Kind;
+use crate::numeric::{dot, norm};
+use crate::random::Stream;
+
+/// Up to this dimension, points of a cube land in its ball often enough to draw them that way.
+const MAX_REJECTION_DIM: usize = 4;
+
+impl NoisyPoints {
+    /// The points of one realization, one after another, in the order of their rows. The same seed
+    /// gives the same points.
+    pub fn sample(&self, seed: u64) -> Vec<f64> {
+        let mut stream = Stream::new(seed, 0);
+        let rows = self.positions.draw(&mut stream);
+        let mut points = vec![0.0; rows.len() * self.dim()];
+        for (&row, point) in rows.iter().zip(points.chunks_exact_mut(self.dim())) {
+            self.draw_error(row, &mut stream, point);
+            point.iter_mut().zip(self.positions.point(row)).for_each(|(x, at)| *x += at);
+        }
+        points
+    }
+
+    /// Writes how far a row that is present lies from its position.
+    #[inline]
+    pub(crate) fn draw_error(&self, row: usize, stream: &mut Stream, out: &mut [f64]) {
+        let factor = self.errors.factor(row);
+        match self.errors.kind {
+            Kind::Sigma => out.fill_with(|| factor[0] * normal(stream)),
+            Kind::AxisSigmas => {
+                out.iter_mut().zip(factor).for_each(|(x, sigma)| *x = sigma * normal(stream));
+            }
+            Kind::Covariance => {
+                let dim = out.len();
+                out.fill(0.0);
+                for column in 0..dim {
+                    let along = normal(stream);
+                    let entries = factor[column..].iter().step_by(dim);
+                    out.iter_mut().zip(entries).for_each(|(x, entry)| *x += entry * along);
+                }
+            }
+            Kind::Radius => {
+                draw_in_ball(stream, out);
+                out.iter_mut().for_each(|x| *x *= factor[0]);
+            }
+        }
+    }
+}
+
+/// A uniform point of the unit ball.
+#[inline]
+fn draw_in_ball(stream: &mut Stream, out: &mut [f64]) {
+    if out.len() > MAX_REJECTION_DIM {
+        // A uniform point of the sphere in two more dimensions projects to one.
+        out.fill_with(|| normal(stream));
+        let length = norm(&[norm(out), normal(stream), normal(stream)]);
+        out.iter_mut().for_each(|x| *x /= length);
+        return;
+    }
+    loop {
+        out.fill_with(|| 2.0 * stream.uniform() - 1.0);
+        if dot(out, out) < 1.0 {
+            return;
+        }
+    }
+}
+
+fn normal(stream: &mut Stream) -> f64 {
+    stream.direction(1)[0]
+}
