@@ -1,9 +1,13 @@
 """Summaries of Dask data frames. Needs the ``dask`` extra."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from ._errors import InputError
+from ._io.arrays import pandas_cells
+from ._io.chunks import Converter, row_index, same_kind
+from ._io.columns import Columns
 from ._io.extras import require
 from ._summary import Summary
 
@@ -52,8 +56,13 @@ def summarize(
         if name not in frame.columns:
             raise InputError(f"there is no column {name!r}; the columns are {list(frame.columns)}")
     options = {} if max_bytes is None else {"max_bytes": max_bytes}
+    dim = len(coords)
+    columns = Columns(used, range(dim), dim, None if owner is None else dim + 1, percent)
+    converter = Converter(columns, gap_remedy="fill it in, or drop such rows with dropna()")
+    integers = owner is not None and frame[owner].dtype.kind in "biu"
+    summarize_part = partial(_summarize_part, converter, integers, options)
     tasks = [
-        delayed(_summarize_part)(part, number, list(coords), prob, owner, percent, options)
+        delayed(summarize_part)(part, number)
         for number, part in enumerate(frame[list(dict.fromkeys(used))].to_delayed())
     ]
     while len(tasks) > 1:
@@ -64,21 +73,16 @@ def summarize(
 
 
 def _summarize_part(
-    part: Any,
-    number: int,
-    coords: list[str],
-    prob: str,
-    owner: str | None,
-    percent: bool,
-    options: dict[str, int],
+    converter: Converter, integers: bool, options: dict[str, int], part: Any, number: int
 ) -> Summary:
-    summary = Summary(len(coords), **options)
+    """Reads a partition as `read_points` reads a frame. `integers` is the kind of the ids."""
+    names = converter.columns.names
+    summary = Summary(len(converter.columns.coords), **options)
     try:
-        points = part[coords].to_numpy(float, na_value=float("nan"))
-        probs = part[prob].to_numpy(float, na_value=float("nan"))
-        owners = None if owner is None else part[owner].to_numpy()
-        summary.update(points, probs / 100 if percent else probs, owners)
-    except (TypeError, ValueError) as error:
+        chunk = converter.chunk(lambda i: pandas_cells(part[names[i]]), partial(row_index, 0))
+        probs = 1.0 if chunk.probs is None else chunk.probs
+        summary.update(chunk.points, probs, same_kind(chunk.labels, integers))
+    except InputError as error:
         raise InputError(f"in partition {number}: {error}") from None
     return summary
 

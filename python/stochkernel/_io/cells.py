@@ -1,4 +1,4 @@
-"""Numbers and labels as people write them in a cell."""
+"""Numbers as people write them in a cell."""
 
 import math
 import re
@@ -10,11 +10,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from .._models.labels import ERROR_VALUE
+from .._spelling import as_typed
+
 _MISSING = re.compile(
-    r"[+-]?(nan|inf|infinity|∞)|na|n/a|<na>|nat|null|none|missing|unknown|\?+"
-    r"|#(n/a|[a-z/0]+[!?]|#+)",
-    re.IGNORECASE,
+    rf"[+-]?nan|na|n/a|<na>|nat|null|none|missing|unknown|\?+|{ERROR_VALUE.pattern}", re.IGNORECASE
 )
+_INFINITE = re.compile(r"[+-]?(inf|infinity|∞)", re.IGNORECASE)
+#: These also stand for no value, but under a header they may be units.
+_DASHES = ("-", "--", "–", "—", ".", "\\N")
+_ORDINARY = re.compile(r"-?\d+(\.\d+)?", re.ASCII)
 _SIGNS = str.maketrans("−–’", "--'")
 _UNSIGNED = {
     decimal: re.compile(
@@ -26,8 +31,6 @@ _UNSIGNED = {
 }
 _TWO_READINGS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = {decimal: re.compile(rf"[0-9eE+\- {decimal}]*") for decimal in ".,"}
-_ROUNDED_ID = re.compile(r"\d[.,]\d+[eE]\+(1[1-9]|[2-9]\d)")
-_LOST_DIGITS = "is an id that has lost digits as a floating-point number; save the ids as text"
 
 
 class CellError(Exception):
@@ -68,10 +71,14 @@ def _parse(digits: str, decimal: str) -> float | None:
 def rough_value(cell: object) -> float | None:
     """The cell's value under either decimal mark, for guessing a table's layout."""
     if isinstance(cell, str):
+        if _ORDINARY.fullmatch(cell):
+            return float(cell)
         sign, digits = _split(cell)
         value = _parse(digits, ".")
         value = _parse(digits, ",") if value is None else value
         return None if value is None else sign * value
+    if isinstance(cell, np.datetime64 | np.timedelta64 | np.complexfloating | np.ndarray):
+        return None
     try:
         return float(cell)  # type: ignore[arg-type]
     except (TypeError, ValueError, OverflowError):
@@ -84,11 +91,25 @@ def is_number(cell: object) -> bool:
 
 def is_missing(cell: object) -> bool:
     """Whether the cell holds a word that stands in for a number, such as NaN or #DIV/0!."""
-    return isinstance(cell, str) and _MISSING.fullmatch(cell.strip()) is not None
+    text = cell.strip() if isinstance(cell, str) else ""
+    return bool(_MISSING.fullmatch(text) or _INFINITE.fullmatch(text))
 
 
 def is_blank(cell: object) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def is_gap(cell: object) -> bool:
+    """Whether the cell is empty, or says that there is no value."""
+    if not isinstance(cell, str):
+        return cell is None
+    return cell.strip() in ("", *_DASHES) or _MISSING.fullmatch(cell.strip()) is not None
+
+
+def shown(cell: object) -> str:
+    """The cell for a message, cut short."""
+    text = str(cell)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
 @dataclass(frozen=True)
@@ -131,7 +152,10 @@ class Notation:
         return cls(decimal, "" if decimal in grouped else other)
 
     def numbers(self, cells: Sequence[object], percent: bool | None = None) -> NDArray[np.float64]:
-        """Read a column. With `percent` not None it holds probabilities, and 85% is 0.85."""
+        """Read a column, with NaN for its gaps.
+
+        With `percent` not None it holds probabilities, and 85% is 0.85.
+        """
         try:
             values = self._plain_numbers(cells)  # type: ignore[arg-type]
         except (TypeError, ValueError):
@@ -143,49 +167,29 @@ class Notation:
             raise ValueError
         if self.decimal == ",":
             cells = [cell.replace(",", ".") for cell in cells]
+        if "" in cells:
+            cells = [cell or "nan" for cell in cells]
         return np.fromiter(map(float, cells), np.float64, len(cells))
 
     def _number(self, row: int, cell: object, percent: bool | None) -> float:
-        if is_blank(cell):
-            raise CellError(row, "the cell is empty; fill it in or remove the row")
+        if is_gap(cell):
+            return math.nan
         if isinstance(cell, str):
             sign, digits = _split(cell)
             if _TWO_READINGS.fullmatch(digits) and digits[-4] in self.doubtful:
-                raise CellError(
-                    row, f"{cell!r} has two readings; set decimal= to the decimal mark, '.' or ','"
-                )
+                remedy = as_typed("set decimal= to the decimal mark, '.' or ','")
+                raise CellError(row, f"{cell!r} has two readings; {remedy}")
             value = _parse(digits, self.decimal)
             if value is None and is_number(cell):
                 raise CellError(
                     row,
-                    f"{cell!r} does not have the decimal mark {self.decimal!r}; "
-                    "use one mark throughout, and name it with decimal= if need be",
+                    f"{shown(cell)} does not have the decimal mark {self.decimal!r}; "
+                    + as_typed("use one mark throughout, and name it with decimal= if need be"),
                 )
             if cell.rstrip().endswith(("%", "％")):
                 value, percent = (None if percent is None else value), True
         else:
             sign, value = 1.0, rough_value(cell)
         if value is None:
-            raise CellError(
-                row, f"{str(cell)[:40]!r} is not a number; correct it or remove the row"
-            )
+            raise CellError(row, f"{shown(cell)} is not a number; correct it or remove the row")
         return sign * (value / 100 if percent else value)
-
-
-def labels(cells: Iterable[object]) -> NDArray[np.str_]:
-    """Read a column of ids as text, so that long ones keep every digit and 007 is not 7."""
-    return np.array([_label(row, cell) for row, cell in enumerate(cells)], dtype=np.str_)
-
-
-def _label(row: int, cell: object) -> str:
-    if isinstance(cell, float):
-        # Spreadsheets keep 15 digits.
-        if abs(cell) >= 1e15:
-            raise CellError(row, f"{cell!r} {_LOST_DIGITS}")
-        cell = None if math.isnan(cell) else int(cell) if cell.is_integer() else cell
-    text = "" if cell is None else unicodedata.normalize("NFC", str(cell).strip("\0").strip())
-    if not text or (text.startswith("#") and is_missing(text)):
-        raise CellError(row, "the id is missing; fill it in or remove the row")
-    if _ROUNDED_ID.fullmatch(text):
-        raise CellError(row, f"{text!r} {_LOST_DIGITS}")
-    return text

@@ -1,68 +1,29 @@
-"""Which columns hold the coordinates, the probabilities and the ids."""
+"""Which columns hold the coordinates, the probabilities, the errors and the ids."""
 
-import re
-import unicodedata
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import count, takewhile
 from numbers import Integral
 
-from .._errors import InputError
-from .cells import is_blank, is_missing, is_number, rough_value
+from .._errors import InputError, LimitError
+from .._spelling import as_typed
+from .cells import is_blank, is_gap, is_missing, is_number, rough_value, shown
+from .names import (
+    PROBABILITY,
+    geographic_axes,
+    likely_coordinates,
+    matches,
+    numbered,
+    obvious_coordinates,
+    says_percent,
+    stem,
+)
+from .request import Request, error_size, listed
 
-Column = str | int
+MAX_COORDINATES = 4096
 
-_LONGITUDE = ("lon", "long", "lng", "longitude", "decimallongitude")
-_LATITUDE = ("lat", "latitude", "decimallatitude")
-_PAIRS = ((_LONGITUDE, _LATITUDE), (("east", "easting"), ("north", "northing")))
-_PROBABILITY = ("p", "prob", "probs", "probability", "probabilities", "confidence")
-_UNIT = re.compile(r"\s*[(\[].*[)\]]$|[\s_/]+(m|km|cm|mm|ft|deg|degrees|dd|pct|percent)$|\s*[%°]$")
-_LETTER = re.compile(r"[^\W\deE]")
-_PERCENT = re.compile(r"%|(\b|_)(pct|percent)\b", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Request:
-    """The options of `read_points`."""
-
-    coords: Column | Sequence[Column] | None = None
-    prob: Column | None = None
-    owner: Column | None = None
-    scenario: Column | None = None
-    percent: bool = False
-    normalize: bool = False
-    decimal: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-
-    def __post_init__(self) -> None:
-        if self.owner is not None and self.scenario is not None:
-            raise InputError("give owner= or scenario=, not both")
-        if self.normalize and self.owner is None and self.scenario is None:
-            raise InputError("normalize=True needs owner= or scenario=")
-        if self.decimal not in (None, ".", ","):
-            raise InputError(f"decimal= must be '.' or ',', not {self.decimal!r}")
-
-    @property
-    def label(self) -> Column | None:
-        return self.scenario if self.owner is None else self.owner
-
-    def coordinates(self, names: Sequence[str] = ()) -> list[Column]:
-        """The coordinate columns asked for. A string is split at commas unless it is a name."""
-        if self.coords is None:
-            return []
-        if isinstance(self.coords, str) and self.coords not in names:
-            return list(self.coords.split(","))
-        return list(self.coords) if _is_list(self.coords) else [self.coords]  # type: ignore[arg-type, list-item]
-
-    def names(self) -> list[str]:
-        """Every column that was asked for by name."""
-        asked = [*self.coordinates(), self.prob, self.label]
-        return [name for name in asked if isinstance(name, str) and not name.strip().isdigit()]
-
-
-def _is_list(value: object) -> bool:
-    return hasattr(value, "__iter__") and not isinstance(value, str)
+#: Gives the top cells of a column.
+Sample = Callable[[int], Sequence[object]]
 
 
 @dataclass(frozen=True)
@@ -72,104 +33,34 @@ class Columns:
     names: Sequence[str]
     coords: Sequence[int]
     prob: int | None
+    #: The owners or the scenarios.
     label: int | None
     percent: bool
+    #: The column of errors, or one for each axis.
+    errors: Sequence[int] = ()
+    #: The error of every row, where no column holds it.
+    common_error: float | None = None
+    group: int | None = None
+    #: Which axes are the longitude and the latitude.
+    geographic: tuple[int, int] | None = None
 
     @property
     def numeric(self) -> list[int]:
-        return [*self.coords] if self.prob is None else [*self.coords, self.prob]
+        return [*self.coords, *([] if self.prob is None else [self.prob]), *self.errors]
+
+    @property
+    def ids(self) -> list[int]:
+        return [i for i in (self.label, self.group) if i is not None]
 
     @property
     def used(self) -> list[int]:
-        return self.numeric if self.label is None else [*self.numeric, self.label]
-
-    @property
-    def longitude(self) -> int | None:
-        """The axis that is a longitude, if any."""
-        stems = [_stem(self.names[i]) for i in self.coords]
-        return next((axis for axis, stem in enumerate(stems) if stem in _LONGITUDE), None)
+        return [*self.numeric, *self.ids]
 
     def title(self, column: int) -> str:
         return self.names[column] or f"column {column + 1}"
 
     def mention(self, column: int) -> str:
-        return f"column {self.names[column]!r}" if self.names[column] else self.title(column)
-
-
-def _key(name: str) -> str:
-    return re.sub(r"[\s_]+", "", unicodedata.normalize("NFKC", name).casefold())
-
-
-def _stem(name: str) -> str:
-    """The name without its unit: 'X (mm)' and 'x_mm' are both 'x'."""
-    return _key(_UNIT.sub("", name.strip().casefold()))
-
-
-def _matches(names: Sequence[str], wanted: str) -> list[int]:
-    """The columns called `wanted`, by the strictest comparison that finds any."""
-    for found in (
-        [i for i, name in enumerate(names) if name == wanted],
-        [i for i, name in enumerate(names) if _key(name) == _key(wanted)],
-        [i for i, name in enumerate(names) if _stem(name) == _key(wanted)],
-    ):
-        if found and wanted.strip():
-            return found
-    return []
-
-
-def _listing(names: Sequence[str]) -> str:
-    if not any(names):
-        return f"there is no header, and the columns are numbered 1 to {len(names)}"
-    shown = ", ".join(repr(name) for name in names[:30] if name)
-    return f"the columns are {shown}{', ...' if len(names) > 30 else ''}"
-
-
-def _find(names: Sequence[str], wanted: object) -> int:
-    if isinstance(wanted, str):
-        found = _matches(names, wanted)
-        if len(found) > 1:
-            raise InputError(
-                f"columns {found[0] + 1} and {found[1] + 1} are both called {wanted!r}; "
-                "rename one, or give its number as the name"
-            )
-        if found:
-            return found[0]
-        if wanted.strip().isdecimal() and 1 <= int(wanted) <= len(names):
-            return int(wanted) - 1
-    elif isinstance(wanted, bool) or not isinstance(wanted, Integral):
-        raise InputError(f"a column is given by its name or its index, not by {wanted!r}")
-    elif -len(names) <= int(wanted) < len(names):
-        return int(wanted) % len(names)
-    raise InputError(f"there is no column {wanted!r}; {_listing(names)}")
-
-
-def _obvious_coordinates(names: Sequence[str]) -> list[list[list[int]]]:
-    """Each set of axes that the names suggest, with the candidate columns for each axis."""
-    stems = [_stem(name) for name in names]
-
-    def called(*words: str) -> list[int]:
-        return [i for i, stem in enumerate(stems) if stem in words]
-
-    sets = [[called(*first), called(*second)] for first, second in _PAIRS]
-    alone = sum(bool(stem) and stem not in _PROBABILITY for stem in stems) == 1
-    sets.append([called(axis) for axis in ("x" if alone else "xyz" if "z" in stems else "xy")])
-    for prefix in ("x", "points"):
-        start = 0 if f"{prefix}0" in stems else 1
-        sets.append(list(takewhile(bool, (called(f"{prefix}{i}") for i in count(start)))))
-    # x1 beside y1 is a corner or an end, not the first of several axes.
-    if {"y0", "y1"} & set(stems):
-        del sets[-2]
-    return [axes for axes in sets if axes and all(axes)]
-
-
-def is_header(cells: Sequence[object], request: Request) -> bool:
-    """Whether a row names the coordinates: those asked for, or else obvious ones."""
-    names = [cell.strip() if isinstance(cell, str) else "" for cell in cells]
-    asked = [name for name in request.coordinates(names) if isinstance(name, str)]
-    if asked and not any(map(is_number, asked)) and all(_matches(names, name) for name in asked):
-        return len(asked) > 1 or not any(map(is_number, cells))
-    sets = _obvious_coordinates(names) if _LETTER.search("".join(names)) else []
-    return any(len(axes) > 1 or not any(map(is_number, cells)) for axes in sets)
+        return f"column {shown(self.names[column])}" if self.names[column] else self.title(column)
 
 
 def holds_numbers(cells: Sequence[object]) -> bool:
@@ -178,64 +69,174 @@ def holds_numbers(cells: Sequence[object]) -> bool:
     return bool(filled) and 2 * sum(is_number(c) or is_missing(c) for c in filled) >= len(filled)
 
 
-Sample = Callable[[int], Sequence[object]]
-
-
 def choose(
-    names: Sequence[str], sample: Sample, request: Request, unit: Sample | None = None
+    names: Sequence[str],
+    sample: Sample,
+    request: Request,
+    unit: Sample | None = None,
+    axes: Sequence[int] = (),
 ) -> Columns:
-    """Pick the columns. `sample(i)` is the top of column i, and `unit(i)` its cells of units."""
-    label = None if request.label is None else _find(names, request.label)
-    coords = [_find(names, name) for name in request.coordinates(names)]
-    if request.coords is not None and not coords:
-        raise InputError("coords= is empty; name at least one column")
+    """Pick the columns.
+
+    `unit(i)` is column i's cells of units, and `axes` the coordinates that the format declares.
+    """
+    label, group = (None if c is None else _find(names, c) for c in (request.label, request.by))
+    errors, common_error = _errors(names, request)
+    asked = request.coordinates(names)
+    limit_coordinates(len(asked))
+    if request.coords is not None and not asked:
+        raise InputError(as_typed("coords= is empty; name at least one column"))
+    coords = _find_all(names, asked)
     if request.prob is None:
-        prob = _obvious_probability(names, [*coords, label])
+        prob = _obvious_probability(names, {*coords, label, group, *errors})
     else:
         prob = None if request.prob is False else _find(names, request.prob)
     if not coords:
-        free = ["" if i in (prob, label) else name for i, name in enumerate(names)]
-        if any(free):
+        # Errors given by number leave the names as they are, so that a clash is seen as one.
+        taken = {prob, label, group, *(() if any(names) and _by_number(request) else errors)}
+        free = ["" if i in taken else name for i, name in enumerate(names)]
+        if axes:
+            coords = list(axes)
+        elif any(free):
             coords = _named_coordinates(names, free)
         else:
-            rest = [i for i in range(len(names)) if i not in (prob, label)]
+            rest = [i for i in range(len(names)) if i not in taken]
             coords = _unnamed_coordinates(rest, sample, prob is None and request.prob is None)
+    limit_coordinates(len(coords))
     if prob is None and request.percent:
-        raise InputError(f"percent=True needs a column, named with prob=; {_listing(names)}")
+        raise InputError(as_typed("percent=True needs a column, named with prob=; ") + _all(names))
     percent = request.percent
     if prob is not None and not percent:
         heading = " ".join(map(str, [names[prob], *(unit(prob) if unit else [])]))
         # A spreadsheet stores a cell that it shows as 85% as 0.85, whatever the heading says.
-        percent = bool(_PERCENT.search(heading)) and max(_values(sample(prob)), default=0) > 1
-    columns = Columns(names, coords, prob, label, percent)
-    for i in columns.used:
-        if columns.used.count(i) > 1:
-            raise InputError(f"{columns.mention(i)} is asked for twice; give each column one role")
+        percent = says_percent(heading) and max(_values(sample(prob)), default=0) > 1
+    geographic = geographic_axes([names[i] for i in coords])
+    columns = Columns(names, coords, prob, label, percent, errors, common_error, group, geographic)
+    _check(columns, sample, request)
     return columns
+
+
+def _check(columns: Columns, sample: Sample, request: Request) -> None:
+    option, dim = as_typed(request.error_option), len(columns.coords)
+    if len(columns.errors) > 1 and (request.sigma is None or len(columns.errors) != dim):
+        remedy = "one" if request.sigma is None else f"one, or one for each of the {dim} axes"
+        raise InputError(f"{option} names {len(columns.errors)} columns; give {remedy}")
+    # Several axes may share a column of errors.
+    for i, roles in Counter(
+        [*columns.coords, columns.prob, *columns.ids, *{*columns.errors}]
+    ).items():
+        if i is not None and roles > 1:
+            hint = _as_a_float(request) if i in columns.errors else ""
+            raise InputError(
+                f"{columns.mention(i)} is asked for twice; give each column one role{hint}"
+            )
+    if columns.prob is not None:
+        filled = [cell for cell in sample(columns.prob) if not is_gap(cell)]
+        if filled and all(isinstance(c, str) and not any(map(str.isdigit, c)) for c in filled):
+            classes = ", ".join(map(shown, list(dict.fromkeys(filled))[:3]))
+            raise InputError(
+                f"{columns.mention(columns.prob)} holds classes ({classes}), not probabilities; "
+                + as_typed("put a number for each class, or use prob=False for certain points")
+            )
+
+
+def _all(names: Sequence[str]) -> str:
+    if not any(names):
+        return f"there is no header, and the columns are numbered 1 to {len(names)}"
+    listing = ", ".join(shown(name) for name in names[:30] if name)
+    return f"the columns are {listing}{', ...' if len(names) > 30 else ''}"
+
+
+def _find(names: Sequence[str], wanted: object) -> int:
+    if isinstance(wanted, str):
+        found = matches(names, wanted)
+        if len(found) > 1:
+            raise InputError(
+                f"columns {found[0] + 1} and {found[1] + 1} are both called {wanted!r}; "
+                "rename one, or give its number as the name"
+            )
+        if found:
+            return found[0]
+        if wanted.strip().isdecimal() and len(wanted) < 20 and 1 <= int(wanted) <= len(names):
+            return int(wanted) - 1
+    elif isinstance(wanted, bool) or not isinstance(wanted, Integral):
+        raise InputError(f"a column is given by its name or its index, not by {wanted!r}")
+    elif -len(names) <= int(wanted) < len(names):
+        return int(wanted) % len(names)
+    raise InputError(f"there is no column {wanted!r}; {_all(names)}")
+
+
+def _find_all(names: Sequence[str], asked: Sequence[object]) -> list[int]:
+    """The columns asked for. A matrix called 'sigma' has the columns sigma1, sigma2, ..."""
+    if len(asked) == 1 and isinstance(name := asked[0], str) and not matches(names, name):
+        matrix = numbered(names, name) if name[-1:].isalpha() else []
+        if matrix:
+            return [axis[0] for axis in matrix]
+    return [_find(names, name) for name in asked]
+
+
+def _errors(names: Sequence[str], request: Request) -> tuple[list[int], float | None]:
+    """The columns of errors, or else the one error of every row."""
+    given = request.errors
+    if given is None:
+        return [], None
+    asked = listed(given, names)
+    if not asked:
+        raise InputError(as_typed(f"{request.error_option} is empty; name a column"))
+    if asked[0] is given and not isinstance(given, str | Integral):
+        return [], error_size(given, request.error_option)
+    try:
+        return _find_all(names, asked), None
+    except InputError as error:
+        if isinstance(given, str) and "," not in given and is_number(given):
+            return [], error_size(rough_value(given), request.error_option)
+        raise InputError(f"{error}{_as_a_float(request)}") from None
+
+
+def _by_number(request: Request) -> bool:
+    return str(request.errors).strip().isdecimal()
+
+
+def _as_a_float(request: Request) -> str:
+    if not _by_number(request):
+        return ""
+    return as_typed(f". For one error in all rows write {request.error_option}{request.errors}.0")
+
+
+def limit_coordinates(count: int) -> None:
+    if count > MAX_COORDINATES:
+        raise LimitError(
+            f"each point would have {count:,} coordinates, over the limit of {MAX_COORDINATES:,}. "
+            "If the points are the columns, transpose the table; otherwise "
+            + as_typed("name fewer columns with coords=")
+        )
 
 
 def _values(cells: Sequence[object]) -> list[float]:
     return [value for value in map(rough_value, cells) if value is not None]
 
 
-def _obvious_probability(names: Sequence[str], taken: Sequence[int | None]) -> int | None:
-    found = [i for i, name in enumerate(names) if _stem(name) in _PROBABILITY and i not in taken]
+def _obvious_probability(names: Sequence[str], taken: set[int | None]) -> int | None:
+    free = {i: stem(name) for i, name in enumerate(names) if name and i not in taken}
+    found = [i for i, name in free.items() if name in PROBABILITY]
+    # The columns of a matrix of probabilities.
+    found = found or [i for i, name in free.items() if name in ("probs1", "probs2")]
     if len(found) > 1:
-        options = " or ".join(repr(names[i]) for i in found)
-        raise InputError(f"the probabilities could be {options}; choose with prob=")
+        options = " or ".join(shown(names[i]) for i in found[:5])
+        raise InputError(f"the probabilities could be {options}; {as_typed('choose with prob=')}")
     return found[0] if found else None
 
 
 def _named_coordinates(names: Sequence[str], free: Sequence[str]) -> list[int]:
-    sets = _obvious_coordinates(free)
+    sets = obvious_coordinates(free) or likely_coordinates(free)
     if len(sets) == 1 and all(len(axis) == 1 for axis in sets[0]):
         return [axis[0] for axis in sets[0]]
     if sets:
         options = " or ".join(
-            ",".join("/".join(names[i] for i in axis) for axis in axes) for axes in sets
+            ",".join("/".join(names[i] for i in axis[:5]) for axis in axes[:5]) for axes in sets[:5]
         )
-        raise InputError(f"the coordinates could be {options}; choose with coords=")
-    raise InputError(f"name the coordinate columns with coords=; {_listing(names)}")
+        raise InputError(f"the coordinates could be {options}; {as_typed('choose with coords=')}")
+    raise InputError(as_typed("name the coordinate columns with coords=; ") + _all(names))
 
 
 def _unnamed_coordinates(rest: Sequence[int], sample: Sample, may_hold_prob: bool) -> list[int]:
@@ -243,6 +244,7 @@ def _unnamed_coordinates(rest: Sequence[int], sample: Sample, may_hold_prob: boo
     coords = [i for i in rest if holds_numbers(sample(i))]
     if not coords:
         raise InputError("no column of numbers was found; expected a table with a row per point")
+    limit_coordinates(len(coords))
     values = [_values(sample(i)) for i in coords]
     unit_range = [all(0 <= value <= 1 for value in column) for column in values]
     first = values[0]
@@ -252,7 +254,7 @@ def _unnamed_coordinates(rest: Sequence[int], sample: Sample, may_hold_prob: boo
         doubt = f"column {coords[0] + 1} could be a coordinate or a row number"
     else:
         return coords
-    raise InputError(f"there is no header, and {doubt}; choose with coords= and prob=")
+    raise InputError(as_typed(f"there is no header, and {doubt}; choose with coords= and prob="))
 
 
 def _row_numbers(n: int) -> tuple[list[int], list[int]]:

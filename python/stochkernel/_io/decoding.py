@@ -1,24 +1,18 @@
 """From a text file's bytes to its characters."""
 
-import bz2
 import codecs
-import gzip
 import io
-import lzma
 import re
-import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from typing import IO, Any
 
-from .._errors import InputError
+from .._errors import InputError, LimitError
+from .._spelling import as_typed
+from .files import File
 
-_COMPRESSED: dict[str, Callable[[IO[bytes]], Any]] = {
-    ".gz": gzip.open,
-    ".bz2": bz2.open,
-    ".xz": lzma.open,
-}
+MAX_LINE_BYTES = 1 << 23
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -26,7 +20,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "gbk", "cp932", "cp949", "cp950", "cp1253", "cp1254")
-_PROBE_BYTES = 1 << 16
 _STRAY_BYTES = "stochkernel-stray-bytes"
 
 
@@ -39,47 +32,82 @@ def _as_latin_1(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error(_STRAY_BYTES, _as_latin_1)
 
 
+class _Recoded(io.RawIOBase):
+    """A stream of text in another encoding, with a line feed at the end of each line."""
+
+    def __init__(self, stream: IO[bytes], source: str, target: str) -> None:
+        self._text = io.TextIOWrapper(stream, source)
+        self._target = target
+        self._ready = io.BytesIO()
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        if count := self._ready.readinto(buffer):
+            return count
+        try:
+            self._ready = io.BytesIO(self._text.read(1 << 16).encode(self._target))
+        except UnicodeError as error:
+            raise InputError(f"the text is damaged ({error}); save it again as UTF-8") from None
+        return self._ready.readinto(buffer)
+
+
 class TextFile:
     """A text file as bytes in which digits, separators and line ends are ASCII."""
 
-    def __init__(self, path: Path, encoding: str | None, names: Sequence[str]) -> None:
-        self._path = path
-        self._decompress = _COMPRESSED.get(path.suffix.lower())
-        # A pipe can be read only once.
-        self._held = None if path.is_file() else path.read_bytes()
-        self.size = path.stat().st_size if self._held is None else len(self._held)
+    def __init__(self, file: File, encoding: str | None, names: Sequence[str]) -> None:
+        self._file = file
         #: Set when the encoding is a guess.
         self.note: str | None = None
-        with self.open() as (stream, _):
-            probe = stream.read(_PROBE_BYTES)
+        self._mark = 3 * file.head.startswith(codecs.BOM_UTF8)
+        probe = file.head[self._mark :]
         self._encoding = _wide_encoding(probe) or encoding or self._guess(probe, names)
+        self._recoding: tuple[str, str] | None = None
         try:
-            if ",\n".encode(self._encoding).removeprefix(codecs.BOM_UTF8) != b",\n":
-                self._recode()
-            elif probe.count(0) > len(probe) // 2 or (0 in probe and min(set(probe) - {0}) < 9):
-                raise InputError("this is not a text file; use CSV, xlsx, Parquet, .npy or .npz")
-        except LookupError:
-            raise InputError(f"encoding= {encoding!r} is not known; try 'cp1252'") from None
-
-    def _recode(self) -> None:
-        with self.open() as (stream, _):
-            try:
-                self._held = stream.read().decode(self._encoding).encode()
-            except UnicodeError as error:
-                raise InputError(f"the text is damaged ({error}); save it again as UTF-8") from None
-        self._encoding, self._decompress, self.size = "utf-8", None, len(self._held)
+            is_wide = ",\n".encode(self._encoding).removeprefix(codecs.BOM_UTF8) != b",\n"
+        except (LookupError, TypeError, ValueError):
+            option = as_typed("encoding=")
+            raise InputError(f"{option} {encoding!r} is not known; try 'cp1252'") from None
+        if is_wide:
+            self._recoding, self._encoding = (self._encoding, "utf-8"), "utf-8"
+        elif probe.count(0) > len(probe) // 2 or (0 in probe and min(set(probe) - {0}) < 9):
+            raise InputError("this is not a text file; use CSV, xlsx, Parquet, .npy or .npz")
+        elif probe.count(b"\r") > 2 * probe.count(b"\n") + 1:
+            self._recoding = "latin-1", "latin-1"
 
     @contextmanager
     def open(self) -> Iterator[tuple[IO[bytes], Callable[[], float]]]:
         """The bytes after any byte-order mark, and a function for the share of them read."""
-        with self._path.open("rb") if self._held is None else io.BytesIO(self._held) as raw:
-            try:
-                stream = raw if self._decompress is None else self._decompress(raw)
-                if stream.read(3) != codecs.BOM_UTF8:
-                    stream.seek(0)
-                yield stream, lambda: raw.tell() / max(self.size, 1)
-            except (EOFError, OSError, lzma.LZMAError, zlib.error) as error:
-                raise InputError(f"the file cannot be read ({error}); save it again") from None
+        with self._file.open() as (stream, done):
+            stream.read(self._mark)
+            if self._recoding is not None:
+                stream = io.BufferedReader(_Recoded(stream, *self._recoding))
+            yield stream, done
+
+    def read_lines(self, stream: IO[bytes], size: int, offset: int) -> bytes:
+        """About `size` bytes from `offset`, up to a line end that is outside quotes."""
+        parts = [stream.read(size)]
+        begun = len(parts[0]) - 1 - parts[0].rfind(b"\n")
+        quotes, room = parts[0].count(b'"') if b'"' in parts[0] else 0, MAX_LINE_BYTES
+        while parts[-1] and room > 0 and (len(parts) == 1 or quotes % 2):
+            parts.append(stream.readline(MAX_LINE_BYTES + 1))
+            if begun + len(parts[-1]) > MAX_LINE_BYTES:
+                line = self.lines_before(offset + sum(map(len, parts[:-1]))) + 1
+                raise LimitError(
+                    f"line {line} is longer than the limit of {MAX_LINE_BYTES >> 20} MiB; "
+                    "write each point on a line of its own, and leave out any cell of that size"
+                )
+            begun, quotes, room = 0, quotes + parts[-1].count(b'"'), room - len(parts[-1])
+        return b"".join(parts)
+
+    def lines_before(self, offset: int) -> int:
+        lines, last = 0, b""
+        with self.open() as (stream, _):
+            while offset and (data := stream.read(min(offset, 1 << 22))):
+                lines += data.count(b"\n") + data.count(b"\r") - (last + data).count(b"\r\n")
+                offset, last = offset - len(data), data[-1:]
+        return lines
 
     def decode(self, data: bytes | bytearray) -> str:
         # Ctrl-Z ends a DOS file, and files joined end to end keep their byte-order marks.
@@ -92,7 +120,8 @@ class TextFile:
         if not damaged or 2 * damaged <= sum(not c.isascii() for c in text):
             return "utf-8"
         encoding = _code_page(probe, [name for name in names if not name.isascii()])
-        self.note = f"the text is not UTF-8, and was read as {encoding}; set encoding= to change it"
+        remedy = as_typed("set encoding= to change it")
+        self.note = f"the text is not UTF-8, and was read as {encoding}; {remedy}"
         return encoding
 
 

@@ -1,139 +1,89 @@
-"""Tables that are already columns: data frames, arrays, and NumPy's files."""
+"""Tables that are already columns. Each such source is adapted to a `Frame`."""
 
-import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field, replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import InputError
-from .arrow import to_numpy
 from .cells import Notation
-from .columns import Request, Sample, choose
-from .extras import require
-from .table import SAMPLE_ROWS, Chunk, Table
+from .chunks import row_index
+from .columns import Sample, choose
+from .request import Request
+from .table import SAMPLE_ROWS, Job, Table, library_errors
 
 CHUNK_ROWS = 1 << 18
+
+#: Gives rows `start` to `stop` of a column, with NaN or None for a gap.
+Slicer = Callable[[int, int, int], NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Named columns, and what their source declares about them."""
+
+    names: Sequence[str]
+    rows: int
+    cells: Slicer
+    #: The columns that are the coordinates, unless others are asked for.
+    axes: Sequence[int] = ()
+    #: The system of `axes`, or else of whichever coordinates are chosen.
+    crs: str | None = None
+    units: Mapping[int, object] = field(default_factory=dict)
+    #: Names a row, if not by its index.
+    place: Callable[[int], str] | None = None
+    #: For a source whose rows depend on which columns are in use: the frame of those.
+    narrow: Callable[[Sequence[int]], "Frame"] | None = None
 
 
 class ColumnTable(Table):
     """A table whose columns have types, so that there is no layout to find."""
 
-    def _choose(self, names: Sequence[str], sample: Sample, request: Request) -> None:
-        self.columns = choose(names, sample, request)
-        cells = [cell for i in self.columns.numeric for cell in sample(i)]
-        self.notation = Notation.detect(cells, request.decimal)
+    def _choose(self, names: Sequence[str], sample: Sample, frame: Frame | None = None) -> None:
+        axes, crs, units = (frame.axes, frame.crs, frame.units) if frame else ((), None, {})
+        columns = choose(names, sample, self.request, axes=axes)
+        if (axes and list(columns.coords[:2]) != list(axes[:2])) or (
+            crs is not None and columns.geographic not in (None, (0, 1))
+        ):
+            crs = None
+        if columns.prob is not None and str(units.get(columns.prob)) in ("%", "percent"):
+            columns = replace(columns, percent=True)
+        cells = [cell for i in columns.numeric for cell in sample(i)]
+        self._use(columns, Notation.detect(cells, self.request.decimal), crs, units)
 
 
 class FrameTable(ColumnTable):
-    def __init__(self, name: str, frame: Any, request: Request) -> None:
-        names, self._rows, self._slice = _adapt(frame)
-        super().__init__(name, 8 * self._rows * len(names))
-        if not self._rows:
+    def __init__(self, name: str, frame: Frame, request: Request) -> None:
+        super().__init__(name, 0, request)
+        if not frame.rows:
             raise InputError("there are no rows of data; expected a row per point")
-        self._choose(names, lambda i: self._slice(i, 0, SAMPLE_ROWS).tolist(), request)
+        self._frame = frame
+        self._choose(frame.names, lambda i: self._cells(i, 0, SAMPLE_ROWS).tolist(), frame)
+        if frame.narrow is not None:
+            with adapting():
+                self._frame = frame.narrow(self.columns.used)
+        self.size = 8 * self._frame.rows * len(self.columns.used)
 
-    def _jobs(self) -> Iterator[Callable[[], Chunk]]:
-        for start in range(0, self._rows, CHUNK_ROWS):
-            stop = min(start + CHUNK_ROWS, self._rows)
+    def _cells(self, column: int, start: int, stop: int) -> NDArray[Any]:
+        with adapting():
+            return self._frame.cells(column, start, stop)
+
+    def _jobs(self) -> Iterator[Job]:
+        rows, place = self._frame.rows, self._frame.place or partial(row_index, 0)
+        for start in range(0, rows, CHUNK_ROWS):
+            stop = min(start + CHUNK_ROWS, rows)
             # Sliced here, as data frames do not promise to be safe across threads.
-            cells = {i: self._slice(i, start, stop) for i in self.columns.used}
-            where = partial(row_index, start)
-            yield partial(self._chunk, cells.__getitem__, where, stop / self._rows)
+            cells = {i: self._cells(i, start, stop) for i in self.columns.used}
+            where = partial(_offset, place, start)
+            yield partial(self._converter.chunk, cells.__getitem__, where, stop / rows)
 
 
-def row_index(start: int, row: int) -> str:
-    return f"row {start + row} (from 0)"
+def _offset(place: Callable[[int], str], start: int, row: int) -> str:
+    return place(start + row)
 
 
-def numpy_table(path: Path, request: Request) -> FrameTable:
-    """A .npy or .npz file. Nothing is unpickled."""
-    try:
-        data = np.load(path, mmap_mode="r", allow_pickle=False)
-        if not isinstance(data, np.ndarray):
-            with data:
-                data = dict(data)
-    except (OSError, MemoryError):
-        raise
-    except Exception:  # NumPy's header parser and zipfile raise an open-ended set.
-        raise InputError(
-            "the file is damaged or holds Python objects; save arrays of numbers with numpy.save"
-        ) from None
-    if isinstance(data, dict):
-        if "owners" in data and request.label is None:
-            request = replace(request, owner="owners")
-        if len(data) == 1 and next(iter(data.values())).ndim == 2:
-            (data,) = data.values()
-    return FrameTable(str(path), data, request)
-
-
-#: Gives rows `start` to `stop` of a column.
-Slicer = Callable[[int, int, int], NDArray[Any]]
-
-
-def _adapt(frame: Any) -> tuple[list[str], int, Slicer]:
-    """The names, the number of rows and the cells of any kind of frame."""
-    if isinstance(frame, np.ndarray | Mapping):
-        names, arrays = _arrays(frame)
-        return names, len(arrays[0]), lambda i, start, stop: _unmasked(arrays[i][start:stop])
-    if hasattr(frame, "dask"):
-        raise InputError("a Dask frame is read with stochkernel.dask.summarize")
-    if hasattr(frame, "iloc") and hasattr(frame, "columns"):
-        unnamed = list(frame.columns) == list(range(frame.shape[1]))
-        names = ["" if unnamed else str(name) for name in frame.columns]
-        return names, len(frame), lambda i, start, stop: _from_pandas(frame.iloc[start:stop, i])
-    if hasattr(frame, "collect_schema"):
-        polars = frame.lazy().collect()
-        return polars.columns, len(polars), lambda i, a, b: polars.to_series(i)[a:b].to_numpy()
-    if hasattr(frame, "__arrow_c_stream__"):
-        arrow = require("pyarrow", "io", "reading an Arrow table").table(frame)
-        return arrow.column_names, len(arrow), lambda i, a, b: to_numpy(arrow.column(i)[a:b])
-    raise InputError(
-        f"a {type(frame).__name__} cannot be read; give a path, a data frame or a dict of columns"
-    )
-
-
-def _from_pandas(series: Any) -> NDArray[Any]:
-    values = series.to_numpy(object, na_value=None) if series.hasnans else series.to_numpy()
-    return np.asarray(values)
-
-
-def _unmasked(values: NDArray[Any]) -> NDArray[Any]:
-    if np.ma.is_masked(values):
-        return np.array(values.tolist(), dtype=object)
-    return np.asarray(values)
-
-
-def _is_damaged_text(array: NDArray[Any]) -> bool:
-    codes = np.frombuffer(np.asarray(array).tobytes(), array.dtype.str[0] + "u4")
-    return bool((codes > sys.maxunicode).any())
-
-
-def _arrays(data: NDArray[Any] | Mapping[Any, Any]) -> tuple[list[str], list[NDArray[Any]]]:
-    """Split arrays into columns. Those of a matrix called 'points' are points1, points2, ..."""
-    if isinstance(data, np.ndarray):
-        data = {name: data[name] for name in data.dtype.names} if data.dtype.names else {"": data}
-    names, columns = [], []
-    for name, values in data.items():
-        # As objects, a list's long integers and its mixed types stay as they are.
-        array = np.asanyarray(values, object if isinstance(values, list | tuple) else None)
-        if array.dtype.kind == "U" and _is_damaged_text(array):
-            raise InputError(f"the array {name or 'given'} holds damaged text; save it again")
-        if array.ndim == 1:
-            names.append(str(name))
-            columns.append(array)
-        elif array.ndim == 2:
-            names.extend(f"{name}{i + 1}" if name else "" for i in range(array.shape[1]))
-            columns.extend(array.T)
-        else:
-            raise InputError(
-                f"the array {name or 'given'} has shape {array.shape}; expected (n,) or (n, d)"
-            )
-    lengths = sorted({len(column) for column in columns})
-    if len(lengths) != 1:
-        raise InputError(f"expected columns of one length, but the lengths are {lengths}")
-    return names, columns
+def adapting() -> AbstractContextManager[None]:
+    return library_errors("its columns cannot be read", "give them as a dict of arrays")

@@ -1,15 +1,53 @@
-"""From a table to a model."""
+"""From a table to a model, or to a model for each group of its rows."""
 
+import logging
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import InputError
+from .._arrays import Floats, Indices
+from .._errors import InputError, LimitError
 from .._models import ExistentialPoints, LocationalPoints, Model, ScenarioPoints
-from .columns import Request
-from .table import Chunk, Table, naming
+from .._models.labels import distinct
+from .._models.noisy import NoisyPoints
+from .._spelling import as_typed
+from .cells import shown
+from .chunks import Chunk, join
+from .names import PROBABILITY, words
+from .projected import Listener, Projector, read_chunks, reported
+from .projection import NOTABLE_DISTORTION
+from .request import Request
+from .table import Table, naming
+
+__all__ = ["Group", "build_groups", "build_model", "describe", "read_chunks", "row_probabilities"]
+
+#: Owners up to this long are given as NumPy's text, which pads every row to the longest.
+_MAX_PADDED_ID = 32
+
+
+@dataclass(frozen=True)
+class Group:
+    """The rows that share a label: their model, or else why they have none."""
+
+    #: None for a table that is not grouped.
+    label: str | int | None
+    #: The rows as they were read, with their `numbers`, in the order of the model's rows.
+    source: Chunk
+    model: Model | NoisyPoints | None = None
+    error: InputError | LimitError | None = None
+    #: The worst relative error of distances, if the points were projected.
+    distortion: float | None = None
+
+    @property
+    def rows(self) -> int:
+        return len(self.coords)
+
+    @property
+    def coords(self) -> Floats:
+        return self.source.points
 
 
 def describe(table: Table, request: Request) -> list[str]:
@@ -27,54 +65,147 @@ def describe(table: Table, request: Request) -> list[str]:
     if columns.label is not None:
         role = "owners" if request.scenario is None else "scenarios"
         notes.append(f"{role} from {columns.title(columns.label)}")
-    else:
-        for name in columns.names:
-            if name.lower() in ("owner", "scenario"):
-                notes.append(f"the column {name!r} is not used; {name.lower()}= would group by it")
-    if columns.longitude is not None:
+    if columns.group is not None:
+        notes.append(f"groups from {columns.title(columns.group)}")
+    if request.errors is not None:
+        notes.append(_describe_errors(table))
+    notes += _unused_columns(table)
+    if table.projects:
+        plane = request.project if isinstance(request.project, str) else "a local equal-area plane"
+        each = " for each group" * (request.by is not None and plane is not request.project)
+        off = f"; distances are off by at most {100 * (table.distortion or 0):.2g}%"
+        notes.append(f"projected onto {plane}{each}{off * (table.distortion is not None)}")
+    elif columns.geographic is not None:
         notes.append("longitude and latitude are treated as a plane, in degrees")
-    return notes + table.notes
+    return notes + table.notes + ([_describe_skipped(table)] if table.skipped else [])
 
 
-def build_model(table: Table, request: Request, chunks: Iterable[Chunk]) -> Model:
-    """The model of all the rows of a table."""
-    points, probs, labels = _join(chunks)
+def tell(table: Table) -> None:
+    """Log how a table was read, and warn if rows were left out."""
+    for note in describe(table, table.request):
+        logging.getLogger("stochkernel").info("%s: %s", table.name, note)
+    if table.skipped:
+        table.warn(_describe_skipped(table))
+
+
+def _describe_skipped(table: Table) -> str:
+    more = ", ..." if table.skipped > len(table.skipped_places) else ""
+    rows = f"{table.skipped:,} row{'s' * (table.skipped != 1)}"
+    return f"{rows} skipped for a missing value: {', '.join(table.skipped_places)}{more}"
+
+
+def _describe_errors(table: Table) -> str:
+    columns, request = table.columns, table.request
+    what = "radii" if request.sigma is None else "standard deviations"
+    unit = " m" if table.projects else "°" if columns.geographic else ""
+    if columns.common_error is not None:
+        return f"{what} of {columns.common_error:g}{unit} for every point"
+    filled = "" if request.fill is None else f", and {request.fill:g}{unit} where they are missing"
+    return f"{what} from {', '.join(map(columns.title, columns.errors))}{filled}"
+
+
+def _unused_columns(table: Table) -> list[str]:
+    """A sentence for each column whose name suggests that it was meant to be used."""
+    columns, request, notes = table.columns, table.request, []
+    used = set(columns.used)
+    for i, name in enumerate(columns.names):
+        if i in used:
+            continue
+        if columns.label is None and name.lower() in ("owner", "scenario"):
+            advice = f"{name.lower()}= would group by it"
+        elif columns.prob is request.prob is None and set(words(name)) & set(PROBABILITY[1:]):
+            advice = "prob= would take the probabilities from it"
+        else:
+            continue
+        notes.append(f"the column {shown(name)} is not used; {as_typed(advice)}")
+    return notes[:3]
+
+
+def build_model(table: Table, request: Request, chunks: Iterable[Chunk]) -> Model | NoisyPoints:
+    """The model of all the rows of a table, which `read_chunks` gives."""
+    rows = join(chunks)
     with naming(table.name):
-        if labels is None:
-            return ExistentialPoints(points, 1.0 if probs is None else probs)
-        if request.scenario is None:
-            return LocationalPoints(points, probs, labels, normalize=request.normalize)
-        return _scenarios(points, probs, labels, request.normalize)
+        return _model(rows, request)._with_crs(table.crs)
 
 
-def _join(chunks: Iterable[Chunk]) -> list[Any]:
-    fields = zip(*((chunk.points, chunk.probs, chunk.labels) for chunk in chunks), strict=True)
-    return [None if parts[0] is None else np.concatenate(parts) for parts in fields]
+def build_groups(table: Table, *, progress: Listener | None = None) -> list[Group]:
+    """The groups in the order of their first rows, each from its own rows alone."""
+    everything = join(reported(table, progress, 0, 0.5, numbered=True))
+    projector = Projector(table) if table.projects else None
+    if everything.groups is None:
+        groups = [_group(table, None, everything, projector)]
+    else:
+        groups, members = [], _members(everything.groups)
+        for rows in members:
+            label = everything.groups[rows[:1]].tolist()[0]
+            groups.append(_group(table, label, everything.take(rows), projector))
+            if progress is not None:
+                progress(0.5 + len(groups) / len(members) / 2)
+    distorted = [group for group in groups if (group.distortion or 0) > NOTABLE_DISTORTION]
+    if projector is not None:
+        table.distortion = max(group.distortion or 0 for group in groups)
+    if distorted:
+        worst = max(distorted, key=lambda group: group.distortion or 0)
+        which = "" if worst.label is None else f" in group {worst.label!r}"
+        if len(distorted) > 1:
+            which += f", and by over 1% in {len(distorted) - 1:,} more"
+        table.warn(f"distances on the plane are off by up to {table.distortion:.1%}{which}")
+    return groups
+
+
+def _group(table: Table, label: Any, rows: Chunk, projector: Projector | None) -> Group:
+    if table.request.scenario is not None and rows.labels is not None:
+        rows = rows.take(np.concatenate(_members(rows.labels)))
+    try:
+        if projector is None:
+            return Group(label, rows, _model(rows, table.request)._with_crs(table.crs))
+        model = _model(projector.whole(rows), table.request)._with_crs(projector.crs)
+        return Group(label, rows, model, distortion=projector.distortion)
+    except (InputError, LimitError) as error:
+        return Group(label, rows, error=error)
+
+
+def _members(labels: NDArray[Any]) -> list[Indices]:
+    """The rows of each label, in the order of the labels' first rows."""
+    _, codes = distinct(labels)
+    order = np.argsort(codes, kind="stable")
+    return sorted(np.split(order, np.flatnonzero(np.diff(codes[order])) + 1), key=lambda r: r[0])
+
+
+def _model(rows: Chunk, request: Request) -> Model | NoisyPoints:
+    labels = rows.labels
+    if labels is None:
+        probs = 1.0 if rows.probs is None else rows.probs
+        if request.errors is None:
+            return ExistentialPoints(rows.points, probs)
+        return NoisyPoints(rows.points, probs, sigma=rows.sigma, radius=rows.radius)
+    if request.scenario is not None:
+        return _scenarios(rows.points, rows.probs, labels, request.normalize)
+    if isinstance(labels[0], str) and max(map(len, labels)) <= _MAX_PADDED_ID:
+        labels = labels.astype(str)
+    return LocationalPoints(rows.points, rows.probs, labels, normalize=request.normalize)
 
 
 def _scenarios(
-    points: NDArray[np.float64],
-    probs: NDArray[np.float64] | None,
-    labels: NDArray[Any],
-    normalize: bool,
+    points: Floats, probs: Floats | None, labels: NDArray[Any], normalize: bool
 ) -> ScenarioPoints:
     """The scenarios in the order of their first rows. Each row repeats its scenario's chance."""
-    _, first, inverse = np.unique(labels, return_index=True, return_inverse=True)
-    leader = first[inverse]
-    order = np.argsort(leader, kind="stable")
-    sets = np.split(points[order], np.flatnonzero(np.diff(leader[order])) + 1)
+    members = _members(labels)
+    sets = [points[rows] for rows in members]
     if probs is None:
         return ScenarioPoints(sets)
-    for row in np.flatnonzero(probs != probs[leader])[:1]:
-        raise InputError(
-            f"scenario {labels[row].item()!r} has the probabilities {probs[leader[row]]} and "
-            f"{probs[row]}; repeat a scenario's probability on each of its rows, or use prob=False"
-        )
-    chances = probs[np.sort(first)]
+    chances = probs[[rows[0] for rows in members]]
+    for rows, chance in zip(members, chances, strict=True):
+        for row in rows[probs[rows] != chance][:1]:
+            raise InputError(
+                f"scenario {labels[[row]].tolist()[0]!r} has the probabilities {chance} and "
+                f"{probs[row]}; repeat a scenario's probability on each of its rows, or "
+                + as_typed("use prob=False")
+            )
     return ScenarioPoints(sets, chances / chances.sum() if normalize and chances.any() else chances)
 
 
-def row_probabilities(model: Model) -> NDArray[np.float64]:
+def row_probabilities(model: Model | NoisyPoints) -> Floats:
     """Each row's chance of being present, as a table of the model would hold it."""
     if isinstance(model, ScenarioPoints):
         return np.repeat(model.probs, [len(points) for points in model.point_sets])

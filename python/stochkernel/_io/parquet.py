@@ -1,6 +1,7 @@
 """A Parquet file or a folder of them, read a row group at a time."""
 
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache, partial
 from pathlib import Path
@@ -8,10 +9,13 @@ from typing import Any
 
 from .._errors import InputError
 from .arrow import to_numpy
-from .columns import Request
+from .chunks import Chunk, row_index
 from .extras import require
-from .frames import CHUNK_ROWS, ColumnTable, row_index
-from .table import SAMPLE_ROWS, Chunk
+from .files import File
+from .formats import geoparquet_refusal
+from .frames import CHUNK_ROWS, ColumnTable
+from .request import Request
+from .table import SAMPLE_ROWS, Job, library_errors
 
 SUFFIXES = (".parquet", ".parq", ".pq")
 #: A larger row group is read in pieces, to bound the memory.
@@ -19,32 +23,59 @@ WHOLE_GROUP_ROWS = 1 << 21
 _BUFFER_BYTES = 1 << 20
 
 
+#: A column's name, and how many before it have that name.
+Key = tuple[str, int]
+
+
 class ParquetTable(ColumnTable):
-    def __init__(self, path: Path, request: Request) -> None:
+    def __init__(self, source: Path | File, request: Request) -> None:
         self._parquet = require("pyarrow.parquet", "io", "reading Parquet")
-        self._root = path
-        self._metadata = {}
-        for part in _parts(path):
+        self._root = source if isinstance(source, Path) else source.path
+        super().__init__(str(self._root), 0, request)
+        content = source if isinstance(source, Path) else source.seekable()
+        self._held = None if isinstance(content, Path) else content.read()
+        self._metadata: dict[Path, Any] = {}
+        keys: dict[Path, list[Key]] = {}
+        for part in _parts(self._root):
             with self._open(part) as file:
                 if file.metadata.num_rows:
-                    self._metadata[part] = file.metadata
-        if not self._metadata:
+                    self._metadata[part], keys[part] = file.metadata, _keys(file.schema_arrow.names)
+        if not keys:
             raise InputError("there are no rows of data; expected a row per point")
         self._rows = sum(metadata.num_rows for metadata in self._metadata.values())
-        with self._open(next(iter(self._metadata))) as file:
-            names = file.schema_arrow.names
+        # Chosen from the columns of every part, so that their order cannot matter.
+        self._keys = list(dict.fromkeys(key for found in keys.values() for key in found))
 
-            @cache
-            def sample(i: int) -> list[object]:
-                batch = next(file.iter_batches(SAMPLE_ROWS, columns=[names[i]]), None)
-                if batch is None:
-                    raise OSError(f"the column {names[i]} is empty")
-                return list(batch.column(0).to_pylist())
+        def first_with(i: int) -> Path:
+            return next(part for part, found in keys.items() if self._keys[i] in found)
 
-            super().__init__(str(path), 0)
-            self._choose(names, sample, request)
+        @cache
+        def sample(i: int) -> list[object]:
+            with self._open(first_with(i)) as file:
+                batch = next(file.iter_batches(SAMPLE_ROWS, columns=[self._keys[i][0]]))
+                return list(self._column(batch, i).to_pylist())
+
+        try:
+            self._choose([name for name, _ in self._keys], sample)
+        except InputError as error:
+            is_geo = b"geo" in (next(iter(self._metadata.values())).metadata or ())
+            if is_geo and request.coords is None and "coordinate columns" in str(error):
+                raise geoparquet_refusal(self.name) from None
+            raise
+        for part, found in keys.items():
+            for i in self.columns.used:
+                if self._keys[i] not in found:
+                    raise InputError(
+                        f"{self._prefix(part)}there is no plain {self.columns.mention(i)}, which "
+                        f"{first_with(i).relative_to(self._root)} has; "
+                        "every file needs each column in use"
+                    )
         self.size = 8 * self._rows * len(self.columns.used)
-        self._wanted = [names[i] for i in self.columns.used]
+        self._wanted = list(dict.fromkeys(self._keys[i][0] for i in self.columns.used))
+
+    def _column(self, table: Any, i: int) -> Any:
+        name, earlier = self._keys[i]
+        return table.column(table.schema.get_all_field_indices(name)[earlier])
 
     def _prefix(self, part: Path) -> str:
         return "" if part == self._root else f"{part.relative_to(self._root)}, "
@@ -53,25 +84,18 @@ class ParquetTable(ColumnTable):
     def _open(self, part: Path, buffer_size: int = _BUFFER_BYTES) -> Iterator[Any]:
         import pyarrow as pa
 
-        try:
-            with self._parquet.ParquetFile(
-                part, metadata=self._metadata.get(part), buffer_size=buffer_size, pre_buffer=False
-            ) as file:
-                yield file
-        except (pa.ArrowException, OSError) as error:
-            raise InputError(
-                f"{self._prefix(part)}not readable as Parquet ({error}); write the file again"
-            ) from None
+        source = part if self._held is None else pa.BufferReader(self._held)
+        with (
+            library_errors(f"{self._prefix(part)}not readable as Parquet", "write the file again"),
+            self._parquet.ParquetFile(
+                source, metadata=self._metadata.get(part), buffer_size=buffer_size, pre_buffer=False
+            ) as file,
+        ):
+            yield file
 
-    def _jobs(self) -> Iterator[Callable[[], Chunk]]:
+    def _jobs(self) -> Iterator[Job]:
         before = 0
         for part, metadata in self._metadata.items():
-            for name in self._wanted:
-                if name not in metadata.schema.names:
-                    raise InputError(
-                        f"{self._prefix(part)}there is no plain column {name!r}; "
-                        "every file needs each column in use, with one value a row"
-                    )
             start = 0
             for rows, read in self._pieces(part, metadata):
                 done = (before + start + rows) / self._rows
@@ -86,7 +110,7 @@ class ParquetTable(ColumnTable):
             if rows > WHOLE_GROUP_ROWS:
                 with self._open(part) as file:
                     for batch in file.iter_batches(CHUNK_ROWS, [group], self._wanted):
-                        yield len(batch), partial(batch.select, self._wanted)
+                        yield len(batch), partial(batch.slice, 0)
             elif rows:
                 yield rows, partial(self._read_group, part, group)
 
@@ -96,11 +120,20 @@ class ParquetTable(ColumnTable):
 
     def _convert(self, read: Callable[[], Any], part: Path, start: int, done: float) -> Chunk:
         table = read()
-        return self._chunk(
-            lambda i: to_numpy(table[self.columns.names[i]]),
-            lambda row: self._prefix(part) + row_index(start, row),
-            done,
+        with library_errors(f"{self._prefix(part)}not readable as Parquet", "write the file again"):
+            cells = {i: to_numpy(self._column(table, i)) for i in self.columns.used}
+        return self._converter.chunk(
+            cells.__getitem__, lambda row: self._prefix(part) + row_index(start, row), done
         )
+
+
+def _keys(names: Sequence[str]) -> list[Key]:
+    seen: Counter[str] = Counter()
+    keys = []
+    for name in names:
+        keys.append((name, seen[name]))
+        seen[name] += 1
+    return keys
 
 
 def _parts(path: Path) -> list[Path]:
@@ -112,14 +145,14 @@ def _parts(path: Path) -> list[Path]:
         for part in sorted(path.rglob("*"))
         if part.is_file()
         and not any(name.startswith(("_", ".")) for name in part.relative_to(path).parts)
-        and (part.suffix.lower() in SUFFIXES or has_magic(part))
+        and (part.suffix.lower() in SUFFIXES or _has_magic(part))
     ]
     if not parts:
         raise InputError("the folder holds no Parquet files; give one file, or a folder of them")
     return parts
 
 
-def has_magic(path: Path) -> bool:
+def _has_magic(path: Path) -> bool:
     """Whether a file starts and ends as Parquet does, whatever it is called."""
     if not path.is_file() or path.stat().st_size < 8:
         return False

@@ -1,9 +1,59 @@
-"""The public reader."""
+"""The public readers."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Literal, TypeAlias, TypedDict, Unpack, overload
+
+from .._errors import InputError
+from .._models import ExistentialPoints, LocationalPoints, Model, ScenarioPoints
+from .._models.noisy import NoisyPoints
+from .request import Column, Request
+
+AnyPoints: TypeAlias = Model | NoisyPoints
+Sigma: TypeAlias = Column | Sequence[Column] | float
 
 
+class _Options(TypedDict, total=False):
+    """The options that do not decide the kind of model."""
+
+    coords: str | Sequence[Column] | None
+    prob: Column | None
+    percent: bool
+    normalize: bool
+    decimal: str | None
+    encoding: str | None
+    sheet: str | None
+    fill: float | None
+    missing: Literal["error", "skip"]
+    project: bool | str | None
+
+
+class _AllOptions(_Options, total=False):
+    owner: Column | None
+    scenario: Column | None
+    sigma: Sigma | None
+    radius: Column | float | None
+
+
+@overload
+def read_points(
+    source: object, *, owner: Column, **options: Unpack[_Options]
+) -> LocationalPoints: ...
+@overload
+def read_points(
+    source: object, *, scenario: Column, **options: Unpack[_Options]
+) -> ScenarioPoints: ...
+@overload
+def read_points(source: object, *, sigma: Sigma, **options: Unpack[_Options]) -> NoisyPoints: ...
+@overload
+def read_points(
+    source: object, *, radius: Column | float, **options: Unpack[_Options]
+) -> NoisyPoints: ...
+@overload
+def read_points(
+    source: object, **options: Unpack[_Options]
+) -> ExistentialPoints | LocationalPoints: ...
+@overload
+def read_points(source: object, **options: Unpack[_AllOptions]) -> AnyPoints: ...
 def read_points(
     source: object,
     *,
@@ -16,14 +66,20 @@ def read_points(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
-) -> Any:
+    sigma: Sigma | None = None,
+    radius: str | int | float | None = None,
+    fill: float | None = None,
+    missing: Literal["error", "skip"] = "error",
+    project: bool | str | None = None,
+) -> AnyPoints:
     """Read uncertain points from a file or a data frame, one location a row.
 
     Parameters
     ----------
     source : path, data frame, array or dict of columns
-        CSV or other delimited text, a workbook, a Parquet file or a folder of them, ``.npy``,
-        ``.npz``, or a pandas, polars or Arrow frame.
+        Delimited text, a workbook, a Parquet file or a folder of them, ``.npy``, ``.npz``,
+        GeoJSON points, or the vertices of a .xyz, .pts, OBJ or PLY file; any file may be zipped.
+        Or a pandas, GeoPandas, polars, Arrow, astropy or xarray table, or shapely points.
     coords : sequence of columns, or one string such as ``"x,y"``, optional
         The coordinates. A column is a name, or an integer index from 0. By default x, y (and z),
         lon, lat or easting, northing are found by name; with no header, every column of numbers.
@@ -44,22 +100,36 @@ def read_points(
         The encoding of a text file that is not UTF-8 and has no byte-order mark.
     sheet : str, optional
         The sheet to read, for a workbook with several tables.
+    sigma : column, columns or float, optional
+        The standard deviation of a Gaussian error: a column, one for each axis, or one float for
+        all rows. Beside longitude and latitude it is in metres.
+    radius : column or float, optional
+        The radius of a disc or ball in which the point lies, uniformly. Its unit is as for `sigma`.
+    fill : float, optional
+        The error of rows whose cell of `sigma` or `radius` is empty.
+    missing : {"error", "skip"}, optional
+        What to do with a row that lacks a coordinate, a probability or an id. A warning says how
+        many rows were skipped, and where.
+    project : bool or str, optional
+        True turns longitude and latitude into metres east and north, on an equal-area plane that
+        is centred on the points. A string such as ``"EPSG:32633"`` names the plane. By default
+        they are projected only if they have errors. Needs the ``geo`` extra.
 
     Returns
     -------
-    ExistentialPoints, LocationalPoints or ScenarioPoints
-        The first, unless `owner` or `scenario` is given.
+    ExistentialPoints, LocationalPoints, ScenarioPoints or NoisyPoints
+        The second with `owner`, or for an .npz that has ``owners``; the third with `scenario`; the
+        last with `sigma` or `radius`. Its ``crs`` is the coordinate system, if that is known.
 
     Raises
     ------
     InputError
-        If the table is ambiguous, or a cell in use is empty or unreadable. No row of data is
-        dropped.
+        If the table is ambiguous, or a cell in use is empty or unreadable.
 
     Notes
     -----
     The columns chosen and the lines skipped go to the ``"stochkernel"`` logger, at level INFO.
-    Longitude and latitude are treated as a plane, with a warning if they seem to straddle ±180°.
+    A plane that distorts distances by more than 1% gets a warning.
 
     Examples
     --------
@@ -68,15 +138,83 @@ def read_points(
     2.0
     """
     # The readers load on first use, to keep `import stochkernel` quick.
-    import logging
-
-    from .columns import Request
-    from .models import build_model, describe
+    from .models import build_model, read_chunks, tell
     from .sources import open_table
 
-    request = Request(coords, prob, owner, scenario, percent, normalize, decimal, encoding, sheet)
+    request = Request(
+        coords, prob, owner, scenario, percent, normalize, decimal, encoding, sheet,
+        sigma, radius, fill, missing, project,
+    )  # fmt: skip
     table = open_table(source, request)
-    model = build_model(table, request, table.chunks())
-    for note in describe(table, request):
-        logging.getLogger("stochkernel").info("%s: %s", table.name, note)
+    model = build_model(table, request, read_chunks(table))
+    tell(table)
     return model
+
+
+@overload
+def read_groups(
+    source: object, by: Column, *, owner: Column, **options: Unpack[_Options]
+) -> dict[str | int, LocationalPoints]: ...
+@overload
+def read_groups(
+    source: object, by: Column, *, scenario: Column, **options: Unpack[_Options]
+) -> dict[str | int, ScenarioPoints]: ...
+@overload
+def read_groups(
+    source: object, by: Column, *, sigma: Sigma, **options: Unpack[_Options]
+) -> dict[str | int, NoisyPoints]: ...
+@overload
+def read_groups(
+    source: object, by: Column, *, radius: Column | float, **options: Unpack[_Options]
+) -> dict[str | int, NoisyPoints]: ...
+@overload
+def read_groups(
+    source: object, by: Column, **options: Unpack[_Options]
+) -> dict[str | int, ExistentialPoints | LocationalPoints]: ...
+@overload
+def read_groups(
+    source: object, by: Column, **options: Unpack[_AllOptions]
+) -> dict[str | int, AnyPoints]: ...
+def read_groups(
+    source: object, by: Column, **options: Unpack[_AllOptions]
+) -> Mapping[str | int, AnyPoints]:
+    """Read a model for each group of rows, in one pass.
+
+    Parameters
+    ----------
+    source : path, data frame, array or dict of columns
+    by : column
+        Rows with the same id here are one group.
+    **options
+        As for `read_points`. Each group is projected onto a plane of its own, unless one is named.
+
+    Returns
+    -------
+    dict
+        The model of each label, in the order of first appearance. Labels are text, or integers if
+        the column's type is a whole number.
+
+    Examples
+    --------
+    >>> table = {"species": ["owl", "fox", "owl"], "x": [0, 7, 4], "y": [0, 1, 3]}
+    >>> groups = sk.read_groups(table, by="species")
+    >>> {name: model.expected_width([1, 0]) for name, model in groups.items()}
+    {'owl': 4.0, 'fox': 0.0}
+    """
+    from .models import build_groups, tell
+    from .sources import open_table
+
+    for name in options.keys() - _AllOptions.__optional_keys__:
+        raise TypeError(f"read_groups() got an unexpected keyword argument {name!r}")
+    if by is None:
+        raise InputError("by must name the column of groups; for one model use read_points")
+    table = open_table(source, Request(by=by, **options))
+    models = {}
+    for group in build_groups(table):
+        if group.error is not None:
+            raise type(group.error)(f"{table.name}: group {group.label!r}: {group.error}")
+        assert group.label is not None
+        assert group.model is not None
+        models[group.label] = group.model
+    tell(table)
+    return models

@@ -9,9 +9,13 @@ from typing import NamedTuple
 
 from .._errors import InputError
 from .cells import Notation, is_blank, is_missing, is_number, rough_value
-from .columns import Request, choose, holds_numbers, is_header
-from .table import SAMPLE_ROWS, Chunk, Table, Where
+from .chunks import Chunk, Where, unguarded
+from .columns import choose, holds_numbers
+from .names import is_header, obvious_coordinates
+from .request import Request
+from .table import SAMPLE_ROWS, Table
 
+MAX_COLUMNS = 100_000
 COMMENT_MARKS = ("#", "%", "//", "```")
 _TOTAL = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|mean|average|合计|合計):?", re.I)
 #: Digits other than a power, as in m2 or s^-1.
@@ -39,7 +43,8 @@ class Row(NamedTuple):
     @property
     def width(self) -> int:
         """The number of cells up to the last filled one."""
-        return max((i + 1 for i, cell in enumerate(self.cells) if not is_blank(cell)), default=0)
+        ends = range(len(self.cells), 0, -1)
+        return next((end for end in ends if not is_blank(self.cells[end - 1])), 0)
 
 
 def sample_of(rows: Iterable[Row]) -> list[Row]:
@@ -60,14 +65,17 @@ class RowTable(Table):
     #: What a row is called in messages.
     _unit = "line"
 
-    def _lay_out(self, top: Callable[[], Iterator[Row]], request: Request, separator: str) -> int:
-        """Choose the columns from the `top` rows, and return the line where the data starts."""
-        sample = sample_of(top())
+    def _lay_out(self, top: Callable[[], Iterator[Row]], separator: str, scan: bool = False) -> int:
+        """Choose the columns from the `top` rows, and return the line where the data starts.
+
+        The columns of a `scan` are the coordinates and then other things, unless it has a header.
+        """
+        request, sample = self.request, sample_of(top())
         if not sample:
             raise InputError("there is no data; expected a table with a row per point")
-        header, body = _split_header(sample, request)
+        header, body = _split_header(sample, request, scan)
         if header is None and body:
-            body = body[1:] if _is_count_line(body[0], body[1:], top) else body
+            body = body[1:] if self._is_count_line(body[0], body[1:], top, scan) else body
             header = _commented_header(top(), body[0], request)
         if header is None:
             self._refuse_numbered_header(body)
@@ -78,22 +86,31 @@ class RowTable(Table):
         if header is None:
             names = [""] * Counter(len(row.cells) for row in body[::-1]).most_common(1)[0][0]
         else:
-            names = [str(cell).strip() for cell in header.cells]
+            names = [unguarded(str(cell).strip()) for cell in header.cells]
+            if self._has_row_names(names, header, body):
+                names.insert(0, "")
+                self.notes.append("the first cell of each row is its name, as R writes a table")
 
         def column(i: int) -> list[object]:
             return [row.at(i) for row in body]
 
-        self.columns = choose(names, column, request, lambda i: [row.at(i) for row in units])
+        axes = []
+        if scan and header is None and request.coords is None:
+            axes = list(islice((i for i in range(len(names)) if holds_numbers(column(i))), 3))
+        columns = choose(names, column, request, lambda i: [row.at(i) for row in units], axes)
+        if axes and max(columns.used) + 1 < len(names):
+            self.notes.append("further columns, such as normals or colours, are not used")
         numeric = [i for i in range(len(names)) if holds_numbers(column(i))]
         # A short row may have lost a cell anywhere, unless all it lacks is remarks at the end.
-        self._least_width = 1 + max(*self.columns.used, *numeric, 0)
+        self._min_width = 1 + max(*columns.used, *numeric, 0)
         self._ids_are_marked = all(row.is_marked for row in body)
         self._body = body
         self._comments: list[int] = []
-        used = [cell for i in self.columns.numeric for cell in column(i)]
+        used = [cell for i in columns.numeric for cell in column(i)]
         others = [cell for i in numeric for cell in column(i)] if separator != "," else []
-        self.notation = Notation.detect(used, request.decimal, separator == ";", others)
-        if self.notation.decimal == ",":
+        self._notation = Notation.detect(used, request.decimal, separator == ";", others)
+        self._use(columns, self._notation)
+        if self._notation.decimal == ",":
             self.notes.append("numbers have a decimal comma")
         above = [row for row in sample if row.line < body[0].line and row is not header]
         for row in above:
@@ -106,7 +123,50 @@ class RowTable(Table):
         if above:
             lines = ", ".join(str(row.line) for row in above)
             self.notes.append(f"skipped as title or units: {self._unit} {lines}")
-        return 1 + max((row.line for row in [*above, header] if row is not None), default=0)
+        # A cell with a line break makes its row take several lines.
+        last = max((row.line for row in [*above, header] if row is not None), default=0)
+        return next(row.line for row in top() if row.line > last)
+
+    def _count_rows(self, top: Iterable[Row], after: int) -> int:
+        """How many rows of the whole table, past a line, are neither blank nor comments."""
+        return sum(row.line > after and not (row.is_blank or row.is_marked) for row in top)
+
+    def _starts_with_a_quote(self, row: Row) -> bool:
+        return False
+
+    def _is_count_line(
+        self, first: Row, rest: Sequence[Row], top: Callable[[], Iterator[Row]], scan: bool
+    ) -> bool:
+        """Whether the first row is 'n' or 'n d', and n rows of d numbers follow it."""
+        if not rest or rest[0].width < 2 or first.width > 2:
+            return False
+        count, *dim = (rough_value(cell) for cell in first.cells[: first.width])
+        if count is None or not count.is_integer() or count < len(rest):
+            return False
+        if dim and (len(rest) < 3 or dim != [rest[0].width] or "." in str(first.at(1))):
+            return False
+        rows = self._count_rows(top(), first.line)
+        if scan and not dim and rows < count:
+            raise InputError(
+                f"{self._unit} {first.line} counts {count:,.0f} points, but {rows:,} follow; "
+                "the file may be cut short"
+            )
+        return rows == count
+
+    def _has_row_names(self, names: Sequence[str], header: Row, body: Sequence[Row]) -> bool:
+        """Whether each row has one more cell than the header, the first, which names it."""
+        firsts = [str(row.at(0)).strip() for row in body]
+        if any(len(row.cells) != len(names) + 1 for row in body) or len({*firsts}) < len(body):
+            return False
+        if all(is_blank(row.cells[-1]) for row in body):
+            return False
+        if all(map(self._starts_with_a_quote, [header, *body])):
+            return True
+        counted = (
+            len(body) > 2 and len(names) > 1 and firsts == [str(i + 1) for i in range(len(body))]
+        )
+        starts_with_an_axis = any([0] in axes for axes in obvious_coordinates(names))
+        return counted or (starts_with_an_axis and not any(map(is_number, firsts)))
 
     def _refuse_numbered_header(self, body: Sequence[Row]) -> None:
         """pandas writes 0,1,2 above columns that have no names."""
@@ -118,18 +178,23 @@ class RowTable(Table):
                     "give the columns names such as x,y"
                 )
 
-    def chunks(self) -> Iterator[Chunk]:
-        self._comments.clear()
-        yield from super().chunks()
-        if self._comments:
+    def chunks(self, *, numbered: bool = False) -> Iterator[Chunk]:
+        again = self._was_read
+        yield from super().chunks(numbered=numbered)
+        if self._comments and not again:
             self.notes.append(f"comment {self._unit}s skipped: {len(self._comments)}")
 
     def _read_rows(self, rows: Iterable[Row], where: Where, done: float) -> Chunk:
         """Read rows cell by cell. `where` names a place from a row's `line`."""
-        data = self._data_rows(rows, where)
-        return self._chunk(
-            lambda i: [row.cells[i] for row in data], lambda i: where(data[i].line), done
-        )
+        data, ids = self._data_rows(rows, where), self.columns.ids
+
+        def cells(i: int) -> list[object]:
+            column = [row.cells[i] for row in data]
+            return (
+                [unguarded(c) if isinstance(c, str) else c for c in column] if i in ids else column
+            )
+
+        return self._converter.chunk(cells, lambda i: where(data[i].line), done)
 
     def _data_rows(self, rows: Iterable[Row], where: Where) -> list[Row]:
         width, data = len(self.columns.names), []
@@ -139,7 +204,7 @@ class RowTable(Table):
             if row.is_blank or (row.is_marked and self._is_comment(row, where)):
                 continue
             found = len(row.cells)
-            if found < self._least_width or (found > width and row.width > width):
+            if found < self._min_width or (found > width and row.width > width):
                 raise InputError(
                     f"{where(row.line)} has {found} cell{'s' * (found != 1)} where the table has "
                     f"{width}; correct it, or start it with '# ' if it is not data"
@@ -171,7 +236,9 @@ class RowTable(Table):
                     )
 
 
-def _split_header(sample: Sequence[Row], request: Request) -> tuple[Row | None, Sequence[Row]]:
+def _split_header(
+    sample: Sequence[Row], request: Request, scan: bool
+) -> tuple[Row | None, Sequence[Row]]:
     """The header, if there is one, and the rows below it."""
     for i, row in enumerate(sample):
         if is_header(row.cells, request):
@@ -183,7 +250,7 @@ def _split_header(sample: Sequence[Row], request: Request) -> tuple[Row | None, 
     full = [
         i for i, row in enumerate(sample[:start]) if not any(is_blank(row.at(j)) for j in numeric)
     ]
-    if not full:
+    if not full or (scan and request.coords is None):
         return None, sample[start:]
     asked = request.names()
     named = [i for i in full if any(str(cell).strip() in asked for cell in sample[i].cells)]
@@ -201,11 +268,13 @@ def _units_rows(header: Row | None, body: Sequence[Row]) -> Sequence[Row]:
         return []
     numeric = [i for i in range(len(header.cells)) if holds_numbers([r.at(i) for r in body[-9:]])]
 
+    others = sorted({*range(len(header.cells))} - {*numeric})
+
     def holds_units(row: Row) -> bool:
         cells = [str(row.at(i)).strip() for i in numeric or range(len(row.cells))]
         digits = any(_STARTS_A_NUMBER.search(c) for c in cells if not re.match(r"[(\[]|0-1", c))
         # Dashes beside a name are a point whose values are missing.
-        named = any(str(c).strip(" -") for i, c in enumerate(row.cells) if i not in numeric)
+        named = any(str(row.at(i)).strip(" -") for i in others)
         filled = any(cell.strip("-") if named else cell for cell in cells)
         return filled and not digits and not _has_numbers(row, range(len(row.cells)))
 
@@ -228,14 +297,3 @@ def _commented_header(rows: Iterable[Row], first: Row, request: Request) -> Row 
             if len(cells) == len(first.cells) and is_header(cells, request):
                 header = Row(row.line, cells)
     return header
-
-
-def _is_count_line(first: Row, rest: Sequence[Row], top: Callable[[], Iterator[Row]]) -> bool:
-    """Whether the first row is 'n' or 'n d', and n rows of d numbers follow it."""
-    if len(rest) < 3 or rest[0].width < 2:
-        return False
-    counts = [rough_value(cell) for cell in first.cells[: first.width]]
-    if counts[1:] not in ([], [rest[0].width]):
-        return False
-    rows = sum(row.line > first.line and not (row.is_blank or row.is_marked) for row in top())
-    return counts[0] == rows

@@ -1,44 +1,90 @@
 """Finding what separates a text file's cells, and splitting its lines there."""
 
-import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from importlib.util import find_spec, module_from_spec
+from itertools import islice
+from typing import Any
 
-from .._errors import InputError
+from .._errors import InputError, LimitError
 from .cells import is_number
-from .columns import Request, is_header
-from .rows import Row, sample_of
-from .table import Where
+from .chunks import Where
+from .names import names_columns, names_obvious_columns
+from .request import Request
+from .rows import MAX_COLUMNS, Row, sample_of
 
 _DECLARED = re.compile(r'"?sep=([ -~\t])"?[,;]*[\r\n]', re.IGNORECASE)
 _QUOTED_OR_WORD = re.compile(r'"([^"]*)"|([^ \t\n]+)')
 _REMARK = re.compile(r"(?<=\S)[ \t]+#\s.*")
+_CELLS_SCORED = 2000
 
 
-def split(text: str, separator: str, where: Where) -> Iterator[Row]:
-    """The rows of `text`, with lines counted from 1. A space stands for any run of blanks."""
+def _csv_without_a_cell_limit() -> Any:
+    """Our own instance of the csv module's parser, as the limit is a setting of the module."""
+    spec: Any = find_spec("_csv")
+    module = module_from_spec(spec)
+    spec.loader.exec_module(module)
+    module.field_size_limit(2**31 - 1)
+    return module
+
+
+_csv = _csv_without_a_cell_limit()
+
+
+def split(text: str, separator: str, where: Where, width: int | None = None) -> Iterator[Row]:
+    """The rows of `text`, with lines counted from 1. A space stands for any run of blanks.
+
+    `width` is the number of cells in a row of the table, once that is known.
+    """
     lines = io.StringIO(text, newline=None).readlines()
     if "#" in text:
         lines = [_without_remark(line, separator) if "#" in line else line for line in lines]
     if separator == " ":
-        for number, line in enumerate(lines, 1):
-            yield Row(number, [quoted or word for quoted, word in _QUOTED_OR_WORD.findall(line)])
-        return
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        rows: Iterator[Row] = (Row(i, _words(line)) for i, line in enumerate(lines, 1))
+    else:
+        rows = _delimited(lines, separator, where, width)
+    for row in rows:
+        if len(row.cells) > MAX_COLUMNS:
+            raise LimitError(
+                f"{where(row.line)} has more than the limit of {MAX_COLUMNS:,} cells; "
+                "write each point on a line of its own"
+            )
+        yield row
+
+
+def _words(line: str) -> list[str]:
+    if '"' not in line and line.isascii():
+        return line.split(None, MAX_COLUMNS)
+    # R writes a quote inside quotes as \".
+    if '\\"' in line and line.replace('\\"', "").count('"') % 2 == 0:
+        return [word.replace("\0", '"') for word in _words(line.replace('\\"', "\0"))]
+    found = islice(_QUOTED_OR_WORD.finditer(line), MAX_COLUMNS + 1)
+    return [match[1] or match[2] or "" for match in found]
+
+
+def _delimited(lines: list[str], separator: str, where: Where, width: int | None) -> Iterator[Row]:
     start = 0
-    try:
+    while start < len(lines):
+        first, rest = start, map(lines.__getitem__, range(start, len(lines)))
+        reader = _csv.reader(rest, delimiter=separator, skipinitialspace=True)
         for cells in reader:
-            if reader.line_num > start + 1:
-                _check_quotes(lines[start : reader.line_num], separator, len(cells))
+            end = first + reader.line_num
+            if end > start + 1 and _has_a_stray_quote(lines[start:end], separator, len(cells)):
+                break
+            if separator == "\t" and len(cells) != width == lines[start].count("\t") + 1:
+                break
             yield Row(start + 1, cells)
-            start = reader.line_num
-    except csv.Error:
-        raise InputError(
-            f"{where(start + 1)} has a quote that is not closed, or an overlong cell; correct it"
-        ) from None
+            start = end
+        else:
+            return
+        if separator != "\t":
+            raise InputError(f"{where(start + 1)} has a quote that is not closed; correct it")
+        # Many programs that export with tabs never quote, so their quotes are just text.
+        yield Row(start + 1, lines[start].rstrip("\n").split("\t"))
+        start += 1
 
 
 def _without_remark(line: str, separator: str) -> str:
@@ -52,32 +98,60 @@ def _without_remark(line: str, separator: str) -> str:
     return line[: remark.start()] + "\n" if is_number(last) else line
 
 
-def _check_quotes(lines: Sequence[str], separator: str, width: int) -> None:
-    """Tell a cell with line breaks in it from a stray quote that has swallowed rows."""
-    list(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
-    if width > 1 and all(line.count(separator) >= width - 1 for line in lines):
-        raise csv.Error
+def _has_a_stray_quote(lines: Sequence[str], separator: str, width: int) -> bool:
+    """Tell a quote that has swallowed rows from a cell with line breaks in it."""
+    try:
+        list(_csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
+    except _csv.Error:
+        return True
+    filled = [line for line in lines if line.strip()]
+    if width == 1 or any(line.count(separator) < width - 1 for line in filled):
+        return False
+    numeric = (line for line in filled if any(map(is_number, line.split(separator))))
+    return len(list(islice(numeric, 2))) == 2
 
 
 def detect(text: str, request: Request) -> str:
-    """The separator that makes the most regular table of numbers out of `text`."""
+    """The separator that makes the most regular table of numbers out of `text`.
+
+    Names that are asked for count only where that table lacks them.
+    """
     declared = _DECLARED.match(text)
     if declared:
         return declared[1]
     # The first stands for a single column too.
     candidates = [mark for mark in "\t;|, " if mark in text or mark in "\t "]
     samples = {separator: _sample(text, separator) for separator in candidates}
+    best = _most_regular(samples)
+    asked = request.coordinates()
+    for separator in dict.fromkeys([best, *samples] if asked else []):
+        if _header_fits(samples[separator], lambda cells: names_columns(cells, asked)):
+            return separator
+    return best
+
+
+def _header_fits(rows: Sequence[Row], is_header: Callable[[Sequence[object]], bool]) -> bool | None:
+    """Whether a header has numbers under it in rows of its width, or None if there is no header."""
+    fits = None
+    for i, row in enumerate(rows):
+        if is_header(row.cells):
+            last = rows[i + 1 :][-3:]
+            if not last or _digits([r for r in last if len(r.cells) == len(row.cells)]):
+                return True
+            fits = False
+    return fits
+
+
+def _most_regular(samples: dict[str, list[Row]]) -> str:
     headed = None
     for separator, rows in samples.items():
-        for i, row in enumerate(rows):
-            # A header settles it, unless what follows is not numbers in rows of that width.
-            if is_header(row.cells, request):
-                last = rows[i + 1 :][-3:]
-                if not last or _digits([r for r in last if len(r.cells) == len(row.cells)]):
-                    return separator
-                headed = headed or separator
-    spaced = samples.pop(" ")
-    scores = {separator: _score(rows) for separator, rows in samples.items()}
+        fits = _header_fits(rows, names_obvious_columns)
+        if fits:
+            return separator
+        if fits is not None:
+            headed = headed or separator
+    spaced = samples[" "]
+    scores = {separator: _score(rows) for separator, rows in samples.items() if separator != " "}
     best = max(scores, key=lambda separator: scores[separator])
     if not scores[best][0]:
         return " " if _score(spaced)[0] else headed or "\t"
@@ -90,7 +164,7 @@ def detect(text: str, request: Request) -> str:
 def _sample(text: str, separator: str) -> list[Row]:
     def rows() -> Iterator[Row]:
         # The wrong separator can make quotes look unbalanced; the right one reports it later.
-        with suppress(InputError):
+        with suppress(InputError, LimitError):
             yield from split(text, separator, str)
 
     return sample_of(rows())
@@ -98,8 +172,8 @@ def _sample(text: str, separator: str) -> list[Row]:
 
 def _digits(rows: Sequence[Row]) -> int:
     """How many digits stand in cells that are numbers."""
-    cells = (str(cell) for row in rows for cell in row.cells if is_number(cell))
-    return sum(c.isdigit() for cell in cells if " " not in cell.strip() for c in cell)
+    cells = (str(cell) for row in rows for cell in row.cells[:_CELLS_SCORED] if is_number(cell))
+    return sum(sum(map(str.isdigit, cell)) for cell in cells if " " not in cell.strip())
 
 
 def _score(rows: Sequence[Row]) -> tuple[bool, int, int]:

@@ -1,82 +1,168 @@
-"""A table that is read in chunks, whatever its format, and the checks that all formats share."""
+"""A table that is read in chunks, whatever its format."""
 
 import os
 import warnings
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._errors import InputError
-from .cells import CellError, Notation, labels
+from .._arrays import Floats, Indices
+from .._errors import InputError, LimitError, StochKernelError
+from .._spelling import as_typed
+from .cells import Notation
+from .chunks import Chunk, Converter, holds_integers, same_kind
 from .columns import Columns
-
-#: Names the place of a chunk's row in its file, such as "line 7".
-Where = Callable[[int], str]
-Cells = Sequence[object] | NDArray[Any]
+from .projection import WGS84, WGS84_LATITUDE_FIRST, Plane
+from .request import Request
+from .units import conversions, length_in_heading
 
 SAMPLE_ROWS = 200
 _MAX_THREADS = 4
+_MAX_PLACES_SHOWN = 5
+#: A table with more coordinates than this, and at most 4 rows, is probably on its side.
+_MAX_USUAL_COORDINATES = 50
 
-
-@dataclass(frozen=True)
-class Chunk:
-    """Consecutive rows of a table, checked."""
-
-    points: NDArray[np.float64]
-    probs: NDArray[np.float64] | None
-    labels: NDArray[Any] | None
-    #: The share of the table that has been read, with this chunk.
-    done: float
+Job = Callable[[], Chunk]
 
 
 class Table(ABC):
     """A source of points whose columns are chosen and whose rows are not yet read."""
 
-    columns: Columns
-    notation = Notation()
-
-    def __init__(self, name: str, size: int) -> None:
+    def __init__(self, name: str, size: int, request: Request) -> None:
         self.name = name
-        #: Roughly the bytes to be read.
+        #: Roughly the bytes to be read, once unpacked.
         self.size = size
-        #: What was assumed or skipped, for the user to see.
+        self.request = request
+        #: What was assumed, for the user to see.
         self.notes: list[str] = []
+        #: The number of incomplete rows that were left out, and the places of the first few.
+        self.skipped = 0
+        self.skipped_places: list[str] = []
+        #: The worst relative error of distances, once the points have been projected.
+        self.distortion: float | None = None
         #: Tells slow jobs that nobody waits for them any more, as after Ctrl-C.
         self._abandoned = False
+        self._was_read = False
+
+    def _use(
+        self,
+        columns: Columns,
+        notation: Notation,
+        crs: str | None = None,
+        units: Mapping[int, object] | None = None,
+    ) -> None:
+        """Settle how rows are read, given the system and the units that the source declares."""
+        request = self.request
+        if crs is None and request.project and columns.geographic is None:
+            columns = replace(columns, geographic=(0, 1))
+        if request.project and len(columns.coords) < 2:
+            raise InputError(as_typed("project= needs two coordinates, longitude and latitude"))
+        if isinstance(request.project, str):
+            Plane(request.project).check_is_plane()
+        wanted = request.errors is not None or request.auto_project
+        if request.project is None:
+            self.projects = wanted and columns.geographic is not None
+        else:
+            self.projects = bool(request.project)
+        self.columns = columns
+        #: The system of the coordinates as they are read.
+        self.source_crs = crs or {(0, 1): WGS84, (1, 0): WGS84_LATITUDE_FIRST}.get(
+            columns.geographic or (0, 0)
+        )
+        #: The system of the points, once the rows have been read.
+        self.crs = None if self.projects else self.source_crs
+        scales, notes = conversions(columns, units or {}, self.projects)
+        self.notes += notes
+        self._converter = Converter(columns, notation, request, scales, self.projects)
+        if columns.geographic and not self.projects:
+            for i in columns.errors:
+                if length_in_heading(columns.names[i]):
+                    self.warn(
+                        f"{columns.mention(i)} seems to hold lengths, but is read as degrees; "
+                        + as_typed("drop project=False")
+                    )
+
+    @property
+    def axis_names(self) -> list[str]:
+        """The names of the points' coordinates."""
+        names = [self.columns.title(i) for i in self.columns.coords]
+        if not self.projects:
+            return names
+        return ["east", "north", *(names[axis] for axis in self.axis_order[2:])]
+
+    @property
+    def axis_order(self) -> list[int]:
+        """The axes as they are read, with longitude and latitude first."""
+        first = self.columns.geographic or (0, 1)
+        return [*first, *(axis for axis in range(len(self.columns.coords)) if axis not in first)]
 
     @abstractmethod
-    def _jobs(self) -> Iterator[Callable[[], Chunk]]:
+    def _jobs(self) -> Iterator[Job]:
         """A job for each chunk, in order. Several run at once."""
 
-    def chunks(self) -> Iterator[Chunk]:
-        """Read the rows in order, holding only a few chunks at a time."""
-        rows, largest = 0, 0.0
-        axis, longitudes = self.columns.longitude, []
+    def chunks(self, *, numbered: bool = False) -> Iterator[Chunk]:
+        """Read the rows in order and unprojected, holding only a few chunks at a time."""
+        rows, largest, integers = 0, 0.0, (False, False)
+        degrees = None if self.projects else self.columns.geographic
+        longitudes: list[float] = []
+        latitude = 0.0
+        self.skipped, self.skipped_places = 0, []
         with naming(self.name):
             for chunk in self._run_jobs():
+                if numbered:
+                    chunk = replace(chunk, numbers=_row_numbers(chunk, rows + self.skipped))
+                self._count_skipped(chunk)
                 if not len(chunk.points):
                     continue
+                if not rows:
+                    integers = holds_integers(chunk.labels), holds_integers(chunk.groups)
                 rows += len(chunk.points)
                 if self.columns.percent and chunk.probs is not None:
                     largest = max(largest, chunk.probs.max())
-                if axis is not None:
-                    longitudes.extend(_ends_of_each_sign(chunk.points[:, axis]))
-                yield chunk
+                if degrees is not None:
+                    longitudes.extend(_ends_of_each_sign(chunk.points[:, degrees[0]]))
+                    latitude = max(
+                        latitude, *_ends_of_each_sign(chunk.points[:, degrees[1]]), key=abs
+                    )
+                labels, groups = map(same_kind, (chunk.labels, chunk.groups), integers)
+                yield replace(chunk, labels=labels, groups=groups, skipped=None)
+            if self.skipped and not rows:
+                raise InputError("every row lacks a value; check which columns are in use")
             if not rows:
                 raise InputError("there are no rows of data; expected a row per point")
-        if 0 < largest <= 0.01:
-            self._warn("no probability is over 1%; if they are fractions, drop percent=True")
-        if _straddle_the_antimeridian(longitudes):
-            self._warn(
+        if not self._was_read:
+            self._was_read = True
+            self._warn_of_doubts(rows, largest, longitudes, latitude)
+
+    def _count_skipped(self, chunk: Chunk) -> None:
+        if chunk.skipped is not None:
+            rows, where = chunk.skipped
+            self.skipped += len(rows)
+            room = _MAX_PLACES_SHOWN - len(self.skipped_places)
+            self.skipped_places += map(where, rows[:room].tolist())
+
+    def _warn_of_doubts(
+        self, rows: int, largest_prob: float, longitudes: Sequence[float], latitude: float
+    ) -> None:
+        dim = len(self.columns.coords)
+        if rows <= 4 and dim > _MAX_USUAL_COORDINATES and self.request.coords is None:
+            self.warn(f"read {rows} points in {dim:,}-D; if the points are the columns, transpose")
+        if 0 < largest_prob <= 0.01:
+            remedy = as_typed("if they are fractions, drop percent=True")
+            self.warn(f"no probability is over 1%; {remedy}")
+        if abs(latitude) > 90:
+            self.crs = None
+            if self.request.project is None:
+                self.warn(self._converter.not_degrees(latitude, "latitude"))
+        elif _straddle_the_antimeridian(longitudes):
+            self.warn(
                 "the longitudes seem to straddle ±180°, and are treated as a plane; "
-                "add 360 to the negative ones, or project the points"
+                + as_typed("use project=True, or add 360 to the negative ones")
             )
 
     def _run_jobs(self) -> Iterator[Chunk]:
@@ -95,81 +181,39 @@ class Table(ABC):
             self._abandoned = True
             pool.shutdown(wait=False, cancel_futures=True)
 
-    def _warn(self, message: str) -> None:
-        warnings.warn(f"{self.name}: {message}", stacklevel=5)
-
-    def _chunk(self, cells: Callable[[int], Cells], where: Where, done: float) -> Chunk:
-        """Convert and check the columns in use, which `cells` gives by position."""
-        columns = self.columns
-        axes, probs, ids = [], None, None
-        try:
-            for column in columns.coords:
-                axes.append(self._numbers(cells(column), None))
-                _check_finite(axes[-1])
-            if columns.prob is not None:
-                column = columns.prob
-                probs = self._numbers(cells(column), columns.percent)
-                _check_probabilities(probs, columns.percent)
-            if columns.label is not None:
-                column = columns.label
-                ids = _ids(cells(column))
-        except CellError as error:
-            raise InputError(f"{where(error.row)}, {columns.mention(column)}: {error}") from None
-        return Chunk(np.stack(axes, axis=1), probs, ids, done)
-
-    def _numbers(self, cells: Cells, percent: bool | None) -> NDArray[np.float64]:
-        if not isinstance(cells, np.ndarray):
-            return self.notation.numbers(cells, percent)
-        if cells.dtype.kind in "OUT":
-            return self.notation.numbers(cells.tolist(), percent)
-        if cells.dtype.kind not in "biuf" and len(cells):
-            raise CellError(0, f"{cells.dtype} values are not real numbers; convert the column")
-        values = cells.astype(np.float64, copy=False)
-        return values / 100 if percent else values
+    def warn(self, message: str) -> None:
+        warnings.warn(f"{self.name}: {message}", stacklevel=2)
 
 
 @contextmanager
 def naming(name: str) -> Iterator[None]:
-    """Put a table's name before the message of any InputError."""
+    """Put a table's name before the message of any refusal."""
     try:
         yield
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+    except (InputError, LimitError) as error:
+        raise type(error)(f"{name}: {error}") from None
 
 
-def _ids(cells: Cells) -> NDArray[Any]:
-    if not isinstance(cells, np.ndarray):
-        return labels(cells)
-    if cells.dtype.kind in "biu":
-        return cells
-    if cells.dtype == np.float32 and (np.abs(cells) > 2**24).any():
-        row = int(np.argmax(np.abs(cells) > 2**24))
-        raise CellError(row, f"{cells[row]} is too long an id for float32; save the ids as text")
-    return labels(cells.tolist())
+@contextmanager
+def library_errors(problem: str, remedy: str) -> Iterator[None]:
+    """Turn whatever another library raises into an InputError."""
+    try:
+        yield
+    except BaseException as error:
+        # A library that is written in Rust may panic, which is not an Exception.
+        foreign = isinstance(error, Exception) or type(error).__name__ == "PanicException"
+        if not foreign or isinstance(error, StochKernelError | ImportError | Warning):
+            raise
+        cause = " ".join(str(error).split())[:200] or type(error).__name__
+        raise InputError(f"{problem} ({cause}); {remedy}") from None
 
 
-def _check_finite(values: NDArray[np.float64]) -> None:
-    finite = np.isfinite(values)
-    if not finite.all():
-        row = int(np.argmin(finite))
-        problem = "missing (NaN)" if np.isnan(values[row]) else "infinite"
-        raise CellError(row, f"the value is {problem}; correct it or remove the row")
+def _row_numbers(chunk: Chunk, before: int) -> Indices:
+    gone = chunk.skipped[0] if chunk.skipped else np.empty(0, np.intp)
+    return before + np.delete(np.arange(len(chunk.points) + len(gone)), gone)
 
 
-def _check_probabilities(probs: NDArray[np.float64], percent: bool) -> None:
-    if not len(probs) or (probs.min() >= 0 and probs.max() <= 1):
-        return
-    _check_finite(probs)
-    row = int(np.argmax((probs < 0) | (probs > 1)))
-    if percent:
-        raise CellError(row, f"{100 * probs[row]:.15g} is not a percent from 0 to 100; correct it")
-    remedy = "correct it"
-    if 1 < probs[row] <= 100:
-        remedy = "if the column is in percent, use percent=True"
-    raise CellError(row, f"{probs[row]:.15g} is not a probability from 0 to 1; {remedy}")
-
-
-def _ends_of_each_sign(values: NDArray[np.float64]) -> list[float]:
+def _ends_of_each_sign(values: Floats) -> list[float]:
     sides = values[values < 0], values[values >= 0]
     return [end for side in sides if len(side) for end in (side.min(), side.max())]
 

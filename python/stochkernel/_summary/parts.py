@@ -1,7 +1,9 @@
 """The two tables that a summary keeps. Both are immutable, so summaries may share them."""
 
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,7 +11,7 @@ from numpy.typing import NDArray
 
 from .._arrays import Floats, Indices
 from .._errors import InputError
-from .._models.labels import number_owners
+from .._models.labels import join_labels, number_owners
 
 #: As in LocationalPoints, an owner's total this close to 1 is 1.
 _TOLERANCE = 1e-6
@@ -26,12 +28,12 @@ class Rows:
     def __len__(self) -> int:
         return len(self.probs)
 
-    @property
+    @cached_property
     def nbytes(self) -> int:
         if self.owners is None:
             return self.points.nbytes + self.probs.nbytes
         # An object array holds only pointers.
-        objects = 64 * len(self) if self.owners.dtype.kind == "O" else 0
+        objects = sum(map(sys.getsizeof, self.owners)) if self.owners.dtype.kind == "O" else 0
         return self.points.nbytes + self.probs.nbytes + self.owners.nbytes + objects
 
     def take(self, rows: Indices) -> "Rows":
@@ -51,12 +53,9 @@ def join(tables: Sequence[Rows]) -> Rows:
     if len(tables) == 1:
         return tables[0]
     labels = [table.owners for table in tables if table.owners is not None]
-    # NumPy would make text of numbers, or floats of long integers.
-    if len({array.dtype.kind for array in labels}) > 1:
-        labels = [array.astype(object) for array in labels]
     points = np.concatenate([table.points for table in tables])
     probs = np.concatenate([table.probs for table in tables])
-    return Rows(points, probs, np.concatenate(labels) if labels else None)
+    return Rows(points, probs, join_labels(labels) if labels else None)
 
 
 def by_owner(probs: Floats, owners: NDArray[Any]) -> Rows:
@@ -64,7 +63,7 @@ def by_owner(probs: Floats, owners: NDArray[Any]) -> Rows:
     numbers, labels = number_owners(owners, len(owners))
     totals = np.bincount(numbers, probs).astype(np.float64)
     some = np.flatnonzero(totals)
-    return Rows(np.empty((len(some), 0)), totals[some], labels.of(some.astype(np.uint32)))
+    return Rows(np.empty((len(some), 0)), totals[some], labels.unpadded(some.astype(np.uint32)))
 
 
 def settle(kept: Rows, dropped: Rows) -> tuple[Rows, Rows]:
@@ -87,6 +86,6 @@ def settle(kept: Rows, dropped: Rows) -> tuple[Rows, Rows]:
 
     def of(chosen: NDArray[np.bool_]) -> Rows:
         some = np.flatnonzero(chosen & (lost > 0)).astype(np.uint32)
-        return Rows(np.empty((len(some), 0)), np.minimum(lost[some], 1), labels.of(some))
+        return Rows(np.empty((len(some), 0)), np.minimum(lost[some], 1), labels.unpadded(some))
 
     return of(present), of(~present & (totals < 1 - _TOLERANCE))

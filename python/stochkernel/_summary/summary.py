@@ -14,6 +14,7 @@ from .._models.distribution import DistributionQueries
 from .._models.labels import number_owners
 from .._models.powers import PowerQueries
 from .._progress import Progress
+from .._spelling import as_typed
 from .parts import Rows, join, settle
 
 _PRUNE_FROM_BYTES = 1 << 20
@@ -185,7 +186,7 @@ class Summary(DistributionQueries, PowerQueries, ModelSource):
         if owners is None:
             return Rows(rows, chances, None)
         numbers, labels = number_owners(owners, len(rows))
-        return Rows(rows, chances, labels.of(numbers))
+        return Rows(rows, chances, labels.unpadded(numbers))
 
     def _add(self, more: _State) -> None:
         old = self._state
@@ -224,9 +225,11 @@ class Summary(DistributionQueries, PowerQueries, ModelSource):
         state = _State((kept,), settle(kept, join(dropped)), deep, 0, state.seen)
         if state.nbytes > self._max_bytes:
             raise LimitError(
-                f"{len(kept):,} of {state.seen:,} rows can matter to a width, and with their "
-                f"owners take {state.nbytes:,} bytes, over max_bytes={self._max_bytes:,}. Data "
-                "with no deep interior does not shrink; raise max_bytes"
+                as_typed(
+                    f"{len(kept):,} of {state.seen:,} rows can matter to a width, and with their "
+                    f"owners take {state.nbytes:,} bytes, over max_bytes={self._max_bytes:,}. "
+                    "Data with no deep interior does not shrink; raise max_bytes"
+                )
             )
         self._state, self._sieve = replace(state, pruned_bytes=state.nbytes), sieve
 
