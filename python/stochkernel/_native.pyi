@@ -70,9 +70,9 @@ def tukey_region(
 _Ball: TypeAlias = tuple[list[float], float]
 # to a line, a spread, squared
 _Objective: TypeAlias = tuple[bool, bool, bool]
-# center, axis, value, lower bound, converged, radius, inner radius, region
+# center, axis, value, lower bound, converged, radius, inner radius, region, on boundary
 _FitParts: TypeAlias = tuple[
-    list[float], list[float] | None, float, float, bool, float, float | None, _Ball | None
+    list[float], list[float] | None, float, float, bool, float, float | None, _Ball | None, bool
 ]
 
 def fit(

@@ -23,7 +23,10 @@ def test_every_kind_has_a_fixture():
 @pytest.mark.parametrize("path", FIXTURES, ids=lambda path: path.stem)
 def test_a_released_file_opens_whole(path, tmp_path):
     pickle.loads(pickle.dumps(sk.load(path))).save(tmp_path / "again.json")
-    assert json.loads((tmp_path / "again.json").read_text()) == json.loads(path.read_text())
+    saved = json.loads(path.read_text())
+    if saved["version"] == 1:
+        saved |= {"version": 2, "crs": None, "guarantee": saved["guarantee"] | {"atol": None}}
+    assert json.loads((tmp_path / "again.json").read_text()) == saved
 
 
 def test_the_point_fixture_answers_as_its_triangle_does():
@@ -49,7 +52,7 @@ def test_floats_are_exact(name, tmp_path):
         ("x,y\n1,2\n", "not a stochkernel"),
         ('{"type": "Polygon"}', "not a stochkernel"),
         ("[" * 100_000, "not a stochkernel"),
-        (POINTS.replace('"version": 1', '"version": 2'), "newer.*upgrade"),
+        (POINTS.replace('"version": 1', '"version": 3'), "newer.*upgrade"),
         (POINTS.replace('"points"', '"other"'), "'other', is unknown"),
         (POINTS.replace('"origin"', '"source"'), "'origin' is missing"),
         (POINTS.replace('"origin": [', '"origin": [NaN, '), "nan"),

@@ -38,9 +38,11 @@ class Fit:
         The exact expected objective of this shape. For a fit on a kernel, the most that the
         kernel's guarantee allows it to be, which is proved only if that guarantee is.
     lower_bound : float
-        Proved: no shape, within ``region`` for a shell, has a lower objective.
+        Proved: no shape has a lower objective. For a shell, none within ``region`` and, if the
+        points are flat, their plane.
     converged : bool
-        Whether ``value <= (1 + eps) * lower_bound``, or both are within rounding of 0.
+        Whether ``value <= (1 + eps) * lower_bound``, or both are within rounding of 0. It is False
+        on the boundary of the default region.
     radius : float
         The expected greatest distance, which is a shell's outer radius. With ``squared=True``,
         the root of the expected square.
@@ -48,6 +50,9 @@ class Fit:
         The same for a shell's least distance.
     region : (center, radius) or None
         The ball that a shell fit searched.
+    on_boundary : bool
+        Whether a shell's centre or axis ended on the edge of ``region``, so that a better one may
+        lie outside.
     """
 
     center: Floats
@@ -58,6 +63,7 @@ class Fit:
     radius: float
     inner_radius: float | None
     region: Region | None
+    on_boundary: bool = False
 
     def __repr__(self) -> str:
         vectors = {"center": self.center, "axis": self.axis}
@@ -68,19 +74,26 @@ class Fit:
         )
         return (
             f"Fit({shown}value={self.value:.7g}, lower_bound={self.lower_bound:.7g}, "
-            f"converged={self.converged})"
+            f"converged={self.converged}{', on_boundary=True' * self.on_boundary})"
         )
 
 
 def search(
     model: Model, objective: Objective, eps: float, time_limit: float, region: Ball | None
 ) -> Fit:
-    center, axis, value, bound, converged, radius, inner, searched = _native.fit(
+    center, axis, value, bound, converged, radius, inner, searched, on_boundary = _native.fit(
         model._core, objective, eps, time_limit, region
     )
     direction = None if axis is None else _vector(axis)
     area = None if searched is None else Region(_vector(searched[0]), searched[1])
-    return Fit(_vector(center), direction, value, bound, converged, radius, inner, area)
+    return Fit(_vector(center), direction, value, bound, converged, radius, inner, area, on_boundary)
+
+
+def on_edge(center: Floats, region: Region | None) -> bool:
+    """`Fit.on_boundary`, for a centre that was moved after the search."""
+    if region is None or region.radius == 0:
+        return False
+    return bool(np.linalg.norm(center - region.center) >= 0.999 * region.radius)
 
 
 def _vector(values: list[float]) -> Floats:

@@ -2,11 +2,13 @@
 
 import time
 import warnings
+from dataclasses import replace
 from typing import TypeAlias
 
 from .._arrays import tolerance
 from .._models import Model, ModelSource, as_model
 from .._progress import Progress, reporting
+from .._spelling import as_typed
 from .arguments import RegionLike, ball, flag, seconds, whole_model
 from .kernel import DistanceKernel
 from .search import Fit, Objective, search
@@ -77,14 +79,24 @@ def fit_shell(
     Parameters
     ----------
     region : (center, radius), optional
-        The ball in which to seek the centre, which for flat data would run off to infinity. The
-        default is about the probability-weighted mean, and 128 times as far as the farthest
+        The ball in which to seek the centre, which for nearly flat data would run off to infinity.
+        The default is about the probability-weighted mean, and 128 times as far as the farthest
         possible point: enough for an arc of 1°.
 
     Returns
     -------
     fit
-        As for `fit_ball`, with ``inner_radius`` and the ``region`` searched.
+        As for `fit_ball`, with ``inner_radius``, the ``region`` searched and ``on_boundary``.
+
+    Warns
+    -----
+    RuntimeWarning
+        If the gap did not close, or the centre ended on the edge of the region.
+
+    Notes
+    -----
+    Points that are flat, to the digits given, are fitted within their plane: a ring given as
+    x, y, z gets its roundness.
 
     Examples
     --------
@@ -171,13 +183,23 @@ def _fit(
         else:
             model = whole_model(data, name) if objective.spread else as_model(data)
             fit = search(model, objective, eps, time_limit, ball(region, model.dim))
-    if not fit.converged:
+    if fit.on_boundary:
+        fit = replace(fit, converged=fit.converged and region is not None)
+        warnings.warn(_on_boundary(name, objective, region is None), RuntimeWarning, stacklevel=3)
+    if not fit.converged and not (fit.on_boundary and fit.value <= (1 + eps) * fit.lower_bound):
         if time.monotonic() - start >= time_limit:
             cause = f"time_limit={time_limit:g} s ran out; raise it or eps"
-        warnings.warn(
-            f"{name} did not close the gap between value={fit.value:.7g} and "
-            f"lower_bound={fit.lower_bound:.7g}: {cause}",
-            RuntimeWarning,
-            stacklevel=3,
-        )
+        gap = f"did not close the gap between {fit.value:.7g} and its bound {fit.lower_bound:.7g}"
+        warnings.warn(f"{name} {gap}: {as_typed(cause)}", RuntimeWarning, stacklevel=3)
     return fit
+
+
+def _on_boundary(name: str, objective: Objective, default: bool) -> str:
+    ended = f"{name} ended with its {'axis' if objective.line else 'centre'} on the edge of"
+    if not default:
+        return as_typed(f"{ended} the region, so a better shell may lie outside; widen region=")
+    return as_typed(
+        f"{ended} the default region, so it has not converged: the points are nearer to a plane or "
+        "a line than to any shell there. For a ring in space, fit the two coordinates in its "
+        "plane; otherwise say with region= where to look"
+    )

@@ -27,10 +27,17 @@ pub fn run<T: Send>(
         match (raised.take(), result) {
             (Some(error), _) => Err(error),
             (None, Ok(value)) => Ok(value),
-            (None, Err(Error::Limit(message))) => Err(LimitError::new_err(message)),
-            (None, Err(Error::Breakdown(message))) => Err(BreakdownError::new_err(message)),
-            (None, Err(error)) => Err(InputError::new_err(error.to_string())),
+            (None, Err(Error::Limit(message))) => Err(LimitError::new_err(typed(message)?)),
+            (None, Err(Error::Breakdown(message))) => Err(BreakdownError::new_err(typed(message)?)),
+            (None, Err(error)) => Err(InputError::new_err(typed(error.to_string())?)),
         }
+    })
+}
+
+/// Our own words, with the options in them spelled as this user would type them.
+pub fn typed(words: String) -> PyResult<String> {
+    Python::attach(|py| {
+        py.import("stochkernel._spelling")?.call_method1("as_typed", (words,))?.extract()
     })
 }
 

@@ -12,8 +12,9 @@ use crate::model::Model;
 
 /// A region's centre and radius.
 type Ball = (Vec<f64>, f64);
-/// The centre, axis, value, lower bound, whether it converged, the two radii, and the region.
-type FitParts = (Vec<f64>, Option<Vec<f64>>, f64, f64, bool, f64, Option<f64>, Option<Ball>);
+/// The centre, axis, value, lower bound, whether it converged, the two radii, the region, and
+/// whether the centre is on its edge.
+type FitParts = (Vec<f64>, Option<Vec<f64>>, f64, f64, bool, f64, Option<f64>, Option<Ball>, bool);
 
 /// `objective` says whether distances are to a line, whether it is their spread, and whether they
 /// are squared.
@@ -39,7 +40,17 @@ fn fit(
     let fit = run(py, || stochkernel::fit(&model.0, shape, &options))?;
     let region = fit.region.map(|region| (region.center, region.radius));
     let (value, bound, inner) = (fit.value, fit.lower_bound, fit.inner_radius);
-    Ok((fit.center, fit.axis, value, bound, fit.converged, fit.radius, inner, region))
+    Ok((
+        fit.center,
+        fit.axis,
+        value,
+        bound,
+        fit.converged,
+        fit.radius,
+        inner,
+        region,
+        fit.on_boundary,
+    ))
 }
 
 /// Each row of `places` is a centre, followed by an axis if distances are to a line.

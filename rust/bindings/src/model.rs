@@ -5,7 +5,7 @@ use numpy::{Element, IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 use stochkernel::{Error, Model as Core};
 
-use crate::call::{InputError, run};
+use crate::call::{InputError, run, typed};
 use crate::convert::{Matrix, NewMatrix, NewVector, Vector, flat, indices, matrix, rows};
 
 #[pyclass(frozen, module = "stochkernel._native")]
@@ -75,8 +75,9 @@ impl Model {
         built.or_else(|(owner, total)| {
             Err(InputError::new_err(format!(
                 "the probabilities of owner {} sum to {total}, more than 1; correct them, or pass \
-                 normalize=True to rescale each owner's to 1",
-                label.call1((owner,))?
+                 {} to rescale each owner's to 1",
+                label.call1((owner,))?,
+                typed("normalize=True".into())?
             )))
         })
     }

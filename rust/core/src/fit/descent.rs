@@ -23,6 +23,8 @@ impl Search<'_> {
             let radius = if self.problem.objective.squared { radius.sqrt() } else { radius };
             let mut half = vec![trust * (radius / self.problem.spread).min(1.0); angles];
             half.resize(sides, trust * radius);
+            let fixed = |side: &usize| self.problem.space.is_fixed(from.pose.chart, *side);
+            (0..sides).filter(fixed).for_each(|side| half[side] = 0.0);
             let cell = Cell::new(from.pose.clone(), half, angles);
             let mut program = program(&cell, &cuts, |_, plane| plane.level);
             program.solve()?;

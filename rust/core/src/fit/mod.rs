@@ -3,6 +3,7 @@
 mod cells;
 mod cut;
 mod descent;
+mod flat;
 mod lp;
 pub(crate) mod problem;
 mod screen;
@@ -78,9 +79,11 @@ pub struct Fit {
     pub axis: Option<Vec<f64>>,
     /// The exact expected objective of this shape.
     pub value: f64,
-    /// No shape, within the region for a shell, has a lower objective.
+    /// No shape has a lower objective: for a shell, none within the region and, if the points are
+    /// flat, their plane.
     pub lower_bound: f64,
-    /// Whether `value` ≤ (1 + eps) · `lower_bound`, or both are within rounding of 0.
+    /// Whether `value` ≤ (1 + eps) · `lower_bound`, or both are within rounding of 0. It is
+    /// `false` on the boundary of the default region.
     pub converged: bool,
     /// The expected greatest distance; for squared distances, the root of the expected square.
     pub radius: f64,
@@ -88,10 +91,16 @@ pub struct Fit {
     pub inner_radius: Option<f64>,
     /// The region that a shell fit searched.
     pub region: Option<Region>,
+    /// Whether a shell's centre or axis ended on the edge of the region, so that a better one may
+    /// lie outside.
+    pub on_boundary: bool,
 }
 
 /// The shape of least expected size, found by a global search that proves a lower bound. An empty
 /// realization costs 0.
+///
+/// A shell of flat points has its centre in their plane: a ring in space gets its roundness. A
+/// cylindrical shell's axis that would run off is kept in that plane, or normal to it.
 ///
 /// The gap closes for balls up to 24 dimensions at least, and for the other shapes in 2-D and
 /// 3-D. Over 256 dimensions is an [`Error::Limit`].
@@ -114,7 +123,19 @@ pub fn fit(model: &Model, shape: Shape, options: &FitOptions) -> Result<Fit> {
     region.iter().try_for_each(|region| check_region(region, model.dim(), spread))?;
     let objective = Objective { spread, squared };
     let problem = Problem::new(model, objective, line, region.as_ref())?;
-    let (best, bound) = Search::run(&problem, eps, start.checked_add(time_limit))?;
+    let run = |problem| Search::run(problem, eps, start.checked_add(time_limit));
+    let (flat, searched) = (problem.flattened()?, problem.region.clone());
+    let (problem, (best, bound)) = match &flat {
+        None => (&problem, run(&problem)?),
+        Some(flat) if !line => (flat, run(flat)?),
+        // A flat ellipse is a slanted cut through a cylinder, so every axis is tried first.
+        Some(flat) => match run(&problem)? {
+            (best, _) if problem.is_on_boundary(&best.pose) => (flat, run(flat)?),
+            found => (&problem, found),
+        },
+    };
+    let on_boundary = problem.is_on_boundary(&best.pose);
+    let closed = best.value <= (1.0 + eps) * bound || best.value <= best.noise;
 
     let unit = problem.space.unit;
     let (center, mut axis) = problem.space.shape(&best.pose);
@@ -128,10 +149,11 @@ pub fn fit(model: &Model, shape: Shape, options: &FitOptions) -> Result<Fit> {
         axis,
         value: objective.scale(best.value, unit),
         lower_bound: objective.scale(bound.min(best.value), unit),
-        converged: best.value <= (1.0 + eps) * bound || best.value <= best.noise,
+        converged: closed && !(on_boundary && region.is_none()),
         radius: radius(best.outer),
         inner_radius: spread.then(|| radius(best.inner)),
-        region: problem.region,
+        region: searched,
+        on_boundary,
     })
 }
 

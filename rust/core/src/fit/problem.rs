@@ -20,6 +20,8 @@ use crate::{Model, Result, control};
 const CENTRE_RADII: f64 = 128.0;
 /// The same for an axis, whose search costs more: an arc of 4°.
 const AXIS_RADII: f64 = 32.0;
+/// The share of a region's radius from which a centre is on its edge: a search stops just short.
+const BOUNDARY: f64 = 1.0 - 1e-3;
 /// Over the chance that the two rankings leave unassigned.
 const UNRANKED: f64 = 1.0 / (1u64 << 58) as f64;
 
@@ -78,13 +80,32 @@ impl<'a> Problem<'a> {
         Ok(Problem { model, sample, objective, space, region, presence, radius, spread })
     }
 
+    /// The same within the flat of the points, if they have one and it meets the region.
+    pub(super) fn flattened(&self) -> Result<Option<Self>> {
+        let Some(Region { center, radius }) = &self.region else { return Ok(None) };
+        let Some(space) = self.space.flattened(self.model)? else { return Ok(None) };
+        let foot = space.foot(center);
+        let height = norm(&difference(center, &foot));
+        if height >= *radius {
+            return Ok(None);
+        }
+        let radius = radius * (1.0 - (height / radius).powi(2)).sqrt();
+        let (region, sample) = (Some(Region { center: foot, radius }), RowSample::of(self.model));
+        Ok(Some(Problem { space, region, sample, ..*self }))
+    }
+
     /// Whether the objective is convex in the pose, so that one cell is enough.
     pub(crate) fn is_convex(&self) -> bool {
         self.space.angles == 0 && (self.objective.squared || !self.objective.spread)
     }
 
-    /// The ranges of a box of poses that, over all charts, holds a best one.
-    pub(crate) fn root(&self) -> Vec<(f64, f64)> {
+    /// The ranges of a chart's box of poses. Some chart's box holds a best pose.
+    pub(crate) fn root(&self, chart: usize) -> Vec<(f64, f64)> {
+        let fixed = |(side, range)| if self.space.is_fixed(chart, side) { (0., 0.) } else { range };
+        self.free_ranges().into_iter().enumerate().map(fixed).collect()
+    }
+
+    fn free_ranges(&self) -> Vec<(f64, f64)> {
         let space = &self.space;
         let about = |middle: f64, half: f64| {
             // Lopsided, so that a symmetric optimum does not lie on the border of many cells.
@@ -104,13 +125,29 @@ impl<'a> Problem<'a> {
         ranges
     }
 
+    /// The offset that would take a pose through `point`.
+    fn offset_through(&self, pose: &Pose, point: &[f64]) -> Vec<f64> {
+        let (angles, offset) = pose.at.split_at(self.space.angles);
+        let (mut across, mut along) = (offset.to_vec(), offset.to_vec());
+        let place: Vec<f64> = self.space.place(pose.chart, point).collect();
+        Turn::new(angles).apply(&place, &mut across, &mut along);
+        across
+    }
+
+    /// Whether a pose is at the edge of a region that leaves it any choice.
+    pub(super) fn is_on_boundary(&self, pose: &Pose) -> bool {
+        self.region.as_ref().is_some_and(|Region { center, radius }| {
+            let outward =
+                difference(&pose.at[self.space.angles..], &self.offset_through(pose, center));
+            *radius > 0.0 && norm(&outward) >= BOUNDARY * radius / self.space.unit
+        })
+    }
+
     /// For a pose outside the region: a fence that faces it, and the nearest offset inside.
     pub(crate) fn confine(&self, pose: &Pose) -> Option<(Rc<Cut>, Pose)> {
         let (Region { center, radius }, space) = (self.region.as_ref()?, &self.space);
         let (angles, offset) = pose.at.split_at(space.angles);
-        let (mut across, mut along) = (offset.to_vec(), offset.to_vec());
-        let place: Vec<f64> = space.place(pose.chart, center).collect();
-        Turn::new(angles).apply(&place, &mut across, &mut along);
+        let across = self.offset_through(pose, center);
         let (outward, radius) = (difference(offset, &across), radius / space.unit);
         let distance = norm(&outward);
         if distance <= radius {

@@ -50,7 +50,8 @@ impl<'a> Search<'a> {
         deadline: Option<Instant>,
     ) -> Result<(Trial, f64)> {
         let mut search = Search::start(problem, eps, deadline)?;
-        if !search.is_over() {
+        // The screen works by narrowing the angles, which a flat has fixed.
+        if !search.is_over() && problem.space.normals == 0 {
             search.screen = Screen::of(problem)?;
         }
         search.branch()?;
@@ -92,9 +93,9 @@ impl<'a> Search<'a> {
         eps: f64,
         deadline: Option<Instant>,
     ) -> Result<Self> {
-        let (space, ranges) = (&problem.space, problem.root());
+        let space = &problem.space;
         let seed = |chart: usize| {
-            let pose = Pose { chart, at: vec![0.0; ranges.len()] };
+            let pose = Pose { chart, at: vec![0.0; space.angles + space.offsets()] };
             problem.confine(&pose).map_or(pose, |(_, inside)| inside)
         };
         // The last axis of chart 0 is the longest, and that of chart 1 the shortest.
@@ -123,7 +124,7 @@ impl<'a> Search<'a> {
                 bound: f64::MIN,
                 seen: f64::MAX,
                 chart,
-                ranges: ranges.clone(),
+                ranges: problem.root(chart),
                 cuts,
             });
         }

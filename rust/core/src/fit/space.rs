@@ -25,6 +25,8 @@ pub(crate) struct Space {
     axes: Vec<Vec<f64>>,
     /// How many of a pose's coordinates are angles. They come first.
     pub angles: usize,
+    /// How many of the first axes are normal to a flat that the shapes must keep to.
+    pub normals: usize,
 }
 
 /// A centre or a line.
@@ -40,7 +42,31 @@ impl Space {
         let unit = if reach > 0.0 { power_of_two(reach) } else { 1.0 };
         let mean = weighted_mean(model)?;
         let axes = principal_axes(model, &mean, unit)?;
-        Ok(Space { mean, unit, axes, angles: if line { model.dim() - 1 } else { 0 } })
+        Ok(Space { mean, unit, axes, angles: if line { model.dim() - 1 } else { 0 }, normals: 0 })
+    }
+
+    /// If the points are flat: the centres in their flat, or the lines in it or normal to it.
+    pub(super) fn flattened(&self, model: &Model) -> Result<Option<Space>> {
+        let space = |(axes, normals)| Space { mean: self.mean.clone(), axes, normals, ..*self };
+        Ok(super::flat::axes(model, &self.mean, self.unit)?.map(space))
+    }
+
+    /// Whether a coordinate of a pose must be 0, for the shape to keep to the flat.
+    pub(super) fn is_fixed(&self, chart: usize, side: usize) -> bool {
+        let is_normal = |axis: usize| (chart + axis) % self.dim() < self.normals;
+        match side.checked_sub(self.angles) {
+            Some(offset) => is_normal(offset),
+            None => is_normal(side) || is_normal(self.angles),
+        }
+    }
+
+    /// The point of the flat that is nearest to `point`.
+    pub(super) fn foot(&self, point: &[f64]) -> Vec<f64> {
+        let mut foot = point.to_vec();
+        for (normal, height) in self.axes[..self.normals].iter().zip(self.place(0, point)) {
+            add_scaled(&mut foot, -height * self.unit, normal);
+        }
+        foot
     }
 
     pub(crate) fn dim(&self) -> usize {
