@@ -19,9 +19,15 @@ impl Stream {
         self.0.random()
     }
 
+    /// A standard normal variable.
+    #[inline]
+    pub(crate) fn normal(&mut self) -> f64 {
+        self.0.sample(StandardNormal)
+    }
+
     /// A standard normal vector, whose direction is uniform.
     pub(crate) fn direction(&mut self, dim: usize) -> Vec<f64> {
-        (0..dim).map(|_| self.0.sample(StandardNormal)).collect()
+        (0..dim).map(|_| self.normal()).collect()
     }
 }
 

@@ -270,7 +270,7 @@ impl<'a> Problem<'a> {
 
 type Weighted = (usize, f64);
 
-/// In roundings. Only a hazard over 1/64 costs any, and 2,700 of those end a ranking.
+/// In roundings. Only a large hazard costs any, and under 2,700 of those end a ranking.
 pub(crate) fn weight_error(position: usize) -> f64 {
     3.0 * (position.min(2700) + 1) as f64
 }

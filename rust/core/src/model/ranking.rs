@@ -38,7 +38,8 @@ impl Survival {
     #[inline(always)]
     pub(super) fn pass(&mut self, hazard: f64, spared: f64) -> f64 {
         let before = self.value();
-        if hazard < 1.0 / 64.0 && !self.0.has_cancelled() {
+        // For equal small hazards the rounding of `spared` has one sign, and would add up.
+        if hazard < 0.25 && !self.0.has_cancelled() {
             self.0.add(-before * hazard);
         } else {
             self.0 = Sum::new(before * spared);
