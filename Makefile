@@ -42,7 +42,7 @@ clean:
 	touch $@
 
 .venv/built: .venv/tools $(SOURCES)
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pip install -q --no-build-isolation -e ".[io,plot,progress]"
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pip install -q --no-build-isolation -e ".[geo,io,plot,progress]"
 	touch $@
 
 .venv/dev: .venv/tools pyproject.toml

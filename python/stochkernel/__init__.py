@@ -10,13 +10,13 @@ from ._exact.hull import ExactHull, exact_hull
 from ._fit.kernel import distance_kernel
 from ._fit.search import Fit
 from ._fit.shapes import fit_ball, fit_cylinder, fit_cylindrical_shell, fit_shell
-from ._io import read_points
+from ._io import read_groups, read_points
 from ._kernels.base import Kernel, load
 from ._kernels.expected import eps_kernel, exp_kernel
 from ._kernels.guarantee import Guarantee
 from ._kernels.power import fpow_kernel
 from ._kernels.quantile import quant_kernel
-from ._models import ExistentialPoints, LocationalPoints, ScenarioPoints
+from ._models import ExistentialPoints, LocationalPoints, Model, NoisyPoints, ScenarioPoints
 from ._native import __version__
 from ._summary import Summary
 from ._threads import set_num_threads
@@ -31,7 +31,9 @@ __all__ = [
     "Kernel",
     "LimitError",
     "LocationalPoints",
+    "Model",
     "MovingPoints",
+    "NoisyPoints",
     "ScenarioPoints",
     "StochKernelError",
     "Summary",
@@ -51,6 +53,7 @@ __all__ = [
     "fpow_kernel",
     "load",
     "quant_kernel",
+    "read_groups",
     "read_points",
     "reference",
     "set_num_threads",

@@ -2,7 +2,7 @@
 
 import numbers
 import sys
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,6 +12,11 @@ from ._errors import InputError
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
+#: The answer to a query: a number for one direction, and an array for a batch.
+Values: TypeAlias = float | Floats
+#: What is surely one direction, and what is surely a batch, for overloads.
+Vector: TypeAlias = Sequence[float]
+Batch: TypeAlias = Sequence[Sequence[float]] | Sequence[NDArray[Any]]
 Rng: TypeAlias = int | np.integer[Any] | np.random.Generator | None
 
 
@@ -63,6 +68,30 @@ def point_rows(value: ArrayLike, name: str = "points") -> Floats:
     return array.reshape(len(array), -1)
 
 
+def flag(value: object, name: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False; got {value!r}")
+    return bool(value)
+
+
+def copies(copy: object, **arrays: object) -> bool:
+    """The option ``copy``. If it is False, each of ``arrays`` must be usable as it is."""
+    for name, value in {} if flag(copy, "copy") else arrays.items():
+        if not isinstance(value, np.ndarray):
+            cause = f"it is a {type(value).__name__}, not a NumPy array"
+        elif value.dtype != np.float64:
+            cause = f"its type is {value.dtype}, not float64"
+        elif not (value.flags.c_contiguous and value.flags.aligned):
+            cause = "it is not contiguous and aligned, in C order"
+        else:
+            continue
+        raise InputError(
+            f"copy=False cannot borrow {name}: {cause}; leave copy=True, or pass "
+            f"np.require({name}, float, 'CA')"
+        )
+    return bool(copy)
+
+
 def per_row(value: ArrayLike, name: str, count: int) -> Floats:
     """A number for each of ``count`` rows, or a single one as shape (1,)."""
     array = floats(value, name)
@@ -83,11 +112,11 @@ def vectors(value: ArrayLike, name: str, dim: int) -> tuple[Floats, bool]:
     return array.reshape(-1, dim), array.ndim < 2
 
 
-def unbatch(answers: Floats, single: bool) -> Any:
+def unbatch(answers: Floats, single: bool) -> Values:
     """Undoes the batching of `vectors`."""
     if not single:
         return answers
-    return float(answers[0]) if answers.ndim == 1 else answers[0]
+    return float(answers[0]) if answers.ndim == 1 else np.asarray(answers[0])
 
 
 def number(value: object, name: str) -> float:

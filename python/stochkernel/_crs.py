@@ -23,6 +23,10 @@ class HasCrs:
         self._crs = crs
         return self
 
+    def _state(self) -> dict[str, str | None]:
+        """For ``__reduce__``, so that a pickle keeps it."""
+        return {"_crs": self._crs}
+
 
 def keeps_crs(function: Callable[_P, _R]) -> Callable[_P, _R]:
     """Give a function's result the system of its first argument, ``model``."""

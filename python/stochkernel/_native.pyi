@@ -23,7 +23,7 @@ def set_num_threads(count: int) -> None: ...
 @final
 class Model:
     @staticmethod
-    def existential(points: Floats, probs: Floats, anchor: Floats | None) -> Model: ...
+    def existential(points: Floats, probs: Floats, anchor: Floats | None, copy: bool) -> Model: ...
     @staticmethod
     def locational(
         points: Floats,
@@ -32,6 +32,7 @@ class Model:
         normalize: bool,
         anchor: Floats | None,
         label: Callable[[int], str],
+        copy: bool,
     ) -> Model: ...
     @staticmethod
     def scenario(points: Floats, sizes: list[int], probs: Floats | None) -> Model: ...

@@ -1,11 +1,9 @@
 """The depth of points, and the regions of a given depth."""
 
-from typing import Any
-
 from numpy.typing import ArrayLike
 
 from .. import _arrays, _native
-from .._arrays import Floats, Rng
+from .._arrays import Floats, Rng, Values
 from .._progress import Progress, reporting
 from .region import TukeyRegion, query_rows
 
@@ -21,7 +19,7 @@ def tukey_depth(
     weights: ArrayLike | None = None,
     *,
     progress: Progress = None,
-) -> Any:
+) -> Values:
     """The least weight of ``points`` in a closed halfspace that holds each query, exactly.
 
     Parameters

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from .. import _arrays, _geo, _native
 from .._arrays import Floats
@@ -35,7 +36,7 @@ class TukeyRegion:
         """
         return self._halfspaces
 
-    def contains(self, x: ArrayLike) -> Any:
+    def contains(self, x: ArrayLike) -> bool | NDArray[np.bool_]:
         """Whether a point is in the region or on its boundary, decided with no rounding.
 
         Parameters

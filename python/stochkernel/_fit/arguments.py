@@ -2,21 +2,15 @@
 
 from typing import TypeAlias
 
-import numpy as np
 from numpy.typing import ArrayLike
 
+from .._arrays import flag as flag
 from .._arrays import number, vectors
 from .._errors import InputError
 from .._models import Model, ModelSource, as_model
 
 Ball: TypeAlias = tuple[list[float], float]
 RegionLike: TypeAlias = tuple[ArrayLike, float] | None
-
-
-def flag(value: object, name: str) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise InputError(f"{name} must be True or False; got {value!r}")
-    return bool(value)
 
 
 def seconds(time_limit: object) -> float:

@@ -86,7 +86,9 @@ def search(
     )
     direction = None if axis is None else _vector(axis)
     area = None if searched is None else Region(_vector(searched[0]), searched[1])
-    return Fit(_vector(center), direction, value, bound, converged, radius, inner, area, on_boundary)
+    return Fit(
+        _vector(center), direction, value, bound, converged, radius, inner, area, on_boundary
+    )
 
 
 def on_edge(center: Floats, region: Region | None) -> bool:

@@ -1,8 +1,9 @@
-"""The three models of uncertain points."""
+"""The four models of uncertain points."""
 
 from .base import Model, ModelSource, as_model
 from .existential import ExistentialPoints
 from .locational import LocationalPoints
+from .noisy import NoisyPoints
 from .scenario import ScenarioPoints
 
 __all__ = [
@@ -10,6 +11,7 @@ __all__ = [
     "LocationalPoints",
     "Model",
     "ModelSource",
+    "NoisyPoints",
     "ScenarioPoints",
     "as_model",
 ]

@@ -1,23 +1,24 @@
 """What the three models share."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import overload
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
-from .._arrays import Floats, Rng, seed, vectors
+from .._arrays import Batch, Floats, Rng, Values, Vector, seed, vectors
 from .._crs import HasCrs
 from .._errors import InputError, LimitError
 from .._progress import Progress
 from .distribution import DistributionQueries
 from .powers import PowerQueries
 
-_MOST_CHANCES = 250_000_000
+_MAX_CHANCES = 250_000_000
 
 
 class Model(DistributionQueries, PowerQueries, HasCrs):
-    """Uncertain points: immutable, validated once, and owning a float64 copy of their data."""
+    """Uncertain points: immutable and validated once. The base of the three discrete models."""
 
     def __init__(self, core: _native.Model) -> None:
         self.__core = core
@@ -49,7 +50,13 @@ class Model(DistributionQueries, PowerQueries, HasCrs):
     def __len__(self) -> int:
         return len(self.points)
 
-    def support(self, u: ArrayLike, *, progress: Progress = None) -> Any:
+    @overload
+    def support(self, u: Vector, *, progress: Progress = None) -> float: ...
+    @overload
+    def support(self, u: Batch, *, progress: Progress = None) -> Floats: ...
+    @overload
+    def support(self, u: ArrayLike, *, progress: Progress = None) -> Values: ...
+    def support(self, u: ArrayLike, *, progress: Progress = None) -> Values:
         """E max ⟨u, v⟩ over the points v present, exactly.
 
         An empty realization counts as one point at `anchor`. The arguments and the result are as
@@ -76,8 +83,7 @@ class Model(DistributionQueries, PowerQueries, HasCrs):
         >>> sk.ExistentialPoints([[0, 0], [4, 8]], [1, 0.25]).extreme_vertex([1, 0])
         array([1., 2.])
         """
-        vertices: Floats = self._ask(self._core.extreme_vertex, u, progress)
-        return vertices
+        return np.asarray(self._ask(self._core.extreme_vertex, u, progress))
 
     def extreme_probabilities(self, u: ArrayLike, *, progress: Progress = None) -> Floats:
         """Each row's chance of being the extreme one in direction ``u``.
@@ -95,13 +101,12 @@ class Model(DistributionQueries, PowerQueries, HasCrs):
         array([0.25, 0.5 ])
         """
         size = len(vectors(u, "u", self.dim)[0]) * len(self)
-        if size > max(_MOST_CHANCES, len(self)):
+        if size > max(_MAX_CHANCES, len(self)):
             raise LimitError(
-                f"the answer would have {size:,} numbers, over the limit of {_MOST_CHANCES:,}; "
+                f"the answer would have {size:,} numbers, over the limit of {_MAX_CHANCES:,}; "
                 "ask for fewer directions at a time"
             )
-        chances: Floats = self._ask(self._core.extreme_probabilities, u, progress)
-        return chances
+        return np.asarray(self._ask(self._core.extreme_probabilities, u, progress))
 
     def sample(self, rng: Rng = None) -> Floats:
         """One realization, shape (m, d), in the order of the rows. It may be empty.
@@ -125,6 +130,8 @@ def as_model(model: object) -> Model:
     """The model that an argument is, or stands for."""
     if isinstance(model, ModelSource):
         return model._as_model()
+    if hasattr(model, "discretize"):
+        raise InputError("this needs discrete locations; pass model.discretize() for NoisyPoints")
     if not isinstance(model, Model):
         raise InputError(
             "model must be ExistentialPoints, LocationalPoints or ScenarioPoints; got "

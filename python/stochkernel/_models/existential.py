@@ -6,7 +6,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .. import _native
-from .._arrays import per_row, point_rows
+from .._arrays import copies, per_row, point_rows
 from .base import Model, anchor_vector
 
 
@@ -23,6 +23,9 @@ class ExistentialPoints(Model):
         Where an empty realization counts as lying, for `support` and `extreme_vertex`. The default
         is the probability-weighted mean, so the expected hull lies among the data. Zeros give the
         paper's convention.
+    copy : bool
+        With False the model reads the arrays in place, which must be float64 in C order. Changing
+        them afterwards gives wrong answers, or an error.
 
     Examples
     --------
@@ -34,15 +37,21 @@ class ExistentialPoints(Model):
     __module__ = "stochkernel"
 
     def __init__(
-        self, points: ArrayLike, probs: ArrayLike, *, anchor: ArrayLike | None = None
+        self,
+        points: ArrayLike,
+        probs: ArrayLike,
+        *,
+        anchor: ArrayLike | None = None,
+        copy: bool = True,
     ) -> None:
         rows = point_rows(points)
         chances = per_row(probs, "probs", len(rows))
-        place = anchor_vector(anchor, rows.shape[1])
-        super().__init__(_native.Model.existential(rows, chances, place))
+        copy = copies(copy, points=points, probs=probs if len(chances) > 1 else chances)
+        empty_at = anchor_vector(anchor, rows.shape[1])
+        super().__init__(_native.Model.existential(rows, chances, empty_at, copy))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return partial(type(self), anchor=self.anchor), (self.points, self.probs)
+        return partial(type(self), anchor=self.anchor), (self.points, self.probs), self._state()
 
     def __repr__(self) -> str:
         return f"ExistentialPoints({len(self):,} points in {self.dim}-D)"

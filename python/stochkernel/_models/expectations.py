@@ -2,12 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
+from typing import overload
 
 from numpy.typing import ArrayLike
 
 from .. import _native
-from .._arrays import Floats, unbatch, vectors
+from .._arrays import Batch, Floats, Values, Vector, unbatch, vectors
 from .._progress import Progress, reporting
 
 
@@ -23,12 +23,18 @@ class Queries(ABC):
         """The number of coordinates of a point."""
         return self._core.dim
 
-    def _ask(self, query: Callable[[Floats], Floats], u: ArrayLike, progress: Progress) -> Any:
+    def _ask(self, query: Callable[[Floats], Floats], u: ArrayLike, progress: Progress) -> Values:
         directions, single = vectors(u, "u", self.dim)
         with reporting(progress):
             return unbatch(query(directions), single)
 
-    def expected_width(self, u: ArrayLike, *, progress: Progress = None) -> Any:
+    @overload
+    def expected_width(self, u: Vector, *, progress: Progress = None) -> float: ...
+    @overload
+    def expected_width(self, u: Batch, *, progress: Progress = None) -> Floats: ...
+    @overload
+    def expected_width(self, u: ArrayLike, *, progress: Progress = None) -> Values: ...
+    def expected_width(self, u: ArrayLike, *, progress: Progress = None) -> Values:
         """E[max − min] of ⟨u, v⟩ over the points v present, exactly.
 
         Parameters

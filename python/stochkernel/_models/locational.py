@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
-from .._arrays import floats, per_row, point_rows, read_only
+from .._arrays import copies, floats, per_row, point_rows, read_only
 from .._errors import InputError
 from .base import Model, anchor_vector
 from .labels import number_owners
@@ -24,12 +24,15 @@ class LocationalPoints(Model):
         None makes each owner's locations equally likely. An owner whose probabilities sum to less
         than 1 is absent with the rest. A sum within 1e-6 of 1 is rescaled to 1.
     owners : array_like, shape (n,)
-        Any labels.
+        Any labels. Text is compared without its padding, and with every kind of space alike.
     anchor : array_like, shape (d,), optional
         As in `ExistentialPoints`.
     normalize : bool
         Treat ``probs`` as weights, and rescale each owner's to sum to 1. An owner whose weights
         are all 0 stays absent.
+    copy : bool
+        With False the model reads ``points`` in place, which must be float64 in C order. Changing
+        it afterwards gives wrong answers, or an error.
 
     Examples
     --------
@@ -48,15 +51,18 @@ class LocationalPoints(Model):
         *,
         anchor: ArrayLike | None = None,
         normalize: bool = False,
+        copy: bool = True,
     ) -> None:
         rows = point_rows(points)
         chances = None if probs is None else per_row(probs, "probs", len(rows))
         if chances is not None and len(chances) < len(rows):
             chances = np.full(len(rows), chances[0])
         numbers, self._labels = number_owners(owners, len(rows))
-        place = anchor_vector(anchor, rows.shape[1])
-        describe = self._labels.describe
-        core = _native.Model.locational(rows, chances, numbers, bool(normalize), place, describe)
+        empty_at = anchor_vector(anchor, rows.shape[1])
+        describe, copy = self._labels.describe, copies(copy, points=points)
+        core = _native.Model.locational(
+            rows, chances, numbers, bool(normalize), empty_at, describe, copy
+        )
         super().__init__(core)
 
     @classmethod
@@ -86,7 +92,8 @@ class LocationalPoints(Model):
         return read_only(self._labels.of(self._core.owners))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return partial(type(self), anchor=self.anchor), (self.points, self.probs, self.owners)
+        rows = self.points, self.probs, self.owners
+        return partial(type(self), anchor=self.anchor), rows, self._state()
 
     def __repr__(self) -> str:
         owners = np.count_nonzero(np.bincount(self._core.owners))

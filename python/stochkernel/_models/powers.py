@@ -2,12 +2,12 @@
 
 import math
 from functools import partial
-from typing import Any
+from typing import overload
 
 from numpy.typing import ArrayLike
 
 from .. import _native
-from .._arrays import number
+from .._arrays import Batch, Floats, Values, Vector, number
 from .._errors import InputError
 from .._progress import Progress
 from .expectations import Queries
@@ -24,7 +24,15 @@ def root_order(r: object) -> float:
 class PowerQueries(Queries):
     """Exact expected fractional powers."""
 
-    def expected_power_width(self, u: ArrayLike, r: float, *, progress: Progress = None) -> Any:
+    @overload
+    def expected_power_width(self, u: Vector, r: float, *, progress: Progress = None) -> float: ...
+    @overload
+    def expected_power_width(self, u: Batch, r: float, *, progress: Progress = None) -> Floats: ...
+    @overload
+    def expected_power_width(
+        self, u: ArrayLike, r: float, *, progress: Progress = None
+    ) -> Values: ...
+    def expected_power_width(self, u: ArrayLike, r: float, *, progress: Progress = None) -> Values:
         """E[max − min] of ⟨u, v⟩^(1/r) over the points v present, exactly.
 
         Parameters

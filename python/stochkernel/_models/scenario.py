@@ -55,7 +55,7 @@ class ScenarioPoints(Model):
         return tuple(np.split(self.points, np.cumsum(self._sizes)[:-1]))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.point_sets, self.probs)
+        return type(self), (self.point_sets, self.probs), self._state()
 
     def __repr__(self) -> str:
         return f"ScenarioPoints({len(self._sizes):,} sets, {len(self):,} points in {self.dim}-D)"

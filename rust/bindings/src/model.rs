@@ -3,15 +3,17 @@
 use numpy::ndarray::ArrayView1;
 use numpy::{Element, IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
-use stochkernel::{Error, Model as Core};
+use pyo3::{PyClass, pyclass::boolean_struct::True};
+use stochkernel::{BorrowedModel, Error, Model as Core};
 
 use crate::call::{InputError, run, typed};
 use crate::convert::{Matrix, NewMatrix, NewVector, Vector, flat, indices, matrix, rows};
 
-#[pyclass(frozen, module = "stochkernel._native")]
+/// Its `__dict__` keeps any arrays that it borrows.
+#[pyclass(frozen, dict, module = "stochkernel._native")]
 pub struct Model(pub Core);
 
-fn optional<'a>(vector: &'a Option<Vector>) -> PyResult<Option<&'a [f64]>> {
+pub fn optional<'a>(vector: &'a Option<Vector>) -> PyResult<Option<&'a [f64]>> {
     vector.as_ref().map(flat).transpose()
 }
 
@@ -22,14 +24,31 @@ fn anchored(model: Core, anchor: Option<&[f64]>) -> stochkernel::Result<Model> {
     }
 }
 
+/// The values of an array, for a model that is then given to [`holding`] with that array.
+pub fn lent(values: &[f64]) -> &'static [f64] {
+    // SAFETY: the model keeps the array alive, and NumPy does not move the memory of an array that
+    // is referred to.
+    unsafe { &*std::ptr::from_ref(values) }
+}
+
+/// The class needs a `__dict__`.
+pub fn holding<'py, M: PyClass + Into<PyClassInitializer<M>>>(
+    model: M,
+    arrays: &[&Bound<'py, PyAny>],
+) -> PyResult<Bound<'py, M>> {
+    let model = Bound::new(arrays[0].py(), model)?;
+    model.as_any().setattr("borrowed", arrays.to_vec())?;
+    Ok(model)
+}
+
 /// A read-only array over a model's own memory.
-fn view<'py, T: Element>(
-    owner: &Bound<'py, Model>,
-    part: impl Fn(&Core) -> &[T],
+pub fn view<'py, O: PyClass<Frozen = True> + Sync, T: Element>(
+    owner: &Bound<'py, O>,
+    part: impl Fn(&O) -> &[T],
 ) -> Bound<'py, PyArray1<T>> {
-    let values = ArrayView1::from(part(&owner.get().0));
+    let values = ArrayView1::from(part(owner.get()));
     // SAFETY: the array keeps `owner` alive, and a frozen model never moves or changes its rows.
-    let array = unsafe { PyArray1::borrow_from_array(&values, owner.clone().into_any()) };
+    let array = unsafe { PyArray1::borrow_from_array(&values, owner.as_any().clone()) };
     array.readwrite().make_nonwriteable();
     array
 }
@@ -49,37 +68,55 @@ impl Model {
 #[pymethods]
 impl Model {
     #[staticmethod]
-    fn existential(points: Matrix, probs: Vector, anchor: Option<Vector>) -> PyResult<Model> {
-        let ((dim, values), probs, anchor) = (rows(&points)?, flat(&probs)?, optional(&anchor)?);
-        run(points.py(), || anchored(Core::existential(dim, values, probs)?, anchor))
+    fn existential<'py>(
+        points: Matrix<'py>,
+        probs: Vector<'py>,
+        anchor: Option<Vector>,
+        copy: bool,
+    ) -> PyResult<Bound<'py, Model>> {
+        let ((dim, values), chances, anchor) = (rows(&points)?, flat(&probs)?, optional(&anchor)?);
+        let model = run(points.py(), || match copy {
+            true => anchored(Core::existential(dim, values, chances)?, anchor),
+            _ => anchored(
+                BorrowedModel::existential(dim, lent(values), lent(chances))?.into(),
+                anchor,
+            ),
+        })?;
+        if copy { Bound::new(points.py(), model) } else { holding(model, &[&points, &probs]) }
     }
 
     /// `label` turns an owner's number into its name, for an error message.
     #[staticmethod]
-    fn locational(
-        points: Matrix,
+    fn locational<'py>(
+        points: Matrix<'py>,
         probs: Option<Vector>,
         owners: PyReadonlyArray1<u32>,
         normalize: bool,
         anchor: Option<Vector>,
         label: Bound<PyAny>,
-    ) -> PyResult<Model> {
+        copy: bool,
+    ) -> PyResult<Bound<'py, Model>> {
         let ((dim, values), probs, anchor) =
             (rows(&points)?, optional(&probs)?, optional(&anchor)?);
         let owners = flat(&owners)?;
-        let built =
-            run(points.py(), || match Core::locational(dim, values, probs, owners, normalize) {
-                Err(Error::OwnerTotal { owner, total }) => Ok(Err((owner, total))),
-                model => anchored(model?, anchor).map(Ok),
-            })?;
-        built.or_else(|(owner, total)| {
+        let build = || match copy {
+            true => Core::locational(dim, values, probs, owners, normalize),
+            _ => BorrowedModel::locational(dim, lent(values), probs, owners, normalize)
+                .map(Core::from),
+        };
+        let built = run(points.py(), || match build() {
+            Err(Error::OwnerTotal { owner, total }) => Ok(Err((owner, total))),
+            model => anchored(model?, anchor).map(Ok),
+        })?;
+        let model = built.or_else(|(owner, total)| {
             Err(InputError::new_err(format!(
                 "the probabilities of owner {} sum to {total}, more than 1; correct them, or pass \
                  {} to rescale each owner's to 1",
                 label.call1((owner,))?,
                 typed("normalize=True".into())?
             )))
-        })
+        })?;
+        if copy { Bound::new(points.py(), model) } else { holding(model, &[&points]) }
     }
 
     #[staticmethod]
@@ -95,22 +132,22 @@ impl Model {
 
     #[getter]
     fn points<'py>(this: &Bound<'py, Self>) -> NewVector<'py> {
-        view(this, Core::points)
+        view(this, |model| model.0.points())
     }
 
     #[getter]
     fn probs<'py>(this: &Bound<'py, Self>) -> NewVector<'py> {
-        view(this, |model| model.scenario_probs().unwrap_or(model.probs()))
+        view(this, |Model(model)| model.scenario_probs().unwrap_or(model.probs()))
     }
 
     #[getter]
     fn owners<'py>(this: &Bound<'py, Self>) -> Bound<'py, PyArray1<u32>> {
-        view(this, |model| model.owners().unwrap_or_default())
+        view(this, |model| model.0.owners().unwrap_or_default())
     }
 
     #[getter]
     fn anchor<'py>(this: &Bound<'py, Self>) -> NewVector<'py> {
-        view(this, Core::anchor)
+        view(this, |model| model.0.anchor())
     }
 
     #[getter]

@@ -1,5 +1,5 @@
 #![doc = include_str!("../README.md")]
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 #![warn(missing_docs)]
 
 mod arrangement;
@@ -32,8 +32,8 @@ pub use kernel::power::public::*;
 pub use kernel::quantile::public::*;
 #[allow(unused_imports)]
 pub use measure::public::*;
-pub use model::Model;
 pub use model::sieve::Sieve;
+pub use model::{BorrowedModel, Model};
 #[allow(unused_imports)]
 pub use noisy::public::*;
 pub use threads::set_num_threads;

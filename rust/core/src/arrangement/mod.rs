@@ -20,6 +20,7 @@ use places::Places;
 use sweep::Polygon;
 
 /// The polytope whose support function is a model's expected support. See [`exact_hull`].
+#[derive(Clone)]
 pub struct ExactHull {
     dim: usize,
     n_cells: usize,
@@ -27,6 +28,7 @@ pub struct ExactHull {
     answers: Answers,
 }
 
+#[derive(Clone)]
 enum Answers {
     Polygon(Box<Polygon>),
     /// Ranking the few rows is faster than scanning the many vertices.
@@ -59,7 +61,7 @@ pub fn exact_hull(model: &Model) -> Result<ExactHull> {
     let dim = model.dim();
     let ranked = |n_cells, origin: Vec<f64>, offsets: Vec<f64>| {
         let vertices = distinct(&origin, &offsets)?;
-        let answers = Answers::Ranking { model: Box::new(copy(model)?), origin, offsets };
+        let answers = Answers::Ranking { model: Box::new(model.clone()), origin, offsets };
         Ok(ExactHull { dim, n_cells, vertices, answers })
     };
     if dim == 1 {
@@ -192,10 +194,6 @@ fn distinct(origin: &[f64], offsets: &[f64]) -> Result<Vec<f64>> {
     }
     vertices.shrink_to_fit();
     Ok(vertices)
-}
-
-fn copy(model: &Model) -> Result<Model> {
-    model.restrict(&(0..model.len()).collect::<Vec<_>>())?.with_anchor(model.anchor())
 }
 
 fn too_large(need: String) -> Error {

@@ -14,6 +14,7 @@ use crate::{Model, Result, control};
 /// Chances below this are dropped, since arithmetic on subnormal numbers is slow.
 const UNDERFLOW: f64 = 1e-300;
 
+#[derive(Clone)]
 pub(super) struct Polygon {
     /// The first vertex, which is the lexicographically greatest.
     pub origin: Vec<f64>,

@@ -9,10 +9,12 @@ use crate::{Error, Result};
 
 const HUGE_FROM_BYTES: usize = 4 << 20;
 
-/// A zeroed array of fixed length.
-pub(crate) enum Buffer<T> {
+/// An array of fixed length.
+pub(crate) enum Buffer<T: 'static> {
     Small(Vec<T>),
     Large(MmapMut),
+    /// The caller's own array. Writing to it makes a copy first.
+    Borrowed(&'static [T]),
 }
 
 impl<T: Pod> Buffer<T> {
@@ -31,6 +33,13 @@ impl<T: Pod> Buffer<T> {
     }
 }
 
+/// A clone owns its values, whatever the original does.
+impl<T: Pod> Clone for Buffer<T> {
+    fn clone(&self) -> Self {
+        Buffer::Small(self.to_vec())
+    }
+}
+
 impl<T: Pod> Deref for Buffer<T> {
     type Target = [T];
 
@@ -39,6 +48,7 @@ impl<T: Pod> Deref for Buffer<T> {
         match self {
             Buffer::Small(values) => values,
             Buffer::Large(map) => bytemuck::cast_slice(map),
+            Buffer::Borrowed(values) => values,
         }
     }
 }
@@ -49,6 +59,10 @@ impl<T: Pod> DerefMut for Buffer<T> {
         match self {
             Buffer::Small(values) => values,
             Buffer::Large(map) => bytemuck::cast_slice_mut(map),
+            Buffer::Borrowed(values) => {
+                *self = Buffer::Small(values.to_vec());
+                self
+            }
         }
     }
 }

@@ -1,10 +1,10 @@
-//! The three constructors.
+//! The constructors of the three kinds of model.
 
 use std::sync::OnceLock;
 
 use super::owners::{TOTAL_TOLERANCE, divisor};
 use super::ranking::Survival;
-use super::table::{Table, check_length, check_probs, count_rows};
+use super::table::{Table, Values, check_length, check_probs, count_rows};
 use super::{Kind, Model, Owners};
 use crate::Result;
 use crate::error::ensure;
@@ -20,12 +20,27 @@ impl Model {
     /// # Ok::<(), stochkernel::Error>(())
     /// ```
     pub fn existential(dim: usize, points: &[f64], probs: &[f64]) -> Result<Model> {
-        let count = count_rows(dim, points)?;
-        let table = if let [prob] = probs {
-            Table::new(dim, points, |_, out| out.fill(*prob))?
+        Model::existential_from(dim, Values::Copied(points), Values::Copied(probs))
+    }
+
+    /// As [`existential`](Self::existential), from an array for each point.
+    ///
+    /// ```
+    /// let model = stochkernel::Model::from_points(&[[0.0, 0.0], [3.0, 4.0]], &[1.0, 0.5])?;
+    /// assert_eq!(model.expected_width(&[0.0, 1.0])?, 2.0);
+    /// # Ok::<(), stochkernel::Error>(())
+    /// ```
+    pub fn from_points<const D: usize>(points: &[[f64; D]], probs: &[f64]) -> Result<Model> {
+        Model::existential(D, points.as_flattened(), probs)
+    }
+
+    pub(super) fn existential_from(dim: usize, points: Values, probs: Values) -> Result<Model> {
+        let count = count_rows(dim, points.given())?;
+        let table = if let &[prob] = probs.given() {
+            Table::new(dim, points, Values::Computed(count, &|_, out| out.fill(prob)))?
         } else {
             check_length("probs", probs.len(), count)?;
-            Table::new(dim, points, |row, out| out.copy_from_slice(&probs[row..][..out.len()]))?
+            Table::new(dim, points, probs)?
         };
         let empty = none_of(table.probs.iter().map(|&p| (p, 1.0 - p)));
         Ok(Model::assemble(table, Kind::Existential, empty))
@@ -50,15 +65,42 @@ impl Model {
         owners: &[u32],
         normalize: bool,
     ) -> Result<Model> {
-        let count = count_rows(dim, points)?;
+        Model::locational_from(dim, Values::Copied(points), probs, owners, normalize)
+    }
+
+    /// As [`locational`](Self::locational), from an array for each location.
+    ///
+    /// ```
+    /// let model = stochkernel::Model::from_locations(&[[0.0], [2.0], [4.0]], None, &[0, 1, 1], false)?;
+    /// assert_eq!(model.expected_width(&[1.0])?, 3.0);
+    /// # Ok::<(), stochkernel::Error>(())
+    /// ```
+    pub fn from_locations<const D: usize>(
+        points: &[[f64; D]],
+        probs: Option<&[f64]>,
+        owners: &[u32],
+        normalize: bool,
+    ) -> Result<Model> {
+        Model::locational(D, points.as_flattened(), probs, owners, normalize)
+    }
+
+    pub(super) fn locational_from(
+        dim: usize,
+        points: Values,
+        probs: Option<&[f64]>,
+        owners: &[u32],
+        normalize: bool,
+    ) -> Result<Model> {
+        let count = count_rows(dim, points.given())?;
         check_length("owners", owners.len(), count)?;
         check_length("probs", probs.map_or(count, <[f64]>::len), count)?;
         let (mut owners, divisors) = Owners::new(owners, probs, normalize)?;
-        let table = Table::new(dim, points, |first, out| {
+        let rescale = |first: usize, out: &mut [f64]| {
             for ((out, &owner), row) in out.iter_mut().zip(&owners.of_row()[first..]).zip(first..) {
                 *out = (probs.map_or(1.0, |probs| probs[row]) / divisors[owner as usize]).min(1.0);
             }
-        })?;
+        };
+        let table = Table::new(dim, points, Values::Computed(count, &rescale))?;
         owners.settle(divisors.len(), &table.probs)?;
         let empty =
             none_of((0..owners.count()).map(|owner| owners.absent(owner)).map(|q| (1.0 - q, q)));
@@ -94,7 +136,7 @@ impl Model {
             "exactly one set occurs, but probs sums to {total}; divide by the sum, or add an empty set"
         );
         probs.iter_mut().for_each(|p| *p /= divisor(total));
-        let table = Table::new(dim, points, |first, out| {
+        let by_row = |first: usize, out: &mut [f64]| {
             let mut set = starts.partition_point(|&start| start <= first) - 1;
             for (out, row) in out.iter_mut().zip(first..) {
                 while starts[set + 1] <= row {
@@ -102,12 +144,29 @@ impl Model {
                 }
                 *out = probs[set];
             }
-        })?;
+        };
+        let table = Table::new(dim, Values::Copied(points), Values::Computed(count, &by_row))?;
         let empty = Sum::of((0..sets).filter(|&set| sizes[set] == 0).map(|set| probs[set]));
         Ok(Model::assemble(table, Kind::Scenario { starts, probs }, empty))
     }
 
-    fn assemble(table: Table, kind: Kind, empty_probability: f64) -> Model {
+    /// As [`scenario`](Self::scenario), from a list of arrays for each set.
+    ///
+    /// ```
+    /// let model = stochkernel::Model::from_sets(&[[[0.0], [1.0]], [[5.0], [8.0]]], None)?;
+    /// assert_eq!(model.expected_width(&[1.0])?, 2.0);
+    /// # Ok::<(), stochkernel::Error>(())
+    /// ```
+    pub fn from_sets<const D: usize>(
+        sets: &[impl AsRef<[[f64; D]]>],
+        probs: Option<&[f64]>,
+    ) -> Result<Model> {
+        let sets: Vec<&[[f64; D]]> = sets.iter().map(AsRef::as_ref).collect();
+        let sizes: Vec<usize> = sets.iter().map(|set| set.len()).collect();
+        Model::scenario(D, sets.concat().as_flattened(), &sizes, probs)
+    }
+
+    pub(super) fn assemble(table: Table, kind: Kind, empty_probability: f64) -> Model {
         let (outer, whole) = (OnceLock::new(), OnceLock::new());
         Model { anchor: table.mean.clone(), table, kind, empty_probability, outer, whole }
     }

@@ -1,5 +1,6 @@
 //! Uncertain points, and the exact queries on them.
 
+mod borrowed;
 mod build;
 pub(crate) mod distance;
 pub(crate) mod distribution;
@@ -15,6 +16,7 @@ pub(crate) mod sieve;
 mod table;
 mod width;
 
+pub use borrowed::BorrowedModel;
 pub(crate) use expected_hull::ExpectedHull;
 pub(crate) use owners::Owners;
 pub(crate) use ranking::{Ranked, Weigher};
@@ -34,8 +36,8 @@ use table::{Table, check_coordinates};
 /// ([`locational`](Self::locational)), or one of several sets occurs
 /// ([`scenario`](Self::scenario)).
 ///
-/// A model is validated once and owns a copy of its data. It builds a spatial index on the first
-/// query, and can be shared between threads.
+/// A model is validated once and owns a copy of its data, unlike a [`BorrowedModel`]. It builds a
+/// spatial index on the first query, and can be shared between threads.
 pub struct Model {
     table: Table,
     kind: Kind,
@@ -48,6 +50,7 @@ pub struct Model {
 }
 
 /// How the rows depend on each other.
+#[derive(Clone)]
 pub(crate) enum Kind {
     Existential,
     Locational(Owners),
@@ -138,6 +141,14 @@ impl Model {
     pub(crate) fn rows(&self) -> Rows<'_> {
         let Table { points, probs, origin, reach, .. } = &self.table;
         Rows { points, probs, origin, reach }
+    }
+}
+
+/// The clone owns its rows, and builds an index of its own.
+impl Clone for Model {
+    fn clone(&self) -> Model {
+        let copy = Model::assemble(self.table.clone(), self.kind.clone(), self.empty_probability);
+        Model { anchor: self.anchor.clone(), ..copy }
     }
 }
 

@@ -9,6 +9,7 @@ use crate::{Error, Result, control};
 /// A total this close to 1 is 1.
 pub(super) const TOTAL_TOLERANCE: f64 = 1e-6;
 
+#[derive(Clone)]
 pub(crate) struct Owners {
     of_row: Buffer<u32>,
     /// By owner: 1 less the exact sum of its probabilities. It is only rounding for an owner that

@@ -1,4 +1,6 @@
-//! Copies, validates and summarizes the rows, in one pass over memory.
+//! Copies or borrows, validates and summarizes the rows, in one pass over memory.
+
+use std::ops::Range;
 
 use crate::buffer::Buffer;
 use crate::error::ensure;
@@ -13,6 +15,7 @@ const LARGEST_COORDINATE: f64 = 1e150;
 const CHUNK_ROWS: usize = 1 << 18;
 const LANES: usize = 8;
 
+#[derive(Clone)]
 pub(super) struct Table {
     pub points: Buffer<f64>,
     pub probs: Buffer<f64>,
@@ -99,25 +102,90 @@ pub(super) fn check_length(name: &str, len: usize, count: usize) -> Result<()> {
     Ok(())
 }
 
+/// Where the numbers of a table come from.
+#[derive(Clone, Copy)]
+pub(super) enum Values<'a> {
+    Copied(&'a [f64]),
+    Borrowed(&'static [f64]),
+    /// So many numbers, from a function that writes those from a given position on.
+    Computed(usize, &'a (dyn Fn(usize, &mut [f64]) + Sync)),
+}
+
+impl<'a> Values<'a> {
+    pub(super) fn len(self) -> usize {
+        if let Values::Computed(len, _) = self { len } else { self.given().len() }
+    }
+
+    /// None, if they are computed.
+    pub(super) fn given(self) -> &'a [f64] {
+        match self {
+            Values::Copied(values) | Values::Borrowed(values) => values,
+            Values::Computed(..) => &[],
+        }
+    }
+
+    fn buffer(self) -> Result<Buffer<f64>> {
+        match self {
+            Values::Borrowed(values) => Ok(Buffer::Borrowed(values)),
+            _ => Buffer::zeroed(self.len()),
+        }
+    }
+
+    /// The parts of `buffer` to write, of `size` numbers each. A borrowed one has only empty parts.
+    fn parts(self, buffer: &mut Buffer<f64>, size: usize) -> Vec<&mut [f64]> {
+        match self {
+            Values::Borrowed(values) => values.chunks(size).map(|_| &mut [][..]).collect(),
+            _ => buffer.chunks_mut(size).collect(),
+        }
+    }
+
+    /// The numbers in `range`, as the table will hold them. `part` starts at the position `first`.
+    fn store<'p>(self, part: &'p mut [f64], first: usize, range: Range<usize>) -> &'p [f64] {
+        let within = range.start - first..range.end - first;
+        match self {
+            Values::Borrowed(values) => return &values[range],
+            Values::Copied(values) => part[within.clone()].copy_from_slice(&values[range]),
+            Values::Computed(_, write) => write(range.start, &mut part[within.clone()]),
+        }
+        &part[within]
+    }
+}
+
 impl Table {
-    /// `fill` writes the probabilities of the rows from a given one on.
-    pub(super) fn new(
-        dim: usize,
-        source: &[f64],
-        fill: impl Fn(usize, &mut [f64]) + Sync,
-    ) -> Result<Table> {
-        let count = count_rows(dim, source)?;
-        let (mut points, mut probs) = (Buffer::zeroed(source.len())?, Buffer::zeroed(count)?);
-        let chunks = points.chunks_mut(CHUNK_ROWS * dim).zip(probs.chunks_mut(CHUNK_ROWS));
+    pub(super) fn new(dim: usize, given_points: Values, given_probs: Values) -> Result<Table> {
+        let count = given_probs.len();
+        let (mut points, mut probs) = (given_points.buffer()?, given_probs.buffer()?);
+        let chunks = (given_points.parts(&mut points, CHUNK_ROWS * dim).into_iter())
+            .zip(given_probs.parts(&mut probs, CHUNK_ROWS));
         let tallies = threads::map(chunks.enumerate(), |(number, (points, probs))| {
-            let first = number * CHUNK_ROWS;
-            let tallies = copy(dim, source, &fill, first, points, probs);
+            let (first, end) = (number * CHUNK_ROWS, count.min((number + 1) * CHUNK_ROWS));
+            let (least, most) = ([f64::INFINITY; LANES], [f64::NEG_INFINITY; LANES]);
+            // One for each axis, then one for the probabilities.
+            let mut tallies = vec![Tally { least, most, sum: [0.0; LANES] }; dim + 1];
+            let (mut block, zero) = (Columns::new(), vec![0.0; dim]);
+            for start in (first..end).step_by(Columns::ROWS) {
+                // This reads the copy, which the caller cannot change, while it is in the cache.
+                let stop = end.min(start + Columns::ROWS);
+                let points = given_points.store(points, first * dim, start * dim..stop * dim);
+                let probs = given_probs.store(probs, first, start..stop);
+                simd::dispatch(
+                    #[inline(always)]
+                    || {
+                        block.load(points, &zero);
+                        for (tally, column) in tallies.iter_mut().zip(block.iter()) {
+                            tally.add(column, probs);
+                        }
+                        tallies[dim].add(probs, &[1.0; Columns::ROWS][..probs.len()]);
+                    },
+                );
+            }
             // A NaN or an infinity shows in the sums, so the slow search runs only on bad input.
             if !tallies[..dim].iter().all(|t| t.within(-LARGEST_COORDINATE, LARGEST_COORDINATE)) {
+                let points = given_points.store(points, first * dim, first * dim..end * dim);
                 check_coordinates("points", dim, points, first)?;
             }
             if !tallies[dim].within(0.0, 1.0) {
-                check_probs(probs, first)?;
+                check_probs(given_probs.store(probs, first, first..end), first)?;
             }
             Ok(tallies)
         })?;
@@ -151,38 +219,6 @@ impl Table {
             mean
         }
     }
-}
-
-/// Returns a tally for each axis, then one for the probabilities. It reads the copy, which the
-/// caller cannot change, while that is still in the cache.
-fn copy(
-    dim: usize,
-    source: &[f64],
-    fill: impl Fn(usize, &mut [f64]),
-    first: usize,
-    points: &mut [f64],
-    probs: &mut [f64],
-) -> Vec<Tally> {
-    let (least, most) = ([f64::INFINITY; LANES], [f64::NEG_INFINITY; LANES]);
-    let mut tallies = vec![Tally { least, most, sum: [0.0; LANES] }; dim + 1];
-    let (mut block, zero) = (Columns::new(), vec![0.0; dim]);
-    let blocks = points.chunks_mut(Columns::ROWS * dim).zip(probs.chunks_mut(Columns::ROWS));
-    for (number, (points, probs)) in blocks.enumerate() {
-        let row = first + number * Columns::ROWS;
-        points.copy_from_slice(&source[row * dim..][..points.len()]);
-        fill(row, probs);
-        simd::dispatch(
-            #[inline(always)]
-            || {
-                block.load(points, &zero);
-                for (tally, column) in tallies.iter_mut().zip(block.iter()) {
-                    tally.add(column, probs);
-                }
-                tallies[dim].add(probs, &[1.0; Columns::ROWS][..probs.len()]);
-            },
-        );
-    }
-    tallies
 }
 
 impl Tally {
