@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from dataclasses import asdict
 from typing import Any, ClassVar, Self
 
+import numpy as np
+
 from .._arrays import Floats, Indices, Rng, read_only
 from .._crs import HasCrs
 from .._errors import InputError
@@ -64,7 +66,7 @@ class Kernel(HasCrs, ABC):
         return len(self.points)
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({len(self):,} rows in {self.dim}-D, {self.guarantee})"
+        return f"{type(self).__name__}({len(self):,} rows in {self.dim}-D, {self._bound()})"
 
     def _with_crs(self, crs: str | None) -> Self:
         self.model._with_crs(crs)
@@ -72,7 +74,24 @@ class Kernel(HasCrs, ABC):
 
     def _rounding_matters(self) -> bool:
         """Whether ``guarantee.atol`` outweighs eps in some direction."""
-        return False
+        atol = self.guarantee.atol
+        return atol is not None and atol > self.guarantee.eps * self._least_answer()
+
+    def _least_answer(self) -> float:
+        """About its least answer over unit directions, and rather less than more."""
+        offsets = self.points - self.points.mean(axis=0)
+        if len(self) <= self.dim or not offsets.any():
+            return 0.0
+        offsets /= abs(offsets).max()
+        _, deviations, axes = np.linalg.svd(offsets, full_matrices=False)
+        # No direction spans less than twice the least standard deviation.
+        shares = 2 * deviations / len(self) ** 0.5 / np.maximum(np.ptp(offsets @ axes.T, 0), 1e-300)
+        return float(np.min(shares * self.model.expected_width(axes)))
+
+    def _bound(self) -> str:
+        """The guarantee in words, for a repr."""
+        rounding = f", atol={self.guarantee.atol:.2g}" if self._rounding_matters() else ""
+        return f"{self.guarantee}{rounding}"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return from_fields, (self._all_fields(),)
