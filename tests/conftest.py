@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from twins import write_twins
+
 _COMMON = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile("quick", max_examples=60, derandomize=True, **_COMMON)
 settings.register_profile("long", max_examples=3000, **_COMMON)
@@ -18,3 +20,17 @@ def data():
     if not folder.is_dir():
         pytest.skip("no real data; set STOCHKERNEL_DATA")
     return folder
+
+
+@pytest.fixture(scope="session")
+def twins(tmp_path_factory):
+    """A folder of generated files that are like the real data."""
+    folder = tmp_path_factory.mktemp("twins")
+    write_twins(folder)
+    return folder
+
+
+@pytest.fixture(scope="session", params=["data", "twins"])
+def any_data(request):
+    """Each of the two folders, for a test that needs no published value."""
+    return request.getfixturevalue(request.param)

@@ -1,5 +1,7 @@
 """Expected distances by routes that share no code with the library, and shapes to fit."""
 
+import itertools
+
 import numpy as np
 
 import stochkernel as sk
@@ -70,3 +72,14 @@ def tube(count, length, error, arc=360.0, dim=3, seed=0):
     points = np.column_stack([radii * np.cos(angles), radii * np.sin(angles), heights])[:, :dim]
     turn = rotation(dim, rng)
     return points @ turn, turn[2] if dim == 3 else None
+
+
+def onto_flat(model, centers):
+    """The nearest points of the flat that the possible points span, where a shell's centre is."""
+    sets = model.point_sets if isinstance(model, sk.ScenarioPoints) else model.points[:, None]
+    points = np.vstack([np.empty((0, model.dim)), *itertools.compress(sets, model.probs)])
+    edges = points - points[:1]
+    if not edges.any():
+        return centers
+    edges /= abs(edges).max()
+    return points[0] + (centers - points[0]) @ np.linalg.pinv(edges, 1e-9) @ edges

@@ -1,5 +1,7 @@
 """Values against enumeration, and lower bounds against independent searches."""
 
+import warnings
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -8,7 +10,7 @@ from scipy.optimize import linprog, minimize
 
 import stochkernel as sk
 from cases import tiny_models
-from distances import FITS, by_sorting, enumerated, objective, tube
+from distances import FITS, by_sorting, enumerated, objective, onto_flat, tube
 
 
 def dense_search(model, shape, squared, fit, rng):
@@ -24,6 +26,8 @@ def dense_search(model, shape, squared, fit, rng):
         if not len(places):
             break
         axes = places[:, dim:] if "cylind" in shape else None
+        if shape == "shell":
+            places[:, :dim] = onto_flat(model, places[:, :dim])
         values = objective(shape, enumerated(model, places[:, :dim], axes, squared))
         least = min(least, values.min())
         places = np.repeat(places[np.argsort(values)[:10]], 30, axis=0)
@@ -31,6 +35,7 @@ def dense_search(model, shape, squared, fit, rng):
     return least
 
 
+@pytest.mark.filterwarnings("ignore:.*on the edge of the default region")
 @pytest.mark.parametrize("shape", FITS)
 @settings(max_examples=settings.default.max_examples // 2)
 @given(model=tiny_models(rows=6), squared=st.booleans())
@@ -40,7 +45,7 @@ def test_value_is_exact_and_no_search_beats_the_bound(shape, model, squared):
     fit = FITS[shape](model, squared=squared)
     ends = enumerated(model, fit.center, fit.axis, squared)[:, 0]
     rounding = 1e-12 * (1 + ends[0])
-    assert fit.converged
+    assert fit.converged != fit.on_boundary
     assert fit.value == pytest.approx(objective(shape, ends), abs=rounding)
     assert fit.radius ** (1 + squared) == pytest.approx(ends[0], abs=rounding)
     if "shell" in shape:
@@ -115,20 +120,23 @@ def test_cylinder_is_not_the_one_along_the_longest_principal_axis():
 @pytest.mark.parametrize(("center", "radius"), [((4, 1), 2), ((0.3, -0.2), 0), ((-30, 50), 0.5)])
 def test_a_region_confines_the_search(center, radius, shape, squared):
     model = sk.ExistentialPoints(tube(7, 0, 0.1, dim=2)[0], 0.75)
-    fit = FITS[shape](model, squared=squared, region=(center, radius))
+    with warnings.catch_warnings(record=True, action="always") as warned:
+        fit = FITS[shape](model, squared=squared, region=(center, radius))
+    assert len(warned) == fit.on_boundary
     assert fit.converged
     assert (tuple(fit.region.center), fit.region.radius) == (center, radius)
     offset = fit.center - center
     if fit.axis is not None:
         offset -= (offset @ fit.axis) * fit.axis
     assert np.linalg.norm(offset) <= radius + 1e-12
+    assert fit.on_boundary == (0 < 0.999 * radius <= np.linalg.norm(offset))
 
     rng = np.random.default_rng(0)
     around = rng.normal(size=(20_000, 2))
     around /= np.maximum(np.linalg.norm(around, axis=1, keepdims=True), 1)
     axes = None if fit.axis is None else rng.normal(size=(20_000, 2))
     found = objective(shape, by_sorting(model, center + radius * around, axes, squared)).min()
-    assert fit.lower_bound <= found + 1e-12
+    assert fit.lower_bound <= found * (1 + 1e-12)
     assert fit.value <= 1.001 * found
 
 

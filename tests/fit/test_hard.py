@@ -1,7 +1,10 @@
 """Published values, and input that is degenerate or badly scaled."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
+from scipy.optimize import minimize
 
 import stochkernel as sk
 from cases import HARD, hard_cloud, real_model, rotation
@@ -15,6 +18,29 @@ def test_published_balls(data, name, radius):
     fit = sk.fit_ball(real_model(data, name), eps=1e-10)
     assert fit.converged
     assert fit.value == pytest.approx(radius, abs=1e-7)
+
+
+@pytest.mark.parametrize("name", ["fires", "crambin", "trp-cage"])
+def test_balls_of_field_data(twins, name):
+    model = real_model(twins, name)
+    fit = sk.fit_ball(model, eps=1e-10)
+    found = minimize(
+        lambda center: by_sorting(model, center)[0, 0], model.anchor, options={"maxiter": 8}
+    )
+    assert fit.converged
+    assert fit.value == pytest.approx(by_sorting(model, fit.center)[0, 0], rel=1e-12)
+    assert fit.lower_bound <= found.fun
+
+
+@pytest.mark.parametrize(("dim", "size"), [(2, 6e7), (3, 1), (10, 1)])
+def test_points_on_a_sphere_by_construction(dim, size):
+    # Opposite pairs fix the ball, and the thinnest shell is 0.
+    half = np.random.default_rng(dim).normal(size=(50, dim))
+    half *= size / np.linalg.norm(half, axis=1, keepdims=True)
+    model = sk.ExistentialPoints(np.vstack([half, -half]) + size / 3, 1)
+    for squared in False, True:
+        assert sk.fit_ball(model, squared=squared, eps=1e-11).radius == pytest.approx(size, 2e-11)
+    assert sk.fit_shell(model, squared=True).value <= 1e-13 * size**2
 
 
 def test_published_roundness(data):
@@ -84,15 +110,19 @@ def test_degenerate_input(name, shape, prob):
         fit = FITS[shape](model, squared=squared, eps=0.01)
         ends = by_sorting(model, fit.center, fit.axis, squared)[:, 0]
         assert fit.converged
-        assert fit.value == pytest.approx(objective(shape, ends), abs=1e-12 * ends[0] + 1e-15)
+        rounding = 1e-12 * ends[0] + np.spacing(np.ptp(model.points)) * ("collinear" in name)
+        assert fit.value == pytest.approx(objective(shape, ends), abs=rounding)
 
 
 @pytest.mark.parametrize("shape", FITS)
 @pytest.mark.parametrize("name", HARD)
 def test_hard_clouds_close(name, shape):
     model = sk.ExistentialPoints(*hard_cloud(name, 2, count=60))
-    fit = FITS[shape](model, eps=0.01)
-    assert fit.converged
+    # Points this near a line send a shell's centre as far off as it may go.
+    runs_off = (name, shape) == ("thin and rotated", "shell")
+    with pytest.warns(RuntimeWarning, match="edge") if runs_off else nullcontext():
+        fit = FITS[shape](model, eps=0.01)
+    assert fit.converged != runs_off
     assert 0 <= fit.lower_bound <= fit.value
 
 

@@ -24,8 +24,8 @@ def test_queries_match_every_realization(model, u):
     chances = np.array(chances, dtype=float)
     vertex = chances @ model.points + float(empty) * model.anchor
 
-    assert model.empty_probability == pytest.approx(float(empty), abs=1e-15)
-    assert_allclose(model.extreme_probabilities(u), chances, atol=1e-15)
+    assert model.empty_probability == pytest.approx(float(empty), rel=1e-14, abs=0)
+    assert_allclose(model.extreme_probabilities(u), chances, rtol=1e-14)
     assert_allclose(model.extreme_vertex(u), vertex, atol=1e-14)
     assert model.support(u) == pytest.approx(vertex @ u, abs=1e-13)
     assert_allclose(model.expected_width(u), enumerated_width(model, u), rtol=1e-13)
@@ -97,6 +97,13 @@ def test_widths_survive_cancellation(model):
 def test_published_widths(data, name, widths):
     model = real_model(data, name)
     assert_allclose(model.expected_width(np.eye(model.dim)), widths, atol=1e-9, rtol=0)
+
+
+@pytest.mark.parametrize("name", ["fires", "crambin", "trp-cage", "trp-cage models"])
+def test_widths_of_field_data(any_data, name):
+    model = real_model(any_data, name)
+    axes = np.eye(model.dim)
+    assert_allclose(model.expected_width(axes), sk.reference.expected_width(model, axes), 1e-12)
 
 
 def test_the_anchor_moves_with_the_data():

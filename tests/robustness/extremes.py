@@ -1,5 +1,6 @@
 """Grids full of ties, at extreme scales and offsets, and a guard for calls on them."""
 
+import re
 import signal
 import warnings
 from typing import NamedTuple
@@ -47,11 +48,22 @@ class Scene(NamedTuple):
         sets = [self.points[self.groups == g] for g in range(len(self.probs))]
         return sk.ScenarioPoints(sets, self.probs)
 
+    def is_ordinary(self):
+        """Whether it is within what users bring, so that no limit of float64 can be the cause."""
+        chances = self.probs[self.probs > 0]
+        sized = self.scales.min() >= 2.0**-30 and self.scales.max() <= 1e8
+        near = abs(self.points / self.scales).max() < 1e9
+        return sized and near and chances.size > 0 and chances.min() >= 1e-10
+
     def directions(self, count=8):
         """Some that tie grid points and some that do not, all fitted to the grid's spacing."""
         rng, dim = np.random.default_rng(self.seed), len(self.scales)
         tying, free = rng.integers(-2, 3, (count // 2, dim)), rng.normal(size=(count // 2, dim))
         return np.vstack([np.eye(dim), tying, free]) / self.scales / 16
+
+
+#: The scene of the example in hand.
+_drawn = []
 
 
 @st.composite
@@ -83,7 +95,12 @@ def scenes(draw, dims=(1, 2, 3), kinds=KINDS, least=1, most=24, positive=False):
     scene = Scene(kind, places * scales, probs, groups, scales, seed)
     if count < 100:  # with every digit
         note(repr([part.tolist() if isinstance(part, np.ndarray) else part for part in scene]))
+    _drawn[:] = [scene]
     return scene
+
+
+def forget_scene():
+    _drawn.clear()
 
 
 def share(fraction):
@@ -91,8 +108,8 @@ def share(fraction):
     return settings(max_examples=max(1, round(fraction * settings().max_examples)))
 
 
-def attempt(call, *args, **options):
-    """The result, or None for a refusal. A hang raises TimeoutError."""
+def attempt(call, *args, refusal="", **options):
+    """The result, or None for a refusal that matches ``refusal``. A hang raises TimeoutError."""
 
     def give_up(*_):
         raise TimeoutError(f"no answer in {HANG_SECONDS} s")
@@ -103,11 +120,13 @@ def attempt(call, *args, **options):
         signal.alarm(HANG_SECONDS)
     try:
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".* did not close the gap")
+            warnings.filterwarnings("ignore", ".* (did not close the gap|on the edge of the)")
             return call(*args, **options)
-    except (sk.InputError, sk.LimitError) as refusal:
+    except (sk.InputError, sk.LimitError) as error:
+        if refusal is None or not re.search(refusal, str(error)):
+            raise
         if currently_in_test_context():
-            note(f"refused: {refusal}")
+            note(f"refused: {error}")
         return None
     finally:
         if timed:
@@ -115,9 +134,13 @@ def attempt(call, *args, **options):
             signal.signal(signal.SIGALRM, before)
 
 
-def answer(call, *args, **options):
-    """The result. A refusal discards the example, so a test of nothing but refusals fails."""
-    result = attempt(call, *args, **options)
+def answer(call, *args, refusal=None, **options):
+    """The result. A refusal fails the test, unless the scene is extreme or ``refusal`` matches it.
+
+    The example is then discarded, so a test of nothing but refusals fails too.
+    """
+    extreme = _drawn and not _drawn[0].is_ordinary()
+    result = attempt(call, *args, refusal="" if extreme else refusal, **options)
     if result is None:
         reject()
     return result

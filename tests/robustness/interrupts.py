@@ -11,6 +11,8 @@ import numpy as np
 import stochkernel as sk
 from robustness.child import report
 
+DELAY = 0.02
+
 
 def cloud(count, dim, p=0.5, sphere=False):
     points = np.random.default_rng(0).normal(size=(count, dim))
@@ -77,24 +79,38 @@ for method in "sampled", "subset":
 
 
 def interrupt(make, call):
-    """The processor seconds that the call took, or None if it ended by itself."""
-    model = make()
-    timer = threading.Timer(0.03, os.kill, [os.getpid(), signal.SIGINT])
-    start = time.process_time()
+    """Whether the call heeded three signals in a row, of which the last raises.
+
+    A call that ignores them until it ends can heed only one. The seconds are the longest wait.
+    """
+    model, timers, waits = make(), [], []
+
+    def send_soon():
+        waits.append(time.perf_counter() + DELAY)
+        timers.append(threading.Timer(DELAY, os.kill, [os.getpid(), signal.SIGINT]))
+        timers[-1].start()
+
+    def heed(*_):
+        waits[-1] = time.perf_counter() - waits[-1]
+        if len(waits) == 3:
+            raise KeyboardInterrupt
+        send_soon()
+
+    signal.signal(signal.SIGINT, heed)
     try:
-        timer.start()
+        send_soon()
         call(model)
-        timer.cancel()
-        seconds = None
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        stopped = False
     except KeyboardInterrupt:
-        seconds = time.process_time() - start
-    timer.join()
+        stopped = True
+    timers[-1].join()
     u = np.ones(model.dim)
-    return {"seconds": seconds, "usable": model.expected_width(u) == make().expected_width(u)}
+    usable = model.expected_width(u) == make().expected_width(u)
+    return {"stopped": stopped, "seconds": max(waits), "usable": usable}
 
 
 if __name__ == "__main__":
-    signal.signal(signal.SIGINT, signal.default_int_handler)
     sk.set_num_threads(2)
     for name, case in CASES.items():
         report(name, interrupt(*case))

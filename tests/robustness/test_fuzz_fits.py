@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stochkernel as sk
-from distances import FITS, distances
+from distances import FITS, distances, onto_flat
 from robustness.extremes import answer, scenes, share
 from robustness.laws import FLOOR, Wide, assert_between, law, needs_wide_floats
 
@@ -49,6 +49,8 @@ def test_fit(shape, data, squared):
     assert_between(exact[shell], fit.value, exact[shell], slack)
     assert not fit.converged or fit.value <= 1.05 * fit.lower_bound + slack
     centers, axes = shapes_near(scene, line)
+    if shape == "shell":
+        centers = onto_flat(model, centers)
     *others, slack = costs(model, centers, axes, squared)
     searched = np.full(len(centers), True)
     if shell:

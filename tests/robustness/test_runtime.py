@@ -14,8 +14,6 @@ from robustness import interrupts, workload
 from robustness.child import outcomes
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
-#: Processor time. A call that heeds the signal takes about a fiftieth of this.
-DEADLINE = 5
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -95,6 +93,5 @@ def interrupted():
 @pytest.mark.parametrize("name", interrupts.CASES)
 def test_ctrl_c_stops_a_long_call(interrupted, name):
     outcome = interrupted[name]
-    assert outcome["seconds"] is not None, "the call ended before the signal"
-    assert outcome["seconds"] < DEADLINE
+    assert outcome["stopped"], "the call ran to its end"
     assert outcome["usable"]
