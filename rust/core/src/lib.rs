@@ -37,6 +37,3 @@ pub use model::{BorrowedModel, Model};
 #[allow(unused_imports)]
 pub use noisy::public::*;
 pub use threads::set_num_threads;
-// For the Python package alone. It may change in any release.
-#[doc(hidden)]
-pub use convex::facets::hull_facets;

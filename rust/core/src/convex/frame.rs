@@ -10,7 +10,7 @@ use crate::simd::add_scaled;
 use crate::{Error, Result, threads};
 
 /// The search keeps a square matrix of this side.
-const MOST_DIM: usize = 2048;
+const MAX_DIM: usize = 2048;
 /// How many directions compete for each axis.
 const CANDIDATES: usize = 8;
 
@@ -34,9 +34,9 @@ struct Chord {
 impl Frame {
     pub(crate) fn of(body: &impl Body) -> Result<Frame> {
         let dim = body.dim();
-        if dim > MOST_DIM {
+        if dim > MAX_DIM {
             return Err(Error::Limit(format!(
-                "a kernel has at most {MOST_DIM} dimensions; got {dim}"
+                "a kernel has at most {MAX_DIM} dimensions; got {dim}"
             )));
         }
         let noise = body.noise()?;

@@ -1,9 +1,8 @@
 //! Convex hulls and convex bodies, and the proof that a hull nearly fills a body.
 
 mod body;
-pub(crate) mod facets;
 mod frame;
-pub(crate) mod growth;
+pub(crate) mod refinement;
 mod hull;
 
 pub(crate) use body::{Body, Extreme, Noise, origin_atol};

@@ -7,7 +7,7 @@
 use rustc_hash::FxHashSet;
 
 use super::{ball_size, too_large};
-use crate::convex::growth::{Facet, Growth, Rule, SLACK_SHARE, Verdict};
+use crate::convex::refinement::{Facet, Growth, Rule, SLACK_SHARE, Verdict};
 use crate::convex::{Body, Extreme, Frame};
 use crate::numeric::dot;
 use crate::predicates::orientation;
@@ -15,8 +15,8 @@ use crate::{Guarantee, Result, control};
 
 /// Up to this rank there is no falling back on a check.
 pub(super) const ALWAYS_PROVED: usize = 4;
-const MOST_FACETS: usize = 1_000_000;
-const MOST_FACETS_IN_HIGH_RANK: usize = 200_000;
+const MAX_FACETS: usize = 1_000_000;
+const MAX_FACETS_IN_HIGH_RANK: usize = 200_000;
 
 /// A facet that fails has the body's extreme point along its normal inserted.
 pub(super) struct Inscribed<'a, B> {
@@ -66,7 +66,7 @@ pub(super) fn prove<'a, B: Body>(
     found: Vec<Extreme>,
 ) -> Result<Proof<'a, B>> {
     let rank = frame.rank();
-    let budget = if rank <= ALWAYS_PROVED { MOST_FACETS } else { MOST_FACETS_IN_HIGH_RANK };
+    let budget = if rank <= ALWAYS_PROVED { MAX_FACETS } else { MAX_FACETS_IN_HIGH_RANK };
     let refuse = |facets: f64| {
         too_large(rank, eps, format!("about {facets:.0e} facets, over the limit of {budget}"))
     };

@@ -11,9 +11,9 @@ use crate::numeric::{abs_dot, difference, dot};
 use crate::random::spread_sample;
 use crate::{Model, Result, control, threads};
 
-const LEAST_ROWS: usize = 20_000;
+const MIN_ROWS: usize = 20_000;
 /// With more mass than this, an index reads few enough rows to be faster than a scan.
-const MOST_MASS: f64 = 8.0 * DEEP_MASS;
+const MAX_MASS: f64 = 8.0 * DEEP_MASS;
 
 pub(super) struct BinnedHull<'a> {
     model: &'a Model,
@@ -34,14 +34,14 @@ impl<'a> BinnedHull<'a> {
     pub(super) fn new(model: &'a Model) -> Result<Option<Self>> {
         let ranked = ExpectedHull::new(model)?;
         let suits = matches!(model.kind(), Kind::Existential)
-            && model.len() >= LEAST_ROWS
-            && (model.mass() <= MOST_MASS || ranked.is_slow())
+            && model.len() >= MIN_ROWS
+            && (model.mass() <= MAX_MASS || ranked.is_slow())
             && model.dim() <= MAX_DIM;
         if !suits || model.probs().contains(&1.0) {
             return Ok(None);
         }
         let route = match model.index(Purpose::Projections)? {
-            Some(index) if model.mass() > MOST_MASS => Route::Search(index),
+            Some(index) if model.mass() > MAX_MASS => Route::Search(index),
             _ => Route::Scan(rates(model.probs())?),
         };
         let offset = |row: usize| difference(model.point(row), model.origin());

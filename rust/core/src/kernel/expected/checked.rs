@@ -2,7 +2,7 @@
 //! finds none.
 
 use super::outliers::farthest_rows;
-use super::places::Places;
+use super::candidate::Candidate;
 use super::too_large;
 use crate::convex::{Body, Extreme, Frame};
 use crate::model::Kind;
@@ -11,9 +11,9 @@ use crate::random::Stream;
 use crate::simd::add_scaled;
 use crate::{Guarantee, Result, control, threads};
 
-const MOST_POINTS: usize = 30_000;
+const MAX_POINTS: usize = 30_000;
 /// Of certain points, so many are tested one by one.
-const MOST_COVERED: usize = 20_000;
+const MAX_COVERED: usize = 20_000;
 /// A direction that loses this share of eps is mended.
 const MEND: f64 = 0.7;
 /// The kernel stands once at least `STARTS` searches in a row find no loss above this share of eps.
@@ -39,12 +39,12 @@ pub(super) fn search(
 ) -> Result<(Vec<Extreme>, Guarantee)> {
     let rank = frame.rank();
     let ceiling = body.most_vertices(rank);
-    let mut places = Places::new(frame, frame.seeds().to_vec());
+    let mut places = Candidate::new(frame, frame.seeds().to_vec());
     let mut landmarks = Vec::new();
     if let Some(model) = body.model() {
         let independent = matches!(model.kind(), Kind::Existential);
         if independent && model.probs().iter().all(|&p| p == 0.0 || p == 1.0) {
-            places.cover(frame, &farthest_rows(model, frame, MOST_COVERED)?, eps)?;
+            places.cover(frame, &farthest_rows(model, frame, MAX_COVERED)?, eps)?;
         } else {
             landmarks = farthest_rows(model, frame, STARTS)?;
         }
@@ -71,16 +71,16 @@ pub(super) fn search(
         // At best, the typical loss falls as size^(−2/(rank − 1)) until it is under the margin.
         let ratio = (losses[BATCH / 2] / (MEND * eps)).max(1.0);
         let projected = places.len() as f64 * ratio.sqrt().powi(rank.min(64) as i32 - 1);
-        let hopeless = places.len() > 2000 && ceiling.min(projected / 4.0) > MOST_POINTS as f64;
-        if hopeless || places.len() > MOST_POINTS {
-            return Err(too_large(rank, eps, format!("over the limit of {MOST_POINTS} points")));
+        let hopeless = places.len() > 2000 && ceiling.min(projected / 4.0) > MAX_POINTS as f64;
+        if hopeless || places.len() > MAX_POINTS {
+            return Err(too_large(rank, eps, format!("over the limit of {MAX_POINTS} points")));
         }
         control::progress(0.5 * (places.len() as f64 / projected + clean as f64 / needed as f64))?;
     }
     Ok((places.into_points(), Guarantee::checked(eps, 2 * clean)))
 }
 
-impl Places {
+impl Candidate {
     fn loss(&self, frame: &Frame, normal: &[f64], chord: &[f64]) -> f64 {
         let lacking = dot(normal, &difference(chord, &self.chord(normal)));
         (lacking - 4.0 * frame.noise(normal)) / dot(normal, chord).max(f64::MIN_POSITIVE)

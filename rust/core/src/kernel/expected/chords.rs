@@ -4,9 +4,9 @@
 //! kernel's chords against the body's. The kernel gains a point only when none of its own chords
 //! mends a facet. Both sets of chords are symmetric, so half of the facets suffice.
 
-use super::places::Places;
+use super::candidate::Candidate;
 use crate::Result;
-use crate::convex::growth::{Facet, Growth, Rule, SLACK_SHARE, Verdict};
+use crate::convex::refinement::{Facet, Growth, Rule, SLACK_SHARE, Verdict};
 use crate::convex::{Body, Extreme, Frame};
 use crate::numeric::{difference, dot, negated};
 
@@ -14,7 +14,7 @@ struct Chords<'a, B> {
     body: &'a B,
     frame: &'a Frame,
     eps: f64,
-    kernel: Places,
+    kernel: Candidate,
 }
 
 enum Remedy {
@@ -36,7 +36,7 @@ pub(super) fn prove(
     start: Vec<Extreme>,
 ) -> Result<(Vec<Extreme>, f64)> {
     let rank = frame.rank();
-    let kernel = Places::new(frame, start);
+    let kernel = Candidate::new(frame, start);
     // The frame's own chords span every dimension, and have 0 inside.
     let mut places = Vec::new();
     for [low, high] in frame.seeds().as_chunks().0 {

@@ -17,7 +17,7 @@ use inner::{Inner, Start, chord};
 /// An exact ratio of widths is within this share of the worst one.
 const TOLERANCE: f64 = 1e-9;
 /// Facets examined for each side of the error, for certain points in low rank, and otherwise.
-const MOST_FACETS: [usize; 2] = [2_000_000, 200_000];
+const MAX_FACETS: [usize; 2] = [2_000_000, 200_000];
 /// Where each query reads many rows, those limits are this many times lower.
 const SLOW: usize = 40;
 /// Searches for each side of the error, where it cannot be exact.
@@ -68,7 +68,7 @@ pub fn width_error(model: &Model, kernel: &Model) -> Result<WidthError> {
         return Ok(WidthError { error: 0.0, direction, ratio: 1.0, exact: true });
     }
     let certain = kernel.probs().iter().all(|&p| p == 0.0 || p == 1.0);
-    let budget = MOST_FACETS[usize::from(!certain || rank > adaptive::ALWAYS_PROVED)]
+    let budget = MAX_FACETS[usize::from(!certain || rank > adaptive::ALWAYS_PROVED)]
         / if both.is_slow() { SLOW } else { 1 };
 
     let [truth, stand_in] = &both.0;

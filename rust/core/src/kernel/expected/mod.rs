@@ -9,12 +9,16 @@ mod exact;
 mod loss;
 mod net;
 mod outliers;
-mod places;
+mod candidate;
+mod facets;
 mod points;
 mod respace;
 mod subset;
 
 pub(crate) mod public {
+    // For the Python package alone. It may change in any release.
+    #[doc(hidden)]
+    pub use super::facets::hull_facets;
     pub use super::loss::{WidthError, width_error};
     pub use super::net::net_kernel;
     pub use super::points::PointKernel;

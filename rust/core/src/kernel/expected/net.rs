@@ -14,8 +14,8 @@ use crate::predicates::MAX_DIM;
 use crate::{Error, Guarantee, Model, Result, control, threads};
 
 /// Past this size the net gains only the normals of the facets that fail.
-const MOST_DIRECTIONS: usize = 50_000;
-const MOST_POINTS: f64 = 2e5;
+const MAX_DIRECTIONS: usize = 50_000;
+const MAX_POINTS: f64 = 2e5;
 /// The share of eps that the reduction may use.
 const REDUCTION: f64 = 0.7;
 
@@ -54,10 +54,10 @@ pub fn net_kernel(model: &Model, eps: f64) -> Result<PointKernel> {
 fn refine(body: &ExpectedHull, frame: &Frame, eps: f64) -> Result<(Vec<Extreme>, Guarantee)> {
     let rank = frame.rank();
     let size = body.most_vertices(rank).min(ball_size(rank, eps));
-    if size > MOST_POINTS && rank > 2 {
-        return Err(too_large(rank, eps, format!("about {size:.0e} points, over {MOST_POINTS}")));
+    if size > MAX_POINTS && rank > 2 {
+        return Err(too_large(rank, eps, format!("about {size:.0e} points, over {MAX_POINTS}")));
     }
-    let finest = ((MOST_DIRECTIONS / (2 * rank)) as f64).powf(1.0 / (rank - 1) as f64) as usize;
+    let finest = ((MAX_DIRECTIONS / (2 * rank)) as f64).powf(1.0 / (rank - 1) as f64) as usize;
     let mut side = ((2.0 / eps.sqrt()).ceil() as usize).min(finest);
     let (mut points, mut seen) = (Vec::new(), FxHashSet::default());
     loop {

@@ -1,7 +1,7 @@
 //! The rows that stick out of a kernel. In many dimensions one can stick far out and yet be extreme
 //! in too few directions for a random one to meet.
 
-use super::places::Places;
+use super::candidate::Candidate;
 use crate::convex::{Extreme, Frame};
 use crate::numeric::{difference, dot, negated, norm};
 use crate::simd::add_scaled;
@@ -28,7 +28,7 @@ pub(super) fn farthest_rows(model: &Model, frame: &Frame, most: usize) -> Result
     Ok(rows.into_iter().map(|(_, row)| Extreme { point: offset(row), slack: 0.0, row }).collect())
 }
 
-impl Places {
+impl Candidate {
     /// Adds each of some points of the body that it cannot show to be nearly inside.
     pub(super) fn cover(&mut self, frame: &Frame, points: &[Extreme], eps: f64) -> Result<()> {
         for batch in points.chunks(BATCH) {

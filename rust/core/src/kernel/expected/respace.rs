@@ -5,7 +5,7 @@
 
 use super::adaptive::{Proof, prove};
 use crate::convex::Body;
-use crate::convex::growth::SLACK_SHARE;
+use crate::convex::refinement::SLACK_SHARE;
 use crate::simd::add_scaled;
 use crate::{Error, Result, threads};
 

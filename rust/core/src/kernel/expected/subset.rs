@@ -22,7 +22,7 @@ use crate::{Guarantee, Model, Result, control, threads};
 use line::Line;
 
 /// Up to rank 4, and above it.
-const MOST_FACETS: [usize; 2] = [1_000_000, 200_000];
+const MAX_FACETS: [usize; 2] = [1_000_000, 200_000];
 /// A checked kernel stands once `CLIMBS` in a row find no loss above `PASS` times eps.
 const CLIMBS: usize = 128;
 const PASS: f64 = 0.6;
@@ -133,7 +133,7 @@ impl<'a> Subset<'a> {
         let (frame, rank) = (self.frame, self.frame.rank());
         // The rest of eps is the gap between the subset's hull and the facets.
         let share = [0.99, 0.85, 0.7].get(rank - 1).unwrap_or(&0.5);
-        let budget = MOST_FACETS[usize::from(rank > adaptive::ALWAYS_PROVED)];
+        let budget = MAX_FACETS[usize::from(rank > adaptive::ALWAYS_PROVED)];
         let facets_each: f64 = (1..rank).map(|k| k as f64).product();
         let expected = body.most_vertices(rank).min(ball_size(rank, eps)) * facets_each;
         if expected > budget as f64 {

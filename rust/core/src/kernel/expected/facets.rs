@@ -5,7 +5,7 @@ use crate::error::ensure;
 use crate::predicates::MAX_DIM;
 use crate::{Model, Result};
 
-const MOST_FACETS: usize = 2_000_000;
+const MAX_FACETS: usize = 2_000_000;
 
 /// The rows at the corners of each facet of the convex hull of `points`, `dim` rows a facet, or
 /// `None` if the points lie exactly in a hyperplane. A face with more corners is split into
@@ -23,5 +23,5 @@ pub fn hull_facets(dim: usize, points: &[f64]) -> Result<Option<Vec<usize>>> {
     let valid = Model::existential(dim, points, &[1.0])?;
     let corners =
         |hull: Hull| hull.facets().flat_map(|f| hull.corners(f)).map(|&r| r as usize).collect();
-    Ok(Hull::of(dim, valid.points(), MOST_FACETS)?.map(corners))
+    Ok(Hull::of(dim, valid.points(), MAX_FACETS)?.map(corners))
 }

@@ -3,16 +3,16 @@
 use crate::convex::{Extreme, Frame};
 use crate::simd::{self, add_scaled};
 
-pub(super) struct Places {
+pub(super) struct Candidate {
     points: Vec<Extreme>,
     /// Their places, by coordinate.
     columns: Vec<Vec<f64>>,
 }
 
-impl Places {
+impl Candidate {
     /// Of one or more points.
-    pub(super) fn new(frame: &Frame, points: Vec<Extreme>) -> Places {
-        let mut places = Places { points: Vec::new(), columns: vec![Vec::new(); frame.rank()] };
+    pub(super) fn new(frame: &Frame, points: Vec<Extreme>) -> Candidate {
+        let mut places = Candidate { points: Vec::new(), columns: vec![Vec::new(); frame.rank()] };
         points.into_iter().for_each(|point| places.add(frame, point));
         places
     }
