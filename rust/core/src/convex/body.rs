@@ -1,10 +1,10 @@
 //! A convex body known only through its extreme points.
 
+use crate::Result;
 use crate::numeric::{max_abs, power_of_two};
-use crate::{Model, Result};
 
 /// A point of a body that is extreme in some direction, or nearly.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub(crate) struct Extreme {
     pub point: Vec<f64>,
     /// No point of the body exceeds `point` along the direction by more than this.
@@ -21,6 +21,7 @@ impl Extreme {
 }
 
 /// Bounds, by axis, on errors in the coordinates of extreme points.
+#[derive(Clone, Debug)]
 pub(crate) struct Noise {
     /// From arithmetic.
     pub computed: Vec<f64>,
@@ -47,21 +48,17 @@ pub(crate) fn origin_atol(origin: &[f64]) -> f64 {
     4.0 * f64::EPSILON * length(origin)
 }
 
+/// A compact convex set, which answers for any direction with a point of its own.
 pub(crate) trait Body: Sync {
     fn dim(&self) -> usize;
 
-    /// `slack` may be up to `allowance`, if that saves time.
+    /// `slack` may be up to `allowance`, if that saves time. The direction has any length, or none.
     fn extreme(&self, direction: &[f64], allowance: f64) -> Result<Extreme>;
 
     fn noise(&self) -> Result<Noise>;
 
     /// A bound on the number of vertices; infinite if none is known.
     fn most_vertices(&self, rank: usize) -> f64;
-
-    /// The model whose expected hull it is, if it is one.
-    fn model(&self) -> Option<&Model> {
-        None
-    }
 
     /// Whether one call of `extreme` repays starting a thread.
     fn is_slow(&self) -> bool {

@@ -4,24 +4,37 @@
 //! chord between its two extreme points. With those directions as axes, scaled to unit width, the
 //! body lies in a unit cube and holds chords that form a triangular matrix of unit diagonal.
 
-use super::{Body, Extreme};
-use crate::numeric::{abs_dot, difference, dot, negated, norm, power_of_two};
+use super::{Body, Extreme, Noise, length};
+use crate::numeric::{abs_dot, difference, dot, max_abs, negated, norm, power_of_two};
 use crate::simd::add_scaled;
-use crate::{Error, Result, threads};
+use crate::{Error, Result, control, threads};
 
 /// The search keeps a square matrix of this side.
 const MAX_DIM: usize = 2048;
 /// How many directions compete for each axis.
 const CANDIDATES: usize = 8;
 
-/// Gives a point of the body its *place*: one coordinate for each dimension that is not flat.
+/// *Fattens* a point of the body: gives it one coordinate for each dimension that is not flat.
 pub(crate) struct Frame {
     axes: Vec<Vec<f64>>,
-    /// A bound on the error in each coordinate of a place.
+    /// A bound on the error in each coordinate of a fattened point.
     noise: Vec<f64>,
-    /// The mean of the seeds, whose place is 0. It is well inside their hull.
+    /// The mean of the seeds, which is fattened to 0. It is well inside their hull.
     centre: Vec<f64>,
     seeds: Vec<Extreme>,
+    body_noise: Noise,
+    /// For each axis, a step that changes that coordinate by 1, and no other.
+    steps: Vec<Vec<f64>>,
+    /// For each flat direction, a step across the whole body that changes no coordinate.
+    crossings: Vec<Vec<f64>>,
+}
+
+/// What [`Frame::span`] finds.
+pub(crate) enum Span {
+    /// Chords and their negatives, whose hull has full rank.
+    Chords(Vec<f64>),
+    /// A normal along which there is no width beyond rounding.
+    Flat(Vec<f64>),
 }
 
 /// The extreme points on both sides of a direction.
@@ -53,24 +66,49 @@ impl Frame {
         };
 
         // An orthonormal basis, in scaled coordinates, of the directions orthogonal to the chords.
-        let mut open: Vec<Vec<f64>> =
-            (0..dim).map(|j| (0..dim).map(|k| f64::from(k == j)).collect()).collect();
-        let mut frame = Frame { axes: vec![], noise: vec![], centre: vec![], seeds: vec![] };
-        loop {
-            let mut widest = None;
+        let mut open = identity(dim);
+        let mut frame = Frame {
+            axes: vec![],
+            noise: vec![],
+            centre: vec![],
+            seeds: vec![],
+            body_noise: noise.clone(),
+            steps: vec![],
+            crossings: vec![],
+        };
+        // Back substitution: the axes are triangular in the basis.
+        let step = |frame: &Frame, member: &[f64]| {
+            let mut step: Vec<f64> = member.iter().zip(&scales).map(|(x, s)| x * s).collect();
+            let shares = frame.fatten_chord(&step);
+            frame.steps.iter().zip(shares).for_each(|(v, share)| add_scaled(&mut step, -share, v));
+            step
+        };
+        let thicknesses = loop {
+            let (mut widest, mut thicknesses) = (None, Vec::new());
             for candidates in open.chunks(CANDIDATES) {
-                let directions: Vec<_> = candidates.iter().map(|v| unscaled(v)).collect();
-                let chords = chords(body, directions)?.into_iter().filter(|chord| !is_flat(chord));
-                widest = chords.max_by(|a, b| a.width.total_cmp(&b.width));
+                let found = chords(body, candidates.iter().map(|v| unscaled(v)).collect())?;
+                thicknesses.extend(found.iter().map(|Chord { ends, direction, width }| {
+                    let rounding = 2.0 * abs_dot(direction, &noise.computed);
+                    width.max(0.0) + ends[0].slack + ends[1].slack + rounding
+                }));
+                let found = found.into_iter().filter(|chord| !is_flat(chord));
+                widest = found.max_by(|a, b| a.width.total_cmp(&b.width));
                 if widest.is_some() {
                     break;
                 }
             }
-            let Some(Chord { ends, direction, width }) = widest else { break };
-            remove_component(&mut open, &unscaled(&difference(&ends[1].point, &ends[0].point)));
+            let Some(Chord { ends, direction, width }) = widest else { break thicknesses };
+            let chord = unscaled(&difference(&ends[1].point, &ends[0].point));
+            let along = step(&frame, &remove_component(&mut open, &chord));
+            let scale = width / dot(&direction, &along);
+            frame.steps.push(along.iter().map(|x| x * scale).collect());
             frame.noise.push(abs_dot(&direction, &noise.computed) / width);
             frame.axes.push(direction.iter().map(|x| x / width).collect());
             frame.seeds.extend(ends);
+        };
+        for (member, thickness) in open.iter().zip(thicknesses) {
+            let across = step(&frame, member);
+            frame.crossings.push(across.iter().map(|x| x * thickness).collect());
         }
         if frame.seeds.is_empty() {
             frame.seeds.push(body.extreme(&vec![0.0; dim], f64::INFINITY)?);
@@ -93,33 +131,105 @@ impl Frame {
     }
 
     pub(crate) fn fatten(&self, point: &[f64]) -> Vec<f64> {
-        let offset = difference(point, &self.centre);
-        self.axes.iter().map(|axis| dot(axis, &offset)).collect()
+        self.fatten_chord(&difference(point, &self.centre))
     }
 
-    /// The direction among points that `normal` is among places, with the same scale.
+    fn fatten_chord(&self, chord: &[f64]) -> Vec<f64> {
+        self.axes.iter().map(|axis| dot(axis, chord)).collect()
+    }
+
+    /// The direction among points that `normal` is among fattened points, with the same scale.
     pub(crate) fn direction(&self, normal: &[f64]) -> Vec<f64> {
         let mut direction = vec![0.0; self.centre.len()];
         self.axes.iter().zip(normal).for_each(|(axis, &n)| add_scaled(&mut direction, n, axis));
         direction
     }
 
-    /// A bound on the rounding error of ⟨`normal`, place⟩.
+    /// The longest chord of `body` along `normal`, fattened.
+    pub(crate) fn chord(&self, body: &impl Body, normal: &[f64]) -> Result<Vec<f64>> {
+        let direction = self.direction(normal);
+        let (high, low) =
+            (body.extreme(&direction, 0.0)?, body.extreme(&negated(&direction), 0.0)?);
+        Ok(self.fatten_chord(&difference(&high.point, &low.point)))
+    }
+
+    /// Asks for a fattened `chord` along each of some normals, orthogonal to the chords before it.
+    pub(crate) fn span(&self, mut chord: impl FnMut(&[f64]) -> Result<Vec<f64>>) -> Result<Span> {
+        let (mut open, mut chords) = (identity(self.rank()), Vec::new());
+        while let Some(normal) = open.first() {
+            control::checkpoint()?;
+            let found = chord(normal)?;
+            if dot(normal, &found) <= self.noise(normal) {
+                return Ok(Span::Flat(open.swap_remove(0)));
+            }
+            remove_component(&mut open, &found);
+            chords.extend(negated(&found).into_iter().chain(found));
+        }
+        Ok(Span::Chords(chords))
+    }
+
+    /// A bound on the rounding error of ⟨`normal`, fattened point⟩.
     pub(crate) fn noise(&self, normal: &[f64]) -> f64 {
         abs_dot(normal, &self.noise)
     }
 
-    /// Whether the rounding of a place is at most `tolerance` in every direction.
+    /// How much of a difference between two widths along `normal` is put down to rounding.
+    pub(crate) fn width_noise(&self, normal: &[f64]) -> f64 {
+        4.0 * abs_dot(&self.direction(normal), &self.body_noise.computed)
+    }
+
+    /// Whether the rounding of a fattened point is at most `tolerance` in every direction.
     pub(crate) fn is_sharp(&self, tolerance: f64) -> bool {
         self.noise.iter().sum::<f64>() <= tolerance
     }
 
-    /// Moves `place` to the corner, along `normal`, of a box of so many `times` its rounding.
-    pub(crate) fn pad(&self, place: &mut [f64], normal: &[f64], times: f64) {
-        for ((x, noise), n) in place.iter_mut().zip(&self.noise).zip(normal) {
+    /// Moves a fattened point to the corner, along `normal`, of a box of so many `times` its noise.
+    pub(super) fn pad(&self, point: &mut [f64], normal: &[f64], times: f64) {
+        for ((x, noise), n) in point.iter_mut().zip(&self.noise).zip(normal) {
             *x += (times * noise).copysign(*n);
         }
     }
+
+    /// The absolute term of a bound on widths, for a direction of length 1, if the bound holds for
+    /// fattened points that were each moved by up to so many `times` their noise. It also covers
+    /// the body's own noise, and its thickness in the flat directions.
+    pub(crate) fn atol(&self, times: f64) -> f64 {
+        let moves = self.steps.iter().zip(&self.noise).filter(|_| times > 0.0);
+        let moves = moves.map(|(step, noise)| step.iter().map(|x| x * times * noise).collect());
+        let edges: Vec<Vec<f64>> = moves.chain(self.crossings.iter().cloned()).collect();
+        // Taking a few hundred at a time keeps the cost down in thousands of dimensions.
+        self.body_noise.atol() + 2.0 * edges.chunks(512).map(longest_sum).sum::<f64>()
+    }
+
+    /// What [`atol`](Self::atol) gains where [`width_noise`](Self::width_noise) is excused.
+    pub(crate) fn checked_atol(&self) -> f64 {
+        self.atol(0.0) + 4.0 * length(&self.body_noise.computed)
+    }
+
+    /// A share s such that twice the box of noise lies within s times the hull of the seeds. That
+    /// hull holds a cube about 0, since the chords are triangular and 0 is the mean of their ends.
+    pub(crate) fn noise_share(&self) -> f64 {
+        let rank = self.rank() as i32;
+        2.0 * max_abs(&self.noise) * 2.0 * f64::from(rank) * 2.125f64.powi(rank)
+    }
+
+    /// Moves a point toward the centre by a `share` of the way.
+    pub(crate) fn shrink(&self, point: &mut [f64], share: f64) {
+        point.iter_mut().zip(&self.centre).for_each(|(x, centre)| *x -= share * (*x - centre));
+    }
+}
+
+/// A bound on the length of Σ ±vector, whatever the signs: the root of Σ|⟨a, b⟩| over all pairs.
+fn longest_sum(vectors: &[Vec<f64>]) -> f64 {
+    let scale = power_of_two(vectors.iter().map(|v| max_abs(v)).fold(0.0, f64::max));
+    let scaled: Vec<Vec<f64>> =
+        vectors.iter().map(|v| v.iter().map(|x| x / scale).collect()).collect();
+    let products = scaled.iter().flat_map(|a| scaled.iter().map(|b| dot(a, b).abs()));
+    scale * products.sum::<f64>().sqrt()
+}
+
+fn identity(dim: usize) -> Vec<Vec<f64>> {
+    (0..dim).map(|j| (0..dim).map(|k| f64::from(k == j)).collect()).collect()
 }
 
 fn chords(body: &impl Body, directions: Vec<Vec<f64>>) -> Result<Vec<Chord>> {
@@ -143,11 +253,11 @@ fn chords(body: &impl Body, directions: Vec<Vec<f64>>) -> Result<Vec<Chord>> {
 }
 
 /// Shrinks an orthonormal basis to the part of its span orthogonal to `vector`, by a Householder
-/// reflection that turns one member toward `vector`.
-fn remove_component(basis: &mut Vec<Vec<f64>>, vector: &[f64]) {
+/// reflection that turns one member toward `vector`. Returns that member.
+fn remove_component(basis: &mut Vec<Vec<f64>>, vector: &[f64]) -> Vec<f64> {
     let mut shares: Vec<f64> = basis.iter().map(|member| dot(member, vector)).collect();
     let lead = (0..shares.len()).max_by(|&a, &b| shares[a].abs().total_cmp(&shares[b].abs()));
-    let Some(lead) = lead else { return };
+    let Some(lead) = lead else { return Vec::new() };
     shares[lead] += norm(&shares).copysign(shares[lead]);
     let mut mirror = vec![0.0; vector.len()];
     basis.iter().zip(&shares).for_each(|(member, &share)| add_scaled(&mut mirror, share, member));
@@ -156,5 +266,5 @@ fn remove_component(basis: &mut Vec<Vec<f64>>, vector: &[f64]) {
         .iter_mut()
         .zip(&shares)
         .for_each(|(member, share)| add_scaled(member, factor * share, &mirror));
-    basis.remove(lead);
+    basis.remove(lead)
 }

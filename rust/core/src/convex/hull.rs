@@ -37,13 +37,31 @@ pub(crate) struct Change {
     pub added: Vec<usize>,
 }
 
+/// The hull of some points, if it has full rank and few enough facets.
+pub(crate) enum Bounded {
+    Hull(Hull),
+    Flat,
+    TooLarge,
+}
+
 impl Hull {
     /// The hull of one or more finite points, or `None` if they lie in a hyperplane. Its points
-    /// keep their row numbers. More than `most_facets` facets is a [`Error::Limit`].
-    pub(crate) fn of(dim: usize, points: &[f64], most_facets: usize) -> Result<Option<Hull>> {
+    /// keep their row numbers. More than `max_facets` facets is a [`Error::Limit`].
+    pub(crate) fn of(dim: usize, points: &[f64], max_facets: usize) -> Result<Option<Hull>> {
+        match Hull::within(dim, points, max_facets)? {
+            Bounded::Hull(hull) => Ok(Some(hull)),
+            Bounded::Flat => Ok(None),
+            Bounded::TooLarge => {
+                Err(Error::Limit(format!("the hull has more than {max_facets} facets")))
+            }
+        }
+    }
+
+    /// Like [`of`](Self::of), for a caller that has another method if the hull is too large.
+    pub(crate) fn within(dim: usize, points: &[f64], max_facets: usize) -> Result<Bounded> {
         let basis = affine_basis(dim, points)?;
         if basis.len() <= dim {
-            return Ok(None);
+            return Ok(Bounded::Flat);
         }
         let mut hull = Hull::simplex(dim, points.to_vec(), &basis);
         // Quickhull: each row outside waits at one facet that it sees.
@@ -64,7 +82,7 @@ impl Hull {
             open.append(&mut added);
             let Some(facet) = std::iter::from_fn(|| open.pop()).find(|&f| !waiting[f].is_empty())
             else {
-                return Ok(Some(hull));
+                return Ok(Bounded::Hull(hull));
             };
             let Facet { plane, corners, .. } = &hull.facets[facet];
             let corner = hull.point(corners[0] as usize);
@@ -72,8 +90,8 @@ impl Hull {
             let rows = waiting[facet].iter().copied();
             let apex = rows.max_by(|&a, &b| height(a).total_cmp(&height(b))).unwrap_or_default();
             let change = hull.extend(facet, apex);
-            if hull.facet_count() > most_facets {
-                return Err(Error::Limit(format!("the hull has more than {most_facets} facets")));
+            if hull.facet_count() > max_facets {
+                return Ok(Bounded::TooLarge);
             }
             loose = change.removed.iter().flat_map(|&f| std::mem::take(&mut waiting[f])).collect();
             loose.retain(|&row| row != apex);
@@ -128,6 +146,19 @@ impl Hull {
         let mut used = vec![false; self.points.len() / self.dim];
         self.facets().flat_map(|f| self.corners(f)).for_each(|&row| used[row as usize] = true);
         (0..used.len()).filter(|&row| used[row]).collect()
+    }
+
+    /// Round a polygon: each row, with the edge that follows it.
+    pub(crate) fn boundary(&self) -> Vec<(usize, usize)> {
+        let first = self.facets().next().unwrap_or_default();
+        let (mut row, mut facet, mut boundary) = (self.corners(first)[0], first, Vec::new());
+        while boundary.is_empty() || facet != first {
+            boundary.push((row as usize, facet));
+            let behind = usize::from(self.corners(facet)[1] == row);
+            row = self.corners(facet)[1 - behind];
+            facet = self.neighbors(facet)[behind] as usize;
+        }
+        boundary
     }
 
     /// A facet's outward unit normal and a bound on its error; see [`Plane::unit_normal`].
@@ -246,6 +277,22 @@ mod tests {
                 }
             }
         }
+    }
+
+    #[test]
+    fn cubes_and_cyclic_polytopes_have_their_known_faces() {
+        let hull = |dim, points: &[f64]| Hull::of(dim, points, usize::MAX).unwrap().unwrap();
+        for dim in 1..=5 {
+            let corner = |bits: usize| (0..dim).map(move |j| (bits >> j & 1) as f64);
+            let mut points = vec![0.5; dim];
+            points.extend((0..1 << dim).flat_map(corner));
+            assert_eq!(hull(dim, &points).vertices(), (1..=1 << dim).collect::<Vec<_>>());
+        }
+        // n points of the moment curve in 4-D span n(n − 3)/2 facets.
+        let curve: Vec<f64> =
+            (0..20).flat_map(|t| (1..=4).map(move |k| f64::from(t).powi(k))).collect();
+        assert_eq!(hull(4, &curve).facet_count(), 170);
+        assert!(matches!(Hull::within(4, &curve, 100), Ok(Bounded::TooLarge)));
     }
 
     proptest! {

@@ -2,9 +2,9 @@
 
 mod body;
 mod frame;
-pub(crate) mod refinement;
 mod hull;
+pub(crate) mod refinement;
 
-pub(crate) use body::{Body, Extreme, Noise, origin_atol};
-pub(crate) use frame::Frame;
-pub(crate) use hull::Hull;
+pub(crate) use body::{Body, Extreme, Noise, length, origin_atol};
+pub(crate) use frame::{Frame, Span};
+pub(crate) use hull::{Bounded, Hull};

@@ -1,154 +1,244 @@
-//! Grows a hull around 0, worst facet first, until every facet passes a rule's test.
+//! The facet proof: refines a hull around 0 until it nearly holds a convex body.
 //!
-//! If each facet with normal a has offset(a) ≥ (1 − ε)·support(a) for some convex body, then
-//! (1 − ε)·body lies in the hull. So finitely many queries prove a bound for every direction.
+//! If every facet of the hull, with normal a, has support(a) ≤ ρ·offset(a), then the body lies in
+//! ρ times the hull. So finitely many queries prove a bound for every direction. A [`Criterion`]
+//! supplies the supports and the new points; this module orders the work and accounts for rounding.
+//! docs/guarantees.md has the whole argument.
+//!
+//! All points here are fattened by a [`Frame`]. A facet's test counts rounding against it, and no
+//! facet is excused, since one that leans on a thin axis also bounds the wide ones. Where a new
+//! point is not clearly beyond its facet, the hull takes a corner of a small box about the point.
+//! [`Refinement::atol`] reports what that box adds to a width.
 
 use std::collections::BinaryHeap;
 
-use crate::convex::Hull;
+use super::{Frame, Hull};
 use crate::numeric::dot;
-use crate::{Error, Result, control, threads};
+use crate::{Result, control, threads};
 
-/// The share of eps that an inexact extreme point may use up.
-pub(crate) const SLACK_SHARE: f64 = 0.05;
+/// The half-side of that box, in units of the frame's noise. A test counts two such units, so the
+/// corner is always beyond a facet that fails.
+const PADDING: f64 = 3.0;
+/// The share of the tolerance that the error of a facet's normal may use up.
+const TILT_SHARE: f64 = 0.01;
 
-/// A facet to be judged.
-pub(crate) struct Facet<'a> {
-    hull: &'a Hull,
-    number: usize,
-    pub normal: Vec<f64>,
-    pub offset: f64,
-    /// A bound on what the error in `normal` adds to a height within the unit cube.
-    pub tilt: f64,
-}
+/// What a hull is refined toward, and where its new points come from.
+pub(crate) trait Criterion: Sync {
+    /// Whether the points are chords: differences of two points of a body. Supports are then
+    /// widths, and a body's chords are symmetric about 0.
+    const OF_CHORDS: bool;
 
-impl Facet<'_> {
-    pub(crate) fn corners(&self) -> impl Iterator<Item = &[f64]> {
-        self.hull.corners(self.number).iter().map(|&row| self.hull.point(row as usize))
+    /// What a test learned that helps to repair the facet.
+    type Finding: Send;
+
+    /// The ratio of support to offset at which a facet passes. It is above 1, and never falls.
+    fn max_ratio(&self) -> f64;
+
+    /// The least difference between two ratios that matters.
+    fn tolerance(&self) -> f64 {
+        self.max_ratio() - 1.0
     }
 
-    /// How far `place` is beyond the facet.
-    pub(crate) fn gap(&self, place: &[f64]) -> f64 {
-        (dot(&self.normal, place) - self.offset).max(0.0)
-    }
+    /// An upper bound on the support along the facet's normal, rounding apart.
+    fn test(&self, facet: &Facet) -> Result<(f64, Self::Finding)>;
 
-    /// 1 − offset/support, for a support that is `excess` beyond the facet.
-    pub(crate) fn loss(&self, excess: f64) -> f64 {
-        excess / (self.offset + excess)
-    }
-}
+    /// A point for the hull, as far beyond a failing facet as can be had.
+    fn repair(&mut self, facet: &Facet, finding: Self::Finding) -> Result<Vec<f64>>;
 
-pub(crate) struct Verdict<R> {
-    /// At least 1 − offset/support, rounding included.
-    pub loss: f64,
-    /// Present if the facet fails.
-    pub remedy: Option<R>,
-}
-
-pub(crate) trait Rule: Sync {
-    type Remedy: Send + Sync;
-
-    fn judge(&self, facet: &Facet) -> Result<Verdict<Self::Remedy>>;
-
-    /// Returns the place that becomes the hull's next row. It is beyond the facet.
-    fn mend(&mut self, remedy: Self::Remedy) -> Vec<f64>;
-
-    /// Whether judging one facet repays starting a thread.
+    /// Whether one test repays starting a thread.
     fn is_slow(&self) -> bool;
 }
 
-pub(crate) struct Growth<R: Rule> {
-    pub rule: R,
-    pub hull: Hull,
-    accuracy: f64,
-    /// By facet.
-    verdicts: Vec<Option<Verdict<R::Remedy>>>,
-    /// The bits of a loss, which sort as it does, and its facet. Some entries are out of date.
-    failing: BinaryHeap<(u64, usize)>,
-    inserted: usize,
+/// The hyperplane ⟨`normal`, x⟩ = `offset`. The normal has length 1, and points outward.
+pub(crate) struct Facet {
+    pub normal: Vec<f64>,
+    pub offset: f64,
+    /// What rounding may hide of a support along the exact normal.
+    pub rounding: f64,
 }
 
-impl<R: Rule> Growth<R> {
-    pub(crate) fn new(rule: R, rank: usize, places: &[f64], eps: f64) -> Result<Self> {
-        let hull = Hull::of(rank, places, usize::MAX)?.ok_or_else(lost_in_rounding)?;
-        let facets = hull.facets().collect();
-        let (verdicts, failing, inserted) = (Vec::new(), BinaryHeap::new(), places.len() / rank);
-        let mut growth = Growth { rule, hull, accuracy: 1e-3 * eps, verdicts, failing, inserted };
-        growth.judge_all(facets)?;
-        Ok(growth)
+impl Facet {
+    /// How far `point` is beyond it.
+    pub(crate) fn gap(&self, point: &[f64]) -> f64 {
+        dot(&self.normal, point) - self.offset
+    }
+}
+
+/// Why a refinement ended without a proof.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Unproved {
+    /// It was given up, at about so many facets needed.
+    TooLarge(f64),
+    /// Rounding left no point beyond a failing facet, or the first points are flat.
+    Stalled,
+}
+
+/// A proof, or the reason to try another method.
+pub(crate) type Attempt<T> = std::result::Result<T, Unproved>;
+
+/// How far a refinement has come.
+pub(crate) struct Progress {
+    pub facets: usize,
+    /// How many facets there have been.
+    pub tested: usize,
+    /// The greatest 1 − offset/support.
+    pub loss: f64,
+}
+
+/// A hull all of whose facets pass.
+pub(crate) struct Refinement<'a, C: Criterion> {
+    pub criterion: C,
+    pub hull: Hull,
+    frame: &'a Frame,
+    /// By facet, an upper bound on support/offset.
+    ratios: Vec<f64>,
+    /// By facet, for those that failed.
+    failures: Vec<Option<(Facet, C::Finding)>>,
+    /// The bits of a ratio, which sort as it does, and its facet. Some entries are out of date.
+    queue: BinaryHeap<(u64, usize)>,
+    tested: usize,
+    padded: bool,
+}
+
+impl<'a, C: Criterion> Refinement<'a, C> {
+    /// How many points of a body, each with its own rounding, make one point of the hull.
+    const ENDS: f64 = if C::OF_CHORDS { 2.0 } else { 1.0 };
+
+    /// Refines the hull of `points`, worst facet first. Chords must come with their negatives.
+    /// `give_up` is asked before each round, and may answer with the number of facets needed.
+    pub(crate) fn run(
+        criterion: C,
+        frame: &'a Frame,
+        points: &[f64],
+        mut give_up: impl FnMut(Progress) -> Result<Option<f64>>,
+    ) -> Result<Attempt<Self>> {
+        let Some(hull) = Hull::of(frame.rank(), points, usize::MAX)? else {
+            return Ok(Err(Unproved::Stalled));
+        };
+        let (mut fresh, mut size) = (hull.facets().collect(), points.len() / frame.rank());
+        let (ratios, failures, queue) = (Vec::new(), Vec::new(), BinaryHeap::new());
+        let mut this = Refinement {
+            criterion,
+            hull,
+            frame,
+            ratios,
+            failures,
+            queue,
+            tested: 0,
+            padded: false,
+        };
+        loop {
+            this.test(&mut fresh)?;
+            let Some(worst) = this.worst() else { return Ok(Ok(this)) };
+            let (facets, loss) = (this.hull.facet_count(), 1.0 - 1.0 / this.ratios[worst]);
+            if let Some(needed) = give_up(Progress { facets, tested: this.tested, loss })? {
+                return Ok(Err(Unproved::TooLarge(needed)));
+            }
+            // Several repairs in a round let threads share the tests of the new facets.
+            for _ in 0..(size / 8).clamp(1, 256) {
+                let Some(number) = this.worst() else { break };
+                if !this.repair(number, &mut fresh)? {
+                    return Ok(Err(Unproved::Stalled));
+                }
+                size += 1;
+            }
+        }
     }
 
-    /// The greatest loss of a failing facet, which it leaves on top of `failing`.
-    pub(crate) fn worst(&mut self) -> Option<f64> {
-        while let Some(&(bits, facet)) = self.failing.peek() {
-            if let Some(Verdict { loss, remedy: Some(_) }) = self.verdicts[facet]
-                && loss.to_bits() == bits
-            {
-                return Some(loss);
+    /// The greatest share of a support that a facet's offset lacks, rounding included.
+    pub(crate) fn loss(&self) -> f64 {
+        self.hull.facets().map(|number| self.loss_at(number)).fold(0.0, f64::max)
+    }
+
+    pub(crate) fn loss_at(&self, facet: usize) -> f64 {
+        (1.0 - 1.0 / self.ratios[facet]).max(0.0)
+    }
+
+    /// What rounding adds to that loss of width, for a direction of length 1.
+    pub(crate) fn atol(&self) -> f64 {
+        // Fattening a point rounds it by one unit of noise.
+        self.frame.atol(if self.padded { 1.0 + PADDING } else { 1.0 })
+    }
+
+    /// The failing facet of greatest ratio.
+    fn worst(&mut self) -> Option<usize> {
+        while let Some(&(bits, number)) = self.queue.peek() {
+            let ratio = self.ratios[number];
+            if self.failures[number].is_some() && ratio.to_bits() == bits {
+                return (ratio > self.criterion.max_ratio()).then_some(number);
             }
-            self.failing.pop();
+            self.queue.pop();
         }
         None
     }
 
-    /// Mends the worst few facets. Judging the new ones together lets threads share the queries.
-    pub(crate) fn step(&mut self) -> Result<()> {
-        let mut added = Vec::new();
-        for _ in 0..(self.inserted / 8).clamp(1, 256) {
-            let Some((_, facet)) = self.worst().and_then(|_| self.failing.pop()) else { break };
-            let Some(remedy) = self.verdicts[facet].take().and_then(|v| v.remedy) else { break };
-            let place = self.rule.mend(remedy);
-            if !self.hull.sees(facet, &place) {
-                return Err(lost_in_rounding());
-            }
-            let change = self.hull.insert(facet, &place);
-            self.inserted += 1;
-            for removed in change.removed {
-                self.verdicts.get_mut(removed).map(Option::take);
-            }
-            added.extend(change.added);
-            control::checkpoint()?;
+    /// Replaces a failing facet by some `fresh` ones. Returns false if it cannot.
+    fn repair(&mut self, number: usize, fresh: &mut Vec<usize>) -> Result<bool> {
+        control::checkpoint()?;
+        let Some((facet, finding)) = self.failures[number].take() else { return Ok(false) };
+        let mut point = self.criterion.repair(&facet, finding)?;
+        if self.ratios[number] <= self.criterion.max_ratio() {
+            return Ok(true);
         }
-        added.sort_unstable();
-        added.dedup();
-        added.retain(|&facet| self.hull.is_alive(facet));
-        self.judge_all(added)
-    }
-
-    pub(crate) fn loss(&self, facet: usize) -> f64 {
-        self.verdicts[facet].as_ref().map_or(1.0, |verdict| verdict.loss)
-    }
-
-    /// The greatest loss of any facet.
-    pub(crate) fn proved_loss(&self) -> f64 {
-        self.hull.facets().map(|facet| self.loss(facet)).fold(0.0, f64::max)
-    }
-
-    pub(crate) fn facet(&self, number: usize) -> Facet<'_> {
-        let (mut normal, mut error) = self.hull.normal(number, self.accuracy);
-        let corner = self.hull.point(self.hull.corners(number)[0] as usize);
-        // The loss is relative to the offset, so a facet near 0 needs a finer normal.
-        if error > 50.0 * self.accuracy * dot(&normal, corner) {
-            (normal, error) = self.hull.normal(number, 0.0);
+        if facet.gap(&point) <= facet.rounding {
+            self.frame.pad(&mut point, &facet.normal, PADDING * Self::ENDS);
+            self.padded = true;
         }
-        let (offset, tilt) = (dot(&normal, corner), error * (normal.len() as f64).sqrt());
-        Facet { hull: &self.hull, number, normal, offset, tilt }
+        if !self.hull.sees(number, &point) {
+            return Ok(false);
+        }
+        let change = self.hull.insert(number, &point);
+        for removed in change.removed {
+            self.failures.get_mut(removed).map(Option::take);
+        }
+        fresh.extend(change.added);
+        Ok(true)
     }
 
-    fn judge_all(&mut self, facets: Vec<usize>) -> Result<()> {
-        let judge = |&number: &usize| self.rule.judge(&self.facet(number));
-        let verdicts = threads::map_if(self.rule.is_slow(), &facets, judge)?;
-        for (facet, verdict) in facets.into_iter().zip(verdicts) {
-            if verdict.remedy.is_some() {
-                self.failing.push((verdict.loss.to_bits(), facet));
+    /// Tests those of the `fresh` facets that are still there, and empties the list.
+    fn test(&mut self, fresh: &mut Vec<usize>) -> Result<()> {
+        fresh.sort_unstable();
+        fresh.dedup();
+        fresh.retain(|&number| self.hull.is_alive(number));
+        let (Refinement { criterion, hull, frame, .. }, limit) =
+            (&*self, self.criterion.max_ratio());
+        let results = threads::map_if(criterion.is_slow(), fresh.iter(), |&number| {
+            // The cones over the other facets cover a halfspace, whose mirror image is the rest.
+            let behind = |&row: &u32| hull.point(row as usize)[0] < 0.0;
+            if C::OF_CHORDS && hull.corners(number).iter().all(behind) {
+                return Ok((0.0, None));
             }
-            self.verdicts.resize_with(self.verdicts.len().max(facet + 1), || None);
-            self.verdicts[facet] = Some(verdict);
+            let facet =
+                Self::facet_of(hull, frame, number, TILT_SHARE * criterion.tolerance().min(1.0));
+            let (support, finding) = criterion.test(&facet)?;
+            let ratio = (support + facet.rounding) / facet.offset;
+            let ratio = if facet.offset > 0.0 && ratio >= 0.0 { ratio } else { f64::INFINITY };
+            Ok((ratio, (ratio > limit).then_some((facet, finding))))
+        })?;
+        let slots = fresh.last().map_or(0, |last| last + 1).max(self.ratios.len());
+        self.ratios.resize(slots, f64::INFINITY);
+        self.failures.resize_with(slots, || None);
+        self.tested += fresh.len();
+        for (number, (ratio, failure)) in fresh.drain(..).zip(results) {
+            if failure.is_some() {
+                self.queue.push((ratio.to_bits(), number));
+            }
+            (self.ratios[number], self.failures[number]) = (ratio, failure);
         }
         Ok(())
     }
-}
 
-fn lost_in_rounding() -> Error {
-    Error::Limit("the expected hull is lost in rounding; centre and rescale the points".into())
+    /// The error of its normal adds at most `accuracy` times the offset to a support, unless the
+    /// normal is already the exact one, rounded.
+    fn facet_of(hull: &Hull, frame: &Frame, number: usize, accuracy: f64) -> Facet {
+        let corner = hull.point(hull.corners(number)[0] as usize);
+        // No two points of the body or the hull are farther apart than this.
+        let diameter = 3.0 * Self::ENDS * (frame.rank() as f64).sqrt();
+        let (mut normal, mut error) = hull.normal(number, accuracy);
+        if error * diameter > accuracy * dot(&normal, corner) {
+            (normal, error) = hull.normal(number, 0.0);
+        }
+        let rounding = 2.0 * Self::ENDS * frame.noise(&normal) + error * diameter;
+        Facet { offset: dot(&normal, corner), normal, rounding }
+    }
 }

@@ -6,6 +6,10 @@ use crate::numeric::dot;
 use crate::simd::add_scaled;
 use crate::{Model, Result, threads};
 
+/// The error allowed for in a coordinate of an extreme point, in units of `f64::EPSILON` times
+/// E max |coordinate|.
+pub(crate) const ROUNDINGS: f64 = 4.0;
+
 impl Noise {
     /// For sums of a model's offsets whose terms total `magnitudes` in size, and which lose that
     /// many `roundings`.
@@ -88,7 +92,7 @@ impl Body for ExpectedHull<'_> {
     }
 
     fn noise(&self) -> Result<Noise> {
-        Ok(Noise::of(self.model, self.magnitudes()?, 4.0))
+        Ok(Noise::of(self.model, self.magnitudes()?, ROUNDINGS))
     }
 
     fn most_vertices(&self, rank: usize) -> f64 {
@@ -105,10 +109,6 @@ impl Body for ExpectedHull<'_> {
         }
         let orders = (1..=self.model.len().min(170)).map(|k| k as f64).product();
         cells.min(orders)
-    }
-
-    fn model(&self) -> Option<&Model> {
-        Some(self.model)
     }
 
     fn is_slow(&self) -> bool {

@@ -17,7 +17,7 @@ mod table;
 mod width;
 
 pub use borrowed::BorrowedModel;
-pub(crate) use expected_hull::ExpectedHull;
+pub(crate) use expected_hull::{ExpectedHull, ROUNDINGS};
 pub(crate) use owners::Owners;
 pub(crate) use ranking::{Ranked, Weigher};
 pub(crate) use row_sample::RowSample;

@@ -139,6 +139,10 @@ impl Body for BinnedHull<'_> {
                 *magnitude += rate * (x - origin).abs();
             }
         }
+        magnitudes
+            .iter_mut()
+            .zip(self.model.rows().reach)
+            .for_each(|(m, reach)| *m = m.min(*reach));
         Ok(Noise::of(self.model, magnitudes, RUN as f64))
     }
 

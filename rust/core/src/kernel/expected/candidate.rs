@@ -1,20 +1,20 @@
-//! A growing kernel, laid out for finding its own widths quickly.
+//! The points of a kernel that is being built, laid out for finding its own widths quickly.
 
 use crate::convex::{Extreme, Frame};
 use crate::simd::{self, add_scaled};
 
-pub(super) struct Candidate {
+pub(super) struct Points {
     points: Vec<Extreme>,
-    /// Their places, by coordinate.
+    /// The same points fattened, by coordinate.
     columns: Vec<Vec<f64>>,
 }
 
-impl Candidate {
+impl Points {
     /// Of one or more points.
-    pub(super) fn new(frame: &Frame, points: Vec<Extreme>) -> Candidate {
-        let mut places = Candidate { points: Vec::new(), columns: vec![Vec::new(); frame.rank()] };
-        points.into_iter().for_each(|point| places.add(frame, point));
-        places
+    pub(super) fn new(frame: &Frame, points: Vec<Extreme>) -> Points {
+        let mut kernel = Points { points: Vec::new(), columns: vec![Vec::new(); frame.rank()] };
+        points.into_iter().for_each(|point| kernel.add(frame, point));
+        kernel
     }
 
     pub(super) fn len(&self) -> usize {
@@ -27,20 +27,16 @@ impl Candidate {
 
     /// A repeat is ignored.
     pub(super) fn add(&mut self, frame: &Frame, extreme: Extreme) {
-        let place = frame.fatten(&extreme.point);
-        let repeats = |(x, other): (&f64, &Extreme)| *x == place[0] && other.point == extreme.point;
+        let fattened = frame.fatten(&extreme.point);
+        let repeats =
+            |(x, other): (&f64, &Extreme)| *x == fattened[0] && other.point == extreme.point;
         if !self.columns[0].iter().zip(&self.points).any(repeats) {
-            self.columns.iter_mut().zip(place).for_each(|(column, x)| column.push(x));
+            self.columns.iter_mut().zip(fattened).for_each(|(column, x)| column.push(x));
             self.points.push(extreme);
         }
     }
 
-    /// The least and the greatest ⟨`normal`, place⟩.
-    pub(super) fn range(&self, normal: &[f64]) -> [f64; 2] {
-        self.ends(normal).map(|(_, key)| key)
-    }
-
-    /// The place that is extreme along `normal`.
+    /// The fattened point that is extreme along `normal`.
     pub(super) fn extreme(&self, normal: &[f64]) -> Vec<f64> {
         let [_, (high, _)] = self.ends(normal);
         self.columns.iter().map(|column| column[high]).collect()
@@ -48,8 +44,13 @@ impl Candidate {
 
     /// The longest chord along `normal`.
     pub(super) fn chord(&self, normal: &[f64]) -> Vec<f64> {
-        let [(low, _), (high, _)] = self.ends(normal);
-        self.columns.iter().map(|column| column[high] - column[low]).collect()
+        self.chord_and_range(normal).0
+    }
+
+    /// That chord, and the least and the greatest ⟨`normal`, fattened point⟩.
+    pub(super) fn chord_and_range(&self, normal: &[f64]) -> (Vec<f64>, [f64; 2]) {
+        let [(low, least), (high, most)] = self.ends(normal);
+        (self.columns.iter().map(|column| column[high] - column[low]).collect(), [least, most])
     }
 
     fn ends(&self, normal: &[f64]) -> [(usize, f64); 2] {

@@ -1,121 +1,127 @@
 //! Where a hull would have too many facets: adds extreme points until a search for bad directions
 //! finds none.
 
+use super::Approximation;
+use super::budget::too_large;
+use super::candidate::Points;
 use super::outliers::farthest_rows;
-use super::candidate::Candidate;
-use super::too_large;
+use super::shortfall::{PROBES, loss};
 use crate::convex::{Body, Extreme, Frame};
 use crate::model::Kind;
-use crate::numeric::{difference, dot, negated, norm};
+use crate::numeric::{difference, dot, negated};
 use crate::random::Stream;
 use crate::simd::add_scaled;
-use crate::{Guarantee, Result, control, threads};
+use crate::verify::{Candidate, ErrorMeasure, Round, Search, Sphere};
+use crate::{Model, Result, threads};
 
 const MAX_POINTS: usize = 30_000;
 /// Of certain points, so many are tested one by one.
 const MAX_COVERED: usize = 20_000;
-/// A direction that loses this share of eps is mended.
-const MEND: f64 = 0.7;
-/// The kernel stands once at least `STARTS` searches in a row find no loss above this share of eps.
-const PASS: f64 = 0.85;
-const STARTS: usize = 2000;
-/// Searches between two updates of the kernel.
-const BATCH: usize = 32;
-/// Steps of one search toward a direction that separates a chord from the kernel.
+/// Of uncertain points, so many suggest directions, a part of them in each round.
+const MAX_OUTLIERS: usize = 2000;
+const PARTS: usize = 2;
+/// A direction that loses less than this share of eps gains no point.
+const WORTH_A_POINT: f64 = 0.8;
+/// Steps toward a direction that separates a chord from the kernel.
 const STEPS: usize = 12;
 
-/// A direction's exact chord, and the share of its width that the kernel lacks.
-struct Probe {
-    normal: Vec<f64>,
-    ends: [Extreme; 2],
-    chord: Vec<f64>,
-    loss: f64,
+struct Checked<'a, B> {
+    body: &'a B,
+    frame: &'a Frame,
+    eps: f64,
+    kernel: Points,
+    outliers: Vec<Extreme>,
+    /// The losses at the first repairs since the kernel had 2,000 points.
+    losses: Vec<f64>,
 }
 
+/// `model`, if given, is the one whose expected hull `body` is.
 pub(super) fn search(
     body: &impl Body,
     frame: &Frame,
     eps: f64,
-) -> Result<(Vec<Extreme>, Guarantee)> {
-    let rank = frame.rank();
-    let ceiling = body.most_vertices(rank);
-    let mut places = Candidate::new(frame, frame.seeds().to_vec());
-    let mut landmarks = Vec::new();
-    if let Some(model) = body.model() {
+    model: Option<&Model>,
+) -> Result<Approximation> {
+    let (mut kernel, mut outliers) = (Points::new(frame, frame.seeds().to_vec()), Vec::new());
+    if let Some(model) = model {
         let independent = matches!(model.kind(), Kind::Existential);
         if independent && model.probs().iter().all(|&p| p == 0.0 || p == 1.0) {
-            places.cover(frame, &farthest_rows(model, frame, MAX_COVERED)?, eps)?;
+            kernel.cover(frame, &farthest_rows(model, frame, MAX_COVERED)?, eps)?;
         } else {
-            landmarks = farthest_rows(model, frame, STARTS)?;
+            outliers = farthest_rows(model, frame, MAX_OUTLIERS)?;
         }
     }
-    let (mut started, mut clean, needed) = (0, 0, STARTS.max(2 * landmarks.len()));
-    while clean < needed {
-        let probes = threads::map(started..started + BATCH, |number| {
-            let aimed = !landmarks.is_empty() && number % 2 == 1;
-            let row = aimed.then(|| &landmarks[number / 2 % landmarks.len()]);
-            let start = row.and_then(|row| places.way_out(frame, row, eps));
-            let random = || Stream::new(0, number as u64).direction(rank);
-            places.hunt(body, frame, eps, start.unwrap_or_else(random))
-        })?;
-        started += BATCH;
-        let mut losses: Vec<f64> = probes.iter().map(|probe| probe.loss).collect();
-        losses.sort_by(f64::total_cmp);
-        clean = if losses[BATCH - 1] <= PASS * eps { clean + BATCH } else { 0 };
-        for probe in probes.iter().filter(|probe| probe.loss > MEND * eps) {
-            // An earlier probe of the batch may have mended it.
-            if places.loss(frame, &probe.normal, &probe.chord) > MEND * eps {
-                probe.ends.iter().for_each(|end| places.add(frame, end.clone()));
-            }
-        }
-        // At best, the typical loss falls as size^(−2/(rank − 1)) until it is under the margin.
-        let ratio = (losses[BATCH / 2] / (MEND * eps)).max(1.0);
-        let projected = places.len() as f64 * ratio.sqrt().powi(rank.min(64) as i32 - 1);
-        let hopeless = places.len() > 2000 && ceiling.min(projected / 4.0) > MAX_POINTS as f64;
-        if hopeless || places.len() > MAX_POINTS {
-            return Err(too_large(rank, eps, format!("over the limit of {MAX_POINTS} points")));
-        }
-        control::progress(0.5 * (places.len() as f64 / projected + clean as f64 / needed as f64))?;
+    let mut checked = Checked { body, frame, eps, kernel, outliers, losses: Vec::new() };
+    let sphere = Sphere::round(frame.rank());
+    let mut search = Search::new(&sphere, 0);
+    search.set_probes(PROBES);
+    match search.repair(&mut checked, eps)? {
+        Some(found) => Ok((checked.kernel.into_points(), found.with_atol(frame.checked_atol()))),
+        None => Err(too_large(frame.rank(), eps, format!("over the limit of {MAX_POINTS} points"))),
     }
-    Ok((places.into_points(), Guarantee::checked(eps, 2 * clean)))
 }
 
-impl Candidate {
-    fn loss(&self, frame: &Frame, normal: &[f64], chord: &[f64]) -> f64 {
-        let lacking = dot(normal, &difference(chord, &self.chord(normal)));
-        (lacking - 4.0 * frame.noise(normal)) / dot(normal, chord).max(f64::MIN_POSITIVE)
+impl<B: Body> ErrorMeasure for Checked<'_, B> {
+    fn error(&self, normal: &[f64]) -> Result<f64> {
+        let chord = self.frame.chord(self.body, normal)?;
+        Ok(loss(self.frame, normal, &chord, &self.kernel.chord(normal)))
     }
 
-    fn probe(&self, body: &impl Body, frame: &Frame, normal: Vec<f64>) -> Result<Probe> {
-        let direction = frame.direction(&normal);
-        let ends = [body.extreme(&negated(&direction), 0.0)?, body.extreme(&direction, 0.0)?];
-        let chord = difference(&frame.fatten(&ends[1].point), &frame.fatten(&ends[0].point));
-        Ok(Probe { loss: self.loss(frame, &normal, &chord), normal, ends, chord })
+    fn suspects(&self, round: Round, _: &mut Stream) -> Result<Vec<Vec<f64>>> {
+        let rows = self.outliers.iter().skip(round.number % PARTS).step_by(PARTS);
+        let way_out = |row| Ok(self.kernel.way_out(self.frame, row, self.eps));
+        Ok(threads::map_light(rows, way_out)?.into_iter().flatten().collect())
     }
 
-    /// Probes `start`, then the direction in which its chord sticks out of the kernel the most, as
-    /// far as Gilbert's nearest-point iteration finds it. Returns the worse.
-    fn hunt(&self, body: &impl Body, frame: &Frame, eps: f64, start: Vec<f64>) -> Result<Probe> {
-        let first = self.probe(body, frame, start)?;
-        let (mut normal, mut inside) = (first.normal.clone(), self.chord(&first.normal));
-        let mut worst = first.loss;
+    /// The direction in which the body's chord sticks out of the kernel the most, as far as
+    /// Gilbert's nearest-point iteration finds it.
+    fn uphill(&self, normal: &[f64], _reach: f64) -> Result<Option<Vec<f64>>> {
+        let (chord, mut inside) = (self.frame.chord(self.body, normal)?, self.kernel.chord(normal));
+        let (mut worst, mut best) = (loss(self.frame, normal, &chord, &inside), None);
         // Aim a little beyond the chord, so that there is a gap to follow even when it is inside.
-        let target: Vec<f64> = first.chord.iter().map(|x| x * (1.0 + eps)).collect();
+        let target: Vec<f64> = chord.iter().map(|x| x * (1.0 + self.eps)).collect();
         for _ in 0..STEPS {
             let gap = difference(&target, &inside);
-            let reached = self.chord(&gap);
-            let loss = 1.0 - dot(&gap, &reached) / dot(&gap, &first.chord);
+            let reached = self.kernel.chord(&gap);
+            let loss = 1.0 - dot(&gap, &reached) / dot(&gap, &chord);
             let step = difference(&reached, &inside);
             let share = dot(&gap, &step) / dot(&step, &step);
             if loss > worst && loss < 1.0 {
-                (worst, normal) = (loss, gap.iter().map(|x| x / norm(&gap)).collect());
+                (worst, best) = (loss, Some(gap));
             }
             if share.is_nan() || share <= 0.0 {
                 break;
             }
             add_scaled(&mut inside, share.min(1.0), &step);
         }
-        let second = self.probe(body, frame, normal)?;
-        Ok(if second.loss > first.loss { second } else { first })
+        Ok(best)
+    }
+}
+
+impl<B: Body> Candidate for Checked<'_, B> {
+    fn repair(&mut self, normal: &[f64], _goal: f64) -> Result<bool> {
+        let (loss, before) = (self.error(normal)?, self.kernel.len());
+        if loss > WORTH_A_POINT * self.eps {
+            let direction = self.frame.direction(normal);
+            for direction in [negated(&direction), direction] {
+                self.kernel.add(self.frame, self.body.extreme(&direction, 0.0)?);
+            }
+        }
+        if before > 2000 && self.losses.len() < 256 {
+            self.losses.push(loss);
+            self.losses.sort_by(f64::total_cmp);
+        }
+        Ok(self.kernel.len() > before)
+    }
+
+    fn is_full(&self) -> bool {
+        let (rank, size) = (self.frame.rank(), self.kernel.len() as f64);
+        // At best, the typical loss falls as size^(−2/(rank − 1)) until it is under the margin.
+        let hopeless = self.losses.len() == 256 && {
+            let ratio = self.losses[128] / (WORTH_A_POINT * self.eps);
+            let needed = 2000.0 * ratio.max(1.0).sqrt().powi(rank.min(64) as i32 - 1);
+            needed > 4.0 * MAX_POINTS as f64 && self.body.most_vertices(rank) > MAX_POINTS as f64
+        };
+        hopeless || size > MAX_POINTS as f64
     }
 }

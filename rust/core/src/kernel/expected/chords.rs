@@ -1,97 +1,95 @@
 //! Proves a bound on widths alone, which takes fewer points than a bound on each side.
 //!
-//! The widths of a set S are the supports of S − S, the set of its chords. So grow a hull of the
+//! The widths of a set S are the supports of S − S, the set of its chords. So refine a hull of the
 //! kernel's chords against the body's. The kernel gains a point only when none of its own chords
-//! mends a facet. Both sets of chords are symmetric, so half of the facets suffice.
+//! repairs a facet.
 
-use super::candidate::Candidate;
-use crate::Result;
-use crate::convex::refinement::{Facet, Growth, Rule, SLACK_SHARE, Verdict};
-use crate::convex::{Body, Extreme, Frame};
-use crate::numeric::{difference, dot, negated};
+use super::Approximation;
+use super::adaptive::{SLACK_SHARE, max_ratio, vertices};
+use super::candidate::Points;
+use crate::convex::refinement::{Criterion, Facet, Refinement};
+use crate::convex::{Body, Extreme, Frame, Hull, Span};
+use crate::numeric::dot;
+use crate::{Guarantee, Result};
+
+/// Stands for the support at a facet that fails untested, as a multiple of the kernel's own.
+const UNTESTED: f64 = 1e6;
 
 struct Chords<'a, B> {
     body: &'a B,
     frame: &'a Frame,
     eps: f64,
-    kernel: Candidate,
+    kernel: Points,
 }
 
-enum Remedy {
+enum Finding {
+    /// One of the kernel's own, well beyond the facet.
     Chord(Vec<f64>),
-    /// The end that falls shortest, unless the kernel has since gained a chord longer than `needed`.
-    Point {
-        end: Extreme,
-        normal: Vec<f64>,
-        needed: f64,
-    },
+    /// The end of the body's chord of which the kernel falls shortest.
+    End(Extreme),
 }
 
-/// Adds points of `body` to `start`, whose hull holds the seeds, until no width lacks more than `eps`. Returns them all, and
-/// the loss proved.
+/// Adds points of `body` to `start` until no width lacks more than `eps`, which is at most ½.
+/// `None` if `start` is flat.
 pub(super) fn prove(
     body: &impl Body,
     frame: &Frame,
     eps: f64,
     start: Vec<Extreme>,
-) -> Result<(Vec<Extreme>, f64)> {
-    let rank = frame.rank();
-    let kernel = Candidate::new(frame, start);
-    // The frame's own chords span every dimension, and have 0 inside.
-    let mut places = Vec::new();
-    for [low, high] in frame.seeds().as_chunks().0 {
-        let chord = difference(&frame.fatten(&high.point), &frame.fatten(&low.point));
-        places.extend(negated(&chord).into_iter().chain(chord));
+) -> Result<Option<Approximation>> {
+    let kernel = Points::new(frame, start);
+    let Span::Chords(chords) = frame.span(|normal| Ok(kernel.chord(normal)))? else {
+        return Ok(None);
+    };
+    let criterion = Chords { body, frame, eps, kernel };
+    let Ok(proof) = Refinement::run(criterion, frame, &chords, |_| Ok(None))? else {
+        return Ok(None);
+    };
+    let guarantee = Guarantee::proved(proof.loss()).with_atol(proof.atol());
+    let points = proof.criterion.kernel.into_points();
+    if frame.rank() != 2 {
+        return Ok(Some((points, guarantee)));
     }
-    let mut growth = Growth::new(Chords { body, frame, eps, kernel }, rank, &places, eps)?;
-    while growth.worst().is_some() {
-        growth.step()?;
-    }
-    let loss = growth.proved_loss();
-    Ok((growth.rule.kernel.into_points(), loss))
+    let fattened: Vec<f64> = points.iter().flat_map(|end| frame.fatten(&end.point)).collect();
+    Ok(Hull::of(2, &fattened, usize::MAX)?.map(|hull| (vertices(&hull, &points), guarantee)))
 }
 
-impl<B: Body> Rule for Chords<'_, B> {
-    type Remedy = Remedy;
+impl<B: Body> Criterion for Chords<'_, B> {
+    const OF_CHORDS: bool = true;
+    type Finding = Finding;
 
-    fn judge(&self, facet: &Facet) -> Result<Verdict<Remedy>> {
-        // The other facets' cones cover a closed halfspace, whose mirror image is the rest.
-        if facet.corners().all(|corner| corner[0] < 0.0) {
-            return Ok(Verdict { loss: 0.0, remedy: None });
+    fn max_ratio(&self) -> f64 {
+        max_ratio(self.eps)
+    }
+
+    fn test(&self, facet: &Facet) -> Result<(f64, Finding)> {
+        let (own, [low, high]) = self.kernel.chord_and_range(&facet.normal);
+        // A smaller gain is not worth new facets unless the test below fails.
+        if facet.gap(&own) > facet.rounding + self.eps * facet.offset / 4.0 {
+            return Ok((UNTESTED * (high - low), Finding::Chord(own)));
         }
-        let rounding = 4.0 * self.frame.noise(&facet.normal) + 2.0 * facet.tilt;
-        let own = self.kernel.chord(&facet.normal);
-        // A gain this small is not worth new facets unless the test below fails.
-        if facet.gap(&own) > rounding + self.eps * facet.offset / 4.0 {
-            return Ok(Verdict { loss: 1.0 + facet.gap(&own), remedy: Some(Remedy::Chord(own)) });
-        }
-        let (mut excess, mut worst) = (facet.gap(&own) + rounding, None);
-        for (sign, reached) in [-1.0, 1.0].into_iter().zip(self.kernel.range(&facet.normal)) {
+        let side = |sign: f64, reached: f64| -> Result<(f64, Extreme)> {
             let normal: Vec<f64> = facet.normal.iter().map(|x| sign * x).collect();
             let allowance = SLACK_SHARE * self.eps * facet.offset / 2.0;
             let end = self.body.extreme(&self.frame.direction(&normal), allowance)?;
-            let gap = (dot(&normal, &self.frame.fatten(&end.point)) - sign * reached).max(0.0);
-            excess += gap + end.slack;
-            worst = worst.filter(|(most, _)| *most >= gap).or(Some((gap, end)));
-        }
-        let loss = facet.loss(excess);
-        let needed = facet.offset + rounding;
-        let remedy = worst
-            .filter(|(gap, _)| loss > self.eps && gap + facet.gap(&own) > rounding)
-            .map(|(_, end)| Remedy::Point { end, normal: facet.normal.clone(), needed });
-        Ok(Verdict { loss, remedy })
+            Ok((dot(&normal, &self.frame.fatten(&end.point)) - sign * reached, end))
+        };
+        let ((below, bottom), (above, top)) = (side(-1.0, low)?, side(1.0, high)?);
+        let width = high - low + below + above + bottom.slack + top.slack;
+        Ok((width, Finding::End(if below >= above { bottom } else { top })))
     }
 
-    fn mend(&mut self, remedy: Remedy) -> Vec<f64> {
-        match remedy {
-            Remedy::Chord(chord) => chord,
-            Remedy::Point { end, normal, needed } => {
-                if dot(&normal, &self.kernel.chord(&normal)) <= needed {
-                    self.kernel.add(self.frame, end);
-                }
-                self.kernel.chord(&normal)
-            }
+    fn repair(&mut self, facet: &Facet, finding: Finding) -> Result<Vec<f64>> {
+        let end = match finding {
+            Finding::Chord(chord) => return Ok(chord),
+            Finding::End(end) => end,
+        };
+        let own = self.kernel.chord(&facet.normal);
+        if facet.gap(&own) > facet.rounding {
+            return Ok(own);
         }
+        self.kernel.add(self.frame, end);
+        Ok(self.kernel.chord(&facet.normal))
     }
 
     fn is_slow(&self) -> bool {

@@ -3,34 +3,43 @@
 mod adaptive;
 mod binned;
 mod bins;
+mod budget;
+mod candidate;
 mod checked;
 mod chords;
+mod error;
 mod exact;
-mod loss;
+mod facets;
 mod net;
 mod outliers;
-mod candidate;
-mod facets;
 mod points;
 mod respace;
+mod shortfall;
 mod subset;
 
 pub(crate) mod public {
+    pub use super::error::{WidthError, width_error};
     // For the Python package alone. It may change in any release.
     #[doc(hidden)]
     pub use super::facets::hull_facets;
-    pub use super::loss::{WidthError, width_error};
     pub use super::net::net_kernel;
     pub use super::points::PointKernel;
     pub use super::subset::{SubsetKernel, subset_kernel};
     pub use super::{eps_kernel, exp_kernel};
 }
 
-use crate::convex::{Body, Extreme, Frame};
+pub(crate) use error::body_width_error;
+
+use crate::convex::refinement::{Attempt, Unproved};
+use crate::convex::{Body, Extreme, Frame, origin_atol};
 use crate::error::check_eps;
-use crate::model::ExpectedHull;
+use crate::model::{ExpectedHull, ROUNDINGS};
 use crate::predicates::MAX_DIM;
 use crate::{Error, Guarantee, Model, PointKernel, Result};
+use budget::{ALWAYS_PROVED, refusal};
+
+/// Points of a body, and what they promise. Its atol leaves out the body's origin.
+type Approximation = (Vec<Extreme>, Guarantee);
 
 /// A few points whose width in every direction is between 1 − `eps` times the expected width of
 /// `model` and that width. They lie in the expected hull, on or near its boundary.
@@ -49,12 +58,44 @@ use crate::{Error, Guarantee, Model, PointKernel, Result};
 /// ```
 pub fn exp_kernel(model: &Model, eps: f64) -> Result<PointKernel> {
     check_resolution(model, eps)?;
-    let (vertices, guarantee) = match with_bins(model, eps)? {
-        Some(kernel) => kernel,
-        None => smallest(&ExpectedHull::new(model)?, eps)?,
+    let found = match estimated(model, eps)? {
+        Some(Ok(found)) => found,
+        Some(Err(reason)) if model.dim() <= ALWAYS_PROVED => {
+            return Err(refusal(reason, model.dim(), eps));
+        }
+        _ => smallest(&ExpectedHull::new(model)?, eps, Some(model))?,
     };
-    let offsets: Vec<f64> = vertices.into_iter().flat_map(|vertex| vertex.point).collect();
-    PointKernel::new(model.hull_origin(), &offsets, None, guarantee)
+    model_kernel(model, found)
+}
+
+/// Like [`exp_kernel`], but `None` in place of a checked kernel or a refusal for size.
+pub(crate) fn proved_kernel(model: &Model, eps: f64) -> Result<Option<PointKernel>> {
+    check_resolution(model, eps)?;
+    let body = ExpectedHull::new(model)?;
+    let attempt = match estimated(model, eps)? {
+        Some(attempt) => attempt,
+        None => prove_smallest(&body, &Frame::of(&body)?, eps)?,
+    };
+    attempt.ok().map(|found| model_kernel(model, found)).transpose()
+}
+
+/// Like [`exp_kernel`], for any body whose points are offsets from `origin`.
+pub(crate) fn body_kernel(body: &impl Body, origin: Vec<f64>, eps: f64) -> Result<PointKernel> {
+    check_eps(eps)?;
+    point_kernel(origin_atol(&origin), origin, smallest(body, eps, None)?)
+}
+
+fn model_kernel(model: &Model, found: Approximation) -> Result<PointKernel> {
+    point_kernel(model.origin_atol(), model.hull_origin(), found)
+}
+
+fn point_kernel(origin_atol: f64, origin: Vec<f64>, found: Approximation) -> Result<PointKernel> {
+    let offsets: Vec<f64> = found.0.into_iter().flat_map(|vertex| vertex.point).collect();
+    PointKernel::new(origin, &offsets, None, widened(found.1, origin_atol))
+}
+
+fn widened(guarantee: Guarantee, atol: f64) -> Guarantee {
+    guarantee.with_atol(guarantee.atol.unwrap_or_default() + atol)
 }
 
 /// A subset of ordinary `points` whose width in every direction is at least 1 − `eps` times
@@ -68,14 +109,14 @@ pub fn exp_kernel(model: &Model, eps: f64) -> Result<PointKernel> {
 pub fn eps_kernel(dim: usize, points: &[f64], eps: f64) -> Result<PointKernel> {
     check_eps(eps)?;
     let model = Model::existential(dim, points, &[1.0])?;
-    let (vertices, guarantee) = smallest(&ExpectedHull::new(&model)?, eps)?;
+    let (vertices, guarantee) = smallest(&ExpectedHull::new(&model)?, eps, Some(&model))?;
     let rows: Vec<usize> = vertices.iter().map(|vertex| vertex.row).collect();
     let kept: Vec<f64> = rows.iter().flat_map(|&row| model.point(row)).copied().collect();
-    PointKernel::new(vec![0.0; dim], &kept, Some(rows), guarantee)
+    PointKernel::new(vec![0.0; dim], &kept, Some(rows), widened(guarantee, model.origin_atol()))
 }
 
 /// Also refuses points so rare that their widths, which take two of them, are lost in the rounding
-/// of their expected hull, whose place takes only one.
+/// of their expected hull, whose position takes only one.
 pub(crate) fn check_resolution(model: &Model, eps: f64) -> Result<()> {
     check_eps(eps)?;
     let (mass, least) = (model.mass(), 16.0 * f64::EPSILON / eps);
@@ -89,68 +130,85 @@ pub(crate) fn check_resolution(model: &Model, eps: f64) -> Result<()> {
     Ok(())
 }
 
-type Approximation = (Vec<Extreme>, Guarantee);
-
 /// Points of `body` whose hull has at least 1 − `eps` of its width in every direction. If that is
 /// proved, their hull holds the body shrunk by 1 − `eps` about the centre of its [`Frame`]. In rank
 /// 2 they go round the boundary, anticlockwise if the body is in the plane.
 pub(crate) fn approximate(body: &impl Body, eps: f64) -> Result<Approximation> {
-    approximate_in(body, &Frame::of(body)?, eps)
-}
-
-fn approximate_in(body: &impl Body, frame: &Frame, eps: f64) -> Result<Approximation> {
-    if frame.rank() == 0 {
-        return Ok((frame.seeds().to_vec(), Guarantee::proved(0.0)));
-    }
-    if frame.rank() <= MAX_DIM {
-        match adaptive::prove(body, frame, eps, frame.seeds().to_vec()) {
-            Err(Error::Limit(_)) if frame.rank() > adaptive::ALWAYS_PROVED => {}
-            proof => return proof.map(|proof| proof.finish()),
-        }
-    }
-    checked::search(body, frame, eps)
+    let frame = Frame::of(body)?;
+    or_checked(prove(body, &frame, eps)?, body, &frame, eps, None)
 }
 
 /// Like [`approximate`], for widths alone, and with a few times the queries spent on being small.
-fn smallest(body: &impl Body, eps: f64) -> Result<Approximation> {
+/// `model`, if given, is the one whose expected hull `body` is.
+fn smallest(body: &impl Body, eps: f64, model: Option<&Model>) -> Result<Approximation> {
     let frame = Frame::of(body)?;
-    let seeds = frame.seeds().to_vec();
-    // The savings below leave no room for rounding.
-    let plain = !body.is_slow() && frame.is_sharp(1e-3 * eps);
-    match frame.rank() {
-        2 if plain => Ok(respace::respace(adaptive::prove(body, &frame, eps, seeds)?)?.finish()),
-        // Finding the kernel's own chords takes time quadratic in its size.
-        3 if plain && (1e-3..0.25).contains(&eps) => {
-            let rough = adaptive::prove(body, &frame, 1.6 * eps, seeds)?;
-            if rough.proved_loss() <= eps {
-                return Ok(rough.finish());
-            }
-            let (points, loss) = chords::prove(body, &frame, eps, rough.vertices())?;
-            if loss > eps {
-                return approximate_in(body, &frame, eps);
-            }
-            Ok((points, Guarantee::proved(loss)))
-        }
-        _ => approximate_in(body, &frame, eps),
+    or_checked(prove_smallest(body, &frame, eps)?, body, &frame, eps, model)
+}
+
+fn or_checked(
+    attempt: Attempt<Approximation>,
+    body: &impl Body,
+    frame: &Frame,
+    eps: f64,
+    model: Option<&Model>,
+) -> Result<Approximation> {
+    match attempt {
+        Ok(found) => Ok(found),
+        Err(reason) if frame.rank() <= ALWAYS_PROVED => Err(refusal(reason, frame.rank(), eps)),
+        Err(_) => checked::search(body, frame, eps, model),
     }
 }
 
-/// `None` if bins do not suit the model, or if it is too thin for their greater rounding.
-fn with_bins(model: &Model, eps: f64) -> Result<Option<Approximation>> {
+fn prove(body: &impl Body, frame: &Frame, eps: f64) -> Result<Attempt<Approximation>> {
+    let seeds = frame.seeds().to_vec();
+    Ok(match frame.rank() {
+        0 => Ok((seeds, Guarantee::proved(0.0).with_atol(frame.atol(0.0)))),
+        1..=MAX_DIM => adaptive::prove(body, frame, eps, seeds)?.map(|proof| proof.finish()),
+        _ => Err(Unproved::TooLarge(f64::INFINITY)),
+    })
+}
+
+fn prove_smallest(body: &impl Body, frame: &Frame, eps: f64) -> Result<Attempt<Approximation>> {
+    // Finding the kernel's own chords takes time quadratic in its size.
+    let eps_suits = match frame.rank() {
+        2 => (1e-7..0.25).contains(&eps),
+        3 => (1e-3..0.25).contains(&eps),
+        _ => false,
+    };
+    if !eps_suits || body.is_slow() || !frame.is_sharp(1e-3 * eps) {
+        return prove(body, frame, eps);
+    }
+    let rough_eps = if frame.rank() == 2 { eps } else { 1.6 * eps };
+    let rough = match adaptive::prove(body, frame, rough_eps, frame.seeds().to_vec())? {
+        Ok(rough) => rough,
+        Err(reason) => return Ok(Err(reason)),
+    };
+    if frame.rank() == 2 {
+        return respace::respace(body, frame, eps, &rough).map(Ok);
+    }
+    if rough.loss() <= eps {
+        return Ok(Ok(rough.finish()));
+    }
+    match chords::prove(body, frame, eps, rough.vertices())? {
+        Some(found) => Ok(Ok(found)),
+        None => prove(body, frame, eps),
+    }
+}
+
+/// A proof from queries that estimate, where exact ones would read many rows. `None` if that does
+/// not suit the model, or if it is too thin for the greater rounding of their long sums.
+fn estimated(model: &Model, eps: f64) -> Result<Option<Attempt<Approximation>>> {
     let Some(body) = binned::BinnedHull::new(model)? else { return Ok(None) };
     let frame = Frame::of(&body)?;
-    let sharp = frame.rank() == model.dim() && frame.is_sharp((1e-3 * eps).min(1e-6));
-    sharp.then(|| approximate_in(&body, &frame, eps)).transpose()
-}
-
-/// About how many points a kernel of a ball has.
-fn ball_size(rank: usize, eps: f64) -> f64 {
-    (4.0 / eps).sqrt().powi(rank as i32 - 1)
-}
-
-fn too_large(rank: usize, eps: f64, need: String) -> Error {
-    Error::Limit(format!(
-        "a kernel for eps = {eps:e} in {rank} dimensions would need {need}; use a larger eps, \
-         or query the model itself, which is exact"
-    ))
+    let share = frame.noise_share();
+    if frame.rank() < model.dim() || share > 0.005 * eps {
+        return Ok(None);
+    }
+    // Moved inward by more than that rounding, the points are in the expected hull. Only the
+    // rounding of exact queries is then left for atol.
+    Ok(Some(prove(&body, &frame, eps - 3.0 * share)?.map(|(mut points, guarantee)| {
+        points.iter_mut().for_each(|extreme| frame.shrink(&mut extreme.point, share));
+        let atol = frame.atol(0.0) * ROUNDINGS / bins::RUN as f64;
+        (points, Guarantee::proved((guarantee.eps + 3.0 * share).min(eps)).with_atol(atol))
+    })))
 }

@@ -6,12 +6,12 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{PointKernel, adaptive, approximate_in, ball_size, check_resolution, too_large};
-use crate::convex::Noise;
-use crate::convex::{Body, Extreme, Frame};
+use super::budget::{ball_size, refusal, too_large};
+use super::{Approximation, PointKernel, adaptive, approximate, check_resolution, model_kernel};
+use crate::convex::{Body, Extreme, Frame, Noise};
 use crate::model::ExpectedHull;
 use crate::predicates::MAX_DIM;
-use crate::{Error, Guarantee, Model, Result, control, threads};
+use crate::{Error, Model, Result, control, threads};
 
 /// Past this size the net gains only the normals of the facets that fail.
 const MAX_DIRECTIONS: usize = 50_000;
@@ -36,9 +36,9 @@ pub fn net_kernel(model: &Model, eps: f64) -> Result<PointKernel> {
     check_resolution(model, eps)?;
     let body = ExpectedHull::new(model)?;
     let frame = Frame::of(&body)?;
-    let (vertices, guarantee) = match frame.rank() {
+    let found = match frame.rank() {
         // On a line the net is the two directions that the facet test asks about.
-        0 | 1 => approximate_in(&body, &frame, eps)?,
+        0 | 1 => approximate(&body, eps)?,
         2..=MAX_DIM => refine(&body, &frame, eps)?,
         rank => {
             return Err(Error::Limit(format!(
@@ -47,11 +47,10 @@ pub fn net_kernel(model: &Model, eps: f64) -> Result<PointKernel> {
             )));
         }
     };
-    let offsets: Vec<f64> = vertices.into_iter().flat_map(|vertex| vertex.point).collect();
-    PointKernel::new(model.hull_origin(), &offsets, None, guarantee)
+    model_kernel(model, found)
 }
 
-fn refine(body: &ExpectedHull, frame: &Frame, eps: f64) -> Result<(Vec<Extreme>, Guarantee)> {
+fn refine(body: &ExpectedHull, frame: &Frame, eps: f64) -> Result<Approximation> {
     let rank = frame.rank();
     let size = body.most_vertices(rank).min(ball_size(rank, eps));
     if size > MAX_POINTS && rank > 2 {
@@ -70,8 +69,10 @@ fn refine(body: &ExpectedHull, frame: &Frame, eps: f64) -> Result<(Vec<Extreme>,
         points.extend(fresh.flat_map(|vertex| &vertex.point));
         let found = Found(Model::existential(body.dim(), &points, &[1.0])?);
         let reduced = adaptive::prove(&found, frame, REDUCTION * eps, frame.seeds().to_vec())?;
+        let reduced = reduced.map_err(|reason| refusal(reason, rank, eps))?;
         // This adds a vertex only beyond a facet that fails.
         let proof = adaptive::prove(body, frame, eps, reduced.vertices())?;
+        let proof = proof.map_err(|reason| refusal(reason, rank, eps))?;
         let kernel = proof.vertices();
         side *= 2;
         if side > finest || kernel.iter().all(|vertex| seen.contains(&vertex.bits())) {

@@ -1,7 +1,7 @@
 //! The rows that stick out of a kernel. In many dimensions one can stick far out and yet be extreme
 //! in too few directions for a random one to meet.
 
-use super::candidate::Candidate;
+use super::candidate::Points;
 use crate::convex::{Extreme, Frame};
 use crate::numeric::{difference, dot, negated, norm};
 use crate::simd::add_scaled;
@@ -12,23 +12,23 @@ const STEPS: usize = 200;
 /// Rows tested between two updates of the kernel.
 const BATCH: usize = 32;
 
-/// Up to `most` of the rows that can matter, as offsets, the farthest from the centre first.
-pub(super) fn farthest_rows(model: &Model, frame: &Frame, most: usize) -> Result<Vec<Extreme>> {
+/// Up to `count` of the rows that can matter, as offsets, the farthest from the centre first.
+pub(super) fn farthest_rows(model: &Model, frame: &Frame, count: usize) -> Result<Vec<Extreme>> {
     let offset = |row: usize| difference(model.point(row), model.origin());
     let lengths = threads::map_light(model.shallow_rows()?.chunks(4096), |rows| {
         let length = |&row: &u32| (norm(&frame.fatten(&offset(row as usize))), row as usize);
         Ok(rows.iter().map(length).collect::<Vec<_>>())
     })?;
     let mut rows = lengths.concat();
-    if rows.len() > most {
-        rows.select_nth_unstable_by(most, |a, b| b.0.total_cmp(&a.0));
-        rows.truncate(most);
+    if rows.len() > count {
+        rows.select_nth_unstable_by(count, |a, b| b.0.total_cmp(&a.0));
+        rows.truncate(count);
     }
     rows.sort_by(|a, b| b.0.total_cmp(&a.0));
     Ok(rows.into_iter().map(|(_, row)| Extreme { point: offset(row), slack: 0.0, row }).collect())
 }
 
-impl Candidate {
+impl Points {
     /// Adds each of some points of the body that it cannot show to be nearly inside.
     pub(super) fn cover(&mut self, frame: &Frame, points: &[Extreme], eps: f64) -> Result<()> {
         for batch in points.chunks(BATCH) {

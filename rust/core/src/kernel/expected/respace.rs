@@ -1,29 +1,48 @@
 //! Makes a polygon smaller by spacing its vertices evenly.
 //!
 //! Splitting the worst edge halves its length and quarters its loss, so many edges end far shorter
-//! than they need be. √loss measures length in the sense that matters.
+//! than they need be. √loss measures length in the sense that matters. With an odd number of
+//! vertices, each edge of a nearly symmetric body faces a vertex, so only one end of a width is short.
 
-use super::adaptive::{Proof, prove};
-use crate::convex::Body;
-use crate::convex::refinement::SLACK_SHARE;
+use super::adaptive::{Proof, SLACK_SHARE};
+use super::{Approximation, chords};
+use crate::convex::{Body, Frame};
 use crate::simd::add_scaled;
-use crate::{Error, Result, threads};
+use crate::{Result, threads};
 
-/// The loss to aim each edge at, as a share of eps.
-const AIM: f64 = 0.9;
+/// The loss to aim each edge at, as a multiple of eps: if it faces a vertex, and if it does not.
+const AIMS: [f64; 2] = [1.7, 0.9];
 
-/// The smaller of `proof` and a proof grown from evenly spaced vertices.
-pub(super) fn respace<B: Body>(proof: Proof<'_, B>) -> Result<Proof<'_, B>> {
-    let (body, frame, eps) = (proof.rule.body, proof.rule.frame, proof.rule.eps);
-    let edge = |(_, facet)| (proof.facet(facet).normal, (proof.loss(facet) / (AIM * eps)).sqrt());
-    let edges: Vec<(Vec<f64>, f64)> = proof.boundary().into_iter().map(edge).collect();
+/// The smallest of the polygon of `proof` and some evenly spaced ones.
+pub(super) fn respace<B: Body>(
+    body: &B,
+    frame: &Frame,
+    eps: f64,
+    proof: &Proof<B>,
+) -> Result<Approximation> {
+    let edge = |(_, facet)| (proof.hull.normal(facet, 1e-3).0, (proof.loss_at(facet) / eps).sqrt());
+    let edges: Vec<(Vec<f64>, f64)> = proof.hull.boundary().into_iter().map(edge).collect();
     let total: f64 = edges.iter().map(|(_, length)| length).sum();
-    let count = total.ceil() as usize;
-    if count < 8 || count >= edges.len() {
-        return Ok(proof);
+    let mut best = proof.finish();
+    for count in AIMS.map(|aim| (total / aim.sqrt()).ceil() as usize | 1) {
+        if count < 7 || count >= best.0.len() {
+            continue;
+        }
+        let seeds = threads::map_if(body.is_slow(), even_normals(&edges, count), |normal| {
+            body.extreme(&frame.direction(&normal), SLACK_SHARE * eps / 4.0)
+        })?;
+        if let Some(even) = chords::prove(body, frame, eps, seeds)?
+            && even.0.len() < best.0.len()
+        {
+            best = even;
+        }
     }
+    Ok(best)
+}
 
-    // An edge's normal is the body's at about the middle of the edge; interpolate between those.
+/// An edge's normal is the body's at about the middle of the edge; this interpolates between those.
+fn even_normals(edges: &[(Vec<f64>, f64)], count: usize) -> Vec<Vec<f64>> {
+    let total: f64 = edges.iter().map(|(_, length)| length).sum();
     let (mut normals, mut reached) = (Vec::with_capacity(count), 0.0);
     for (i, (from, length)) in edges.iter().enumerate() {
         let (to, next_length) = &edges[(i + 1) % edges.len()];
@@ -36,13 +55,5 @@ pub(super) fn respace<B: Body>(proof: Proof<'_, B>) -> Result<Proof<'_, B>> {
         }
         reached += stretch;
     }
-    let seeds = threads::map_if(body.is_slow(), &normals, |normal| {
-        body.extreme(&frame.direction(normal), SLACK_SHARE * eps / 4.0)
-    })?;
-    match prove(body, frame, eps, seeds) {
-        Ok(even) if even.hull.facet_count() < edges.len() => Ok(even),
-        // The seeds may all be at two corners.
-        Ok(_) | Err(Error::Limit(_)) => Ok(proof),
-        Err(error) => Err(error),
-    }
+    normals
 }

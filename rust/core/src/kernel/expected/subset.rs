@@ -1,32 +1,25 @@
 //! Kernels of original rows with their original probabilities.
 //!
 //! Adding a row never narrows a realization. So a subset's expected widths never exceed the
-//! model's, and a chord of its expected hull stays one as it grows. That lets one [`Inner`] hull
-//! serve throughout: its worst facet names the direction to add rows for, and proves the bound.
+//! model's, and a chord of its expected hull stays one as it grows. So one hull of chords
+//! serves throughout: its worst facet names the direction to add rows for, and proves the bound.
 
 mod line;
 
-use rustc_hash::FxHashSet;
-
-use super::loss::inner::{self, Inner, Start, chord};
-use super::loss::search::{STEPS, climb};
-use super::{adaptive, ball_size, check_resolution};
-use crate::convex::{Body, Frame};
+use super::adaptive::max_ratio;
+use super::budget::{ALWAYS_PROVED, Budget};
+use super::shortfall::{PROBES, Shortfall};
+use super::{check_resolution, widened};
+use crate::convex::refinement::{Criterion, Facet, Progress, Refinement};
+use crate::convex::{Body, Frame, Span};
 use crate::error::ensure;
-use crate::model::ExpectedHull;
-use crate::model::Kind;
+use crate::model::{ExpectedHull, Kind};
 use crate::numeric::dot;
 use crate::predicates::MAX_DIM;
-use crate::random::Stream;
-use crate::{Guarantee, Model, Result, control, threads};
+use crate::verify::metric::unit_vector;
+use crate::verify::{Candidate, ErrorMeasure, Search, Sphere, Subset};
+use crate::{Guarantee, Model, Result, control};
 use line::Line;
-
-/// Up to rank 4, and above it.
-const MAX_FACETS: [usize; 2] = [1_000_000, 200_000];
-/// A checked kernel stands once `CLIMBS` in a row find no loss above `PASS` times eps.
-const CLIMBS: usize = 128;
-const PASS: f64 = 0.6;
-const BATCH: usize = 16;
 
 /// Some of a model's rows, with their probabilities. See [`subset_kernel`].
 #[derive(Debug)]
@@ -83,119 +76,123 @@ pub fn subset_kernel(model: &Model, eps: f64) -> Result<SubsetKernel> {
     );
     let body = ExpectedHull::new(model)?;
     let frame = Frame::of(&body)?;
-    let mut subset = Subset::new(model, &frame)?;
+    let ranking = model.rank_along(&frame.direction(&unit_vector(frame.rank(), 0)))?;
+    let heaviest = ranking.iter().max_by(|a, b| a.weight.total_cmp(&b.weight));
+    let subset = Subset::new(model, heaviest.map_or(0, |ranked| ranked.row))?;
+    let mut kernel = Rows { body: &body, frame: &frame, eps, subset };
     let mut guarantee = match frame.rank() {
-        0 => Some(Guarantee::proved(0.0)),
-        1..=MAX_DIM => subset.prove(&body, eps)?,
+        0 => Some(Guarantee::proved(0.0).with_atol(frame.atol(0.0))),
+        1..=MAX_DIM => kernel.prove()?,
         _ => None,
     };
-    if guarantee.is_none() && frame.rank() > adaptive::ALWAYS_PROVED {
-        guarantee = Some(subset.check(&body, eps)?);
+    if guarantee.is_none() && frame.rank() > ALWAYS_PROVED {
+        let sphere = Sphere::round(frame.rank());
+        let mut search = Search::new(&sphere, 0);
+        search.set_probes(PROBES);
+        guarantee = search.repair(&mut kernel, eps)?.map(|g| g.with_atol(frame.checked_atol()));
     }
-    // Where eps is too small for a proof, the rows that matter at all are a kernel with no error.
-    let mut indices = match guarantee {
-        Some(_) => subset.rows,
-        None => model.shallow_rows()?.into_iter().map(|row| row as usize).collect(),
+    let (indices, guarantee) = match guarantee {
+        Some(guarantee) => (kernel.subset.rows().to_vec(), widened(guarantee, model.origin_atol())),
+        // The rows that matter at all are a kernel with no error.
+        None => {
+            let mut rows: Vec<_> = model.shallow_rows()?.into_iter().map(|r| r as usize).collect();
+            rows.sort_unstable();
+            (rows, Guarantee::proved(0.0).with_atol(model.width_atol()?))
+        }
     };
-    indices.sort_unstable();
-    let guarantee = guarantee.unwrap_or(Guarantee::proved(0.0)).with_atol(model.width_atol()?);
     let model = model.restrict(&indices)?.with_anchor(model.anchor())?;
     Ok(SubsetKernel { model, indices, guarantee })
 }
 
-struct Subset<'a> {
-    whole: &'a Model,
+/// The rows kept so far.
+struct Rows<'a> {
+    body: &'a ExpectedHull<'a>,
     frame: &'a Frame,
-    /// The row of `whole` that each row of `model` is.
-    rows: Vec<usize>,
-    kept: FxHashSet<usize>,
-    model: Model,
+    eps: f64,
+    subset: Subset<'a>,
 }
 
-impl<'a> Subset<'a> {
-    /// Starts with one row, since a model cannot be empty.
-    fn new(whole: &'a Model, frame: &'a Frame) -> Result<Self> {
-        let first_axis: Vec<f64> = (0..frame.rank()).map(|j| f64::from(j == 0)).collect();
-        let ranking = whole.rank_along(&frame.direction(&first_axis))?;
-        let heaviest = ranking.iter().max_by(|a, b| a.weight.total_cmp(&b.weight));
-        let rows = vec![heaviest.map_or(0, |ranked| ranked.row)];
-        Ok(Subset {
-            whole,
-            frame,
-            kept: rows.iter().copied().collect(),
-            model: whole.restrict(&rows)?,
-            rows,
-        })
-    }
-
+impl Rows<'_> {
     /// `None` if the proof would need too many facets, or finer floats.
-    fn prove(&mut self, body: &ExpectedHull, eps: f64) -> Result<Option<Guarantee>> {
-        let (frame, rank) = (self.frame, self.frame.rank());
-        // The rest of eps is the gap between the subset's hull and the facets.
-        let share = [0.99, 0.85, 0.7].get(rank - 1).unwrap_or(&0.5);
-        let budget = MAX_FACETS[usize::from(rank > adaptive::ALWAYS_PROVED)];
-        let facets_each: f64 = (1..rank).map(|k| k as f64).product();
-        let expected = body.most_vertices(rank).min(ball_size(rank, eps)) * facets_each;
-        if expected > budget as f64 {
+    fn prove(&mut self) -> Result<Option<Guarantee>> {
+        let (frame, eps) = (self.frame, self.eps);
+        let budget = Budget::new(self.body, frame.rank(), eps);
+        if budget.worst_case() > 1.0 {
             return Ok(None);
         }
-        let Start::Chords(seeds) = inner::start(frame, |normal| self.mend(normal, share * eps))?
-        else {
-            return Ok(None);
+        let chords =
+            frame.span(|normal| self.grow(normal, self.goal()).and_then(|_| self.chord(normal)));
+        let Span::Chords(chords) = chords? else { return Ok(None) };
+        let give_up = |Progress { facets, loss, .. }| {
+            control::progress((eps / loss).sqrt().powi(frame.rank() as i32 - 1))?;
+            Ok(Some(facets as f64).filter(|&facets| facets > budget.limit()))
         };
-        let mut inner = Inner::new(frame, body, &seeds, 1e-3 * eps)?;
-        while let Some(facet) = inner.pop() {
-            let worst = 1.0 - 1.0 / facet.ratio;
-            if worst <= eps {
-                return Ok(Some(Guarantee::proved(worst.max(0.0))));
-            }
-            if inner.facet_count() > budget {
-                return Ok(None);
-            }
-            control::progress((eps / worst).sqrt().powi(rank as i32 - 1))?;
-            let mut found = self.chord(&facet.normal)?;
-            if dot(&facet.normal, &found) < (1.0 - share * eps) * facet.width {
-                found = self.mend(&facet.normal, share * eps)?;
-            }
-            if !inner.extend(&facet, found)? {
-                break;
-            }
-        }
-        Ok(None)
+        let proof = Refinement::run(self, frame, &chords, give_up)?;
+        Ok(proof.ok().map(|proof| Guarantee::proved(proof.loss()).with_atol(proof.atol())))
     }
 
-    fn check(&mut self, body: &ExpectedHull, eps: f64) -> Result<Guarantee> {
-        let (frame, failing) = (self.frame, 1.0 / (1.0 - PASS * eps));
-        let (mut started, mut clean) = (0, 0);
-        while clean < CLIMBS {
-            let (part, size) = (ExpectedHull::new(&self.model)?, self.rows.len());
-            let climbs = threads::map(started..started + BATCH, |number| {
-                let start = Stream::new(0, number as u64).direction(frame.rank());
-                climb(frame, body, &part, start, failing)
-            })?;
-            for worst in climbs.iter().filter(|worst| worst.ratio >= failing) {
-                self.mend(&worst.normal, 0.25 * eps)?;
-            }
-            started += BATCH;
-            clean = if self.rows.len() == size { clean + BATCH } else { 0 };
-            control::progress(clean as f64 / CLIMBS as f64)?;
-        }
-        Ok(Guarantee::checked(eps, clean * STEPS))
+    /// The loss to leave in a direction. The rest of eps is for the gap between the subset's
+    /// expected hull and the facets.
+    fn goal(&self) -> f64 {
+        [0.99, 0.85, 0.7].get(self.frame.rank() - 1).unwrap_or(&0.5) * self.eps
     }
 
     fn chord(&self, normal: &[f64]) -> Result<Vec<f64>> {
-        chord(self.frame, &ExpectedHull::new(&self.model)?, normal)
+        self.frame.chord(&ExpectedHull::new(self.subset.model())?, normal)
     }
 
     /// Adds the rows that give the most width along `normal`, as few as lose no more than the
-    /// share `loss` of it. Returns the chord then.
-    fn mend(&mut self, normal: &[f64], loss: f64) -> Result<Vec<f64>> {
-        let direction = self.whole.rescale(&self.frame.direction(normal))?.0;
-        let line = Line::new(self, &direction)?;
-        let added = line.fewest(loss)?;
-        self.kept.extend(&added);
-        self.rows.extend(added);
-        self.model = self.whole.restrict(&self.rows)?;
-        self.chord(normal)
+    /// share `loss` of it. Returns whether there were any.
+    fn grow(&mut self, normal: &[f64], loss: f64) -> Result<bool> {
+        let direction = self.subset.whole.rescale(&self.frame.direction(normal))?.0;
+        let rows = Line::new(&self.subset, &direction)?.fewest(loss)?;
+        self.subset.extend(&rows)
+    }
+}
+
+impl Criterion for &mut Rows<'_> {
+    const OF_CHORDS: bool = true;
+    /// The model's width.
+    type Finding = f64;
+
+    fn max_ratio(&self) -> f64 {
+        max_ratio(self.eps)
+    }
+
+    fn test(&self, facet: &Facet) -> Result<(f64, f64)> {
+        let width = dot(&facet.normal, &self.frame.chord(self.body, &facet.normal)?).max(0.0);
+        Ok((width, width))
+    }
+
+    fn repair(&mut self, facet: &Facet, width: f64) -> Result<Vec<f64>> {
+        let (chord, goal) = (self.chord(&facet.normal)?, self.goal());
+        if dot(&facet.normal, &chord) >= (1.0 - goal) * width {
+            return Ok(chord);
+        }
+        self.grow(&facet.normal, goal)?;
+        self.chord(&facet.normal)
+    }
+
+    fn is_slow(&self) -> bool {
+        self.body.is_slow()
+    }
+}
+
+impl ErrorMeasure for Rows<'_> {
+    fn error(&self, normal: &[f64]) -> Result<f64> {
+        let inner = &ExpectedHull::new(self.subset.model())?;
+        Shortfall { frame: self.frame, outer: self.body, inner }.error(normal)
+    }
+
+    fn uphill(&self, normal: &[f64], reach: f64) -> Result<Option<Vec<f64>>> {
+        let inner = &ExpectedHull::new(self.subset.model())?;
+        Shortfall { frame: self.frame, outer: self.body, inner }.uphill(normal, reach)
+    }
+}
+
+impl Candidate for Rows<'_> {
+    /// A deep repair makes the climbs that would find the next failure nearby needless.
+    fn repair(&mut self, normal: &[f64], goal: f64) -> Result<bool> {
+        Ok(self.error(normal)? > goal && self.grow(normal, 0.25 * self.eps)?)
     }
 }

@@ -1,9 +1,9 @@
 //! Chooses the rows that a subset needs for one direction.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use super::Subset;
-use crate::numeric::{Sum, difference, dot, negated};
+use crate::numeric::{Sum, negated};
+use crate::verify::Subset;
 use crate::{Result, control};
 
 /// The rows that matter to the subset or to the model, projected on a direction.
@@ -23,38 +23,24 @@ struct Stop {
 
 impl Line {
     pub(super) fn new(subset: &Subset, direction: &[f64]) -> Result<Line> {
-        let Subset { whole: model, kept, .. } = subset;
-        let key = |row: usize| dot(direction, &difference(model.point(row), model.origin()));
+        let (model, kept) = (subset.whole, subset.model());
+        let key = |row: usize| {
+            let terms = direction.iter().zip(model.point(row)).zip(model.origin());
+            terms.map(|((u, x), origin)| u * (x - origin)).sum::<f64>()
+        };
         let (top, mut bottom) =
             (model.rank_along(direction)?, model.rank_along(&negated(direction))?);
         bottom.iter_mut().for_each(|ranked| ranked.key = -ranked.key);
-        let both = || top.iter().chain(&bottom);
-        let middle =
-            both().map(|r| r.weight * r.key).sum::<f64>() / both().map(|r| r.weight).sum::<f64>();
-
-        let ends =
-            [subset.model.rank_along(direction)?, subset.model.rank_along(&negated(direction))?];
-        let outer: FxHashSet<usize> = ends.iter().flatten().map(|r| subset.rows[r.row]).collect();
-        let mut stops: Vec<_> = outer
-            .iter()
-            .map(|&row| Stop { key: key(row), prob: model.probs()[row], turn: 0 })
-            .collect();
-        let mut gains = FxHashMap::default();
-        for (number, ranked) in both().filter(|r| !kept.contains(&r.row)).enumerate() {
-            if number % 4096 == 0 {
-                control::checkpoint()?;
-            }
-            let gain = &mut gains.entry(ranked.row).or_insert((0.0, ranked.key)).0;
-            *gain += ranked.weight * (ranked.key - middle).abs();
-        }
-        let mut offers: Vec<(usize, (f64, f64))> = gains.into_iter().collect();
-        offers.sort_unstable_by(|a, b| b.1.0.total_cmp(&a.1.0).then(a.0.cmp(&b.0)));
+        let offers = subset.offers(&top, &bottom);
         control::checkpoint()?;
-        for (&(row, (_, key)), turn) in offers.iter().zip(1..) {
-            stops.push(Stop { key, prob: model.probs()[row], turn });
-        }
+
+        let ends = [kept.rank_along(direction)?, kept.rank_along(&negated(direction))?];
+        let outer: FxHashSet<usize> = ends.iter().flatten().map(|r| subset.rows()[r.row]).collect();
+        let turns = outer.into_iter().map(|row| (row, 0)).chain(offers.iter().copied().zip(1..));
+        let stop = |(row, turn)| Stop { key: key(row), prob: model.probs()[row], turn };
+        let mut stops: Vec<Stop> = turns.map(stop).collect();
         stops.sort_unstable_by(|a, b| b.key.total_cmp(&a.key));
-        Ok(Line { stops, offers: offers.into_iter().map(|(row, _)| row).collect() })
+        Ok(Line { stops, offers })
     }
 
     /// The fewest offers, in order, that leave at most the share `loss` of the width missing.

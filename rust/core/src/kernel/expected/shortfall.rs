@@ -1,0 +1,46 @@
+//! How far one body's widths fall short of another's, as an error for a search to climb.
+
+use crate::Result;
+use crate::convex::{Body, Frame};
+use crate::numeric::{dot, norm};
+use crate::simd::add_scaled;
+use crate::verify::ErrorMeasure;
+
+/// How many directions a search of widths tries before it accepts a kernel.
+pub(super) const PROBES: usize = 2048;
+
+/// Its probes are normals among fattened points.
+pub(super) struct Shortfall<'a, A, B> {
+    pub frame: &'a Frame,
+    pub outer: &'a A,
+    pub inner: &'a B,
+}
+
+/// The share of the `outer` chord's width along `normal` that the `inner` one lacks, beyond rounding.
+pub(super) fn loss(frame: &Frame, normal: &[f64], outer: &[f64], inner: &[f64]) -> f64 {
+    let lacking = dot(normal, outer) - dot(normal, inner) - frame.width_noise(normal);
+    lacking / dot(normal, outer).max(f64::MIN_POSITIVE)
+}
+
+impl<A: Body, B: Body> Shortfall<'_, A, B> {
+    fn chords(&self, normal: &[f64]) -> Result<[Vec<f64>; 2]> {
+        Ok([self.frame.chord(self.outer, normal)?, self.frame.chord(self.inner, normal)?])
+    }
+}
+
+impl<A: Body, B: Body> ErrorMeasure for Shortfall<'_, A, B> {
+    fn error(&self, normal: &[f64]) -> Result<f64> {
+        let [outer, inner] = self.chords(normal)?;
+        Ok(loss(self.frame, normal, &outer, &inner))
+    }
+
+    /// A width's gradient is its chord.
+    fn uphill(&self, normal: &[f64], reach: f64) -> Result<Option<Vec<f64>>> {
+        let [mut gradient, inner] = self.chords(normal)?;
+        let ratio = dot(normal, &gradient) / dot(normal, &inner);
+        add_scaled(&mut gradient, -ratio, &inner);
+        let (slope, mut next) = (norm(&gradient), normal.to_vec());
+        add_scaled(&mut next, reach / slope, &gradient);
+        Ok(slope.is_normal().then_some(next))
+    }
+}
