@@ -1,29 +1,83 @@
 """Kernels for the expected width."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Literal, TypeAlias, overload
 
 from numpy.typing import ArrayLike
 
 from .. import _native
 from .._arrays import choice, point_rows, tolerance
-from .._models import Model, ModelSource, as_model
+from .._crs import keeps_crs
+from .._models import Model, ModelSource, NoisyPoints, as_model
 from .._progress import Progress, reporting
-from .base import Lifted
+from .base import Kernel, Lifted
 from .points import PointKernel
-from .subset import subset_kernel
+from .subset import SubsetKernel, subset_kernel
+
+if TYPE_CHECKING:
+    from .._applications import MovingPoints, UncertainPolynomials
+    from .._applications.motion_kernels import MotionKernel
+    from .._applications.polynomial_kernels import ExtentKernel, ExtentSubsetKernel
+
+#: The methods whose kernels are ordinary points.
+_OfPoints: TypeAlias = Literal["adaptive", "net"]
 
 
+@overload
 def exp_kernel(
-    model: Model | ModelSource | Lifted,
+    model: Model | ModelSource | NoisyPoints,
+    eps: float = ...,
+    *,
+    method: _OfPoints = ...,
+    progress: Progress = ...,
+) -> PointKernel: ...
+@overload
+def exp_kernel(
+    model: Model | ModelSource,
+    eps: float = ...,
+    *,
+    method: Literal["subset"],
+    progress: Progress = ...,
+) -> SubsetKernel: ...
+@overload
+def exp_kernel(
+    model: Model | ModelSource | NoisyPoints,
+    eps: float = ...,
+    *,
+    method: str,
+    progress: Progress = ...,
+) -> PointKernel | SubsetKernel: ...
+@overload
+def exp_kernel(
+    model: "MovingPoints", eps: float = ..., *, method: _OfPoints = ..., progress: Progress = ...
+) -> "MotionKernel[PointKernel]": ...
+@overload
+def exp_kernel(
+    model: "MovingPoints", eps: float = ..., *, method: str, progress: Progress = ...
+) -> "MotionKernel[PointKernel] | MotionKernel[SubsetKernel]": ...
+@overload
+def exp_kernel(
+    model: "UncertainPolynomials",
+    eps: float = ...,
+    *,
+    method: _OfPoints = ...,
+    progress: Progress = ...,
+) -> "ExtentKernel": ...
+@overload
+def exp_kernel(
+    model: "UncertainPolynomials", eps: float = ..., *, method: str, progress: Progress = ...
+) -> "ExtentKernel | ExtentSubsetKernel": ...
+@keeps_crs
+def exp_kernel(
+    model: Model | ModelSource | NoisyPoints | Lifted,
     eps: float = 0.01,
     *,
     method: str = "adaptive",
     progress: Progress = None,
-) -> Any:
+) -> Kernel:
     """A few points that keep the expected width in every direction, to within ``eps``.
 
     For every u, ``(1 - eps) * W(u) <= kernel.expected_width(u) <= W(u)``, where W is the
-    model's exact expected width.
+    model's exact expected width. Rounding adds at most ``guarantee.atol * |u|`` on each side.
 
     Parameters
     ----------
@@ -65,7 +119,8 @@ def exp_kernel(
     eps, method = tolerance(eps, "eps"), choice(method, "method", ["adaptive", "net", "subset"])
     with reporting(progress):
         if isinstance(model, Lifted):
-            return model._exp_kernel(eps, method)
+            kernel: Kernel = model._exp_kernel(eps, method)
+            return kernel
         if method == "subset":
             return subset_kernel(model, eps)
         build = _native.net_kernel if method == "net" else _native.exp_kernel

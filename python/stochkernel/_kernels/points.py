@@ -1,12 +1,12 @@
 """The kernel that is a set of ordinary points."""
 
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, overload
 
 from numpy.typing import ArrayLike
 
 from .. import _native
-from .._arrays import Floats, Indices, unbatch, vectors
+from .._arrays import Batch, Floats, Indices, Values, Vector, unbatch, vectors
 from .._errors import InputError
 from .._geo import geometry
 from .._models import ExistentialPoints, Model
@@ -43,14 +43,26 @@ class PointKernel(Kernel, kind="points"):
         """The points, each with probability 1."""
         return self._model
 
-    def expected_width(self, u: ArrayLike) -> Any:
+    @overload
+    def expected_width(self, u: Vector) -> float: ...
+    @overload
+    def expected_width(self, u: Batch) -> Floats: ...
+    @overload
+    def expected_width(self, u: ArrayLike) -> Values: ...
+    def expected_width(self, u: ArrayLike) -> Values:
         """The width along ``u``: from 1 − eps times the expected width up to that width.
 
         ``u`` has shape (d,) or (k, d), and is not normalized.
         """
         return self._offsets.expected_width(u)
 
-    def support(self, u: ArrayLike) -> Any:
+    @overload
+    def support(self, u: Vector) -> float: ...
+    @overload
+    def support(self, u: Batch) -> Floats: ...
+    @overload
+    def support(self, u: ArrayLike) -> Values: ...
+    def support(self, u: ArrayLike) -> Values:
         """The greatest ⟨u, v⟩: below the model's by at most eps times the expected width."""
         directions, single = vectors(u, "u", len(self._origin))
         shift = (directions * self._origin).sum(axis=1)

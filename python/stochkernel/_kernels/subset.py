@@ -1,13 +1,13 @@
 """The expected-width kernel that keeps original rows with their original probabilities."""
 
-from typing import Any, Self
+from typing import Self, overload
 
 from numpy.typing import ArrayLike
 
 from .. import _native
-from .._arrays import Floats
+from .._arrays import Batch, Floats, Values, Vector
 from .._errors import InputError
-from .._models import ExistentialPoints, Model, ModelSource, as_model
+from .._models import ExistentialPoints, ModelSource, as_model
 from .base import ModelKernel
 from .fields import Fields
 from .guarantee import Guarantee
@@ -21,7 +21,13 @@ class SubsetKernel(ModelKernel, kind="expected-subset"):
         """Each row's probability, as in the input. Read-only."""
         return self.model.probs
 
-    def expected_width(self, u: ArrayLike) -> Any:
+    @overload
+    def expected_width(self, u: Vector) -> float: ...
+    @overload
+    def expected_width(self, u: Batch) -> Floats: ...
+    @overload
+    def expected_width(self, u: ArrayLike) -> Values: ...
+    def expected_width(self, u: ArrayLike) -> Values:
         """The expected width along ``u``: from 1 − eps times the model's up to the model's.
 
         ``u`` has shape (d,) or (k, d), and is not normalized.
@@ -36,7 +42,7 @@ class SubsetKernel(ModelKernel, kind="expected-subset"):
         return kernel
 
 
-def subset_kernel(source: Model | ModelSource, eps: float) -> SubsetKernel:
+def subset_kernel(source: object, eps: float) -> SubsetKernel:
     model = as_model(source)
     rows, guarantee = _native.subset_kernel(model._core, eps)
     part = ExistentialPoints(model.points[rows], model.probs[rows], anchor=model.anchor)
