@@ -72,6 +72,12 @@ impl NoisyPoints {
         self.errors.reach(row)
     }
 
+    /// The matrix that makes a row's error of a standard one: one number, a diagonal, or by rows.
+    #[inline(always)]
+    pub(crate) fn factor(&self, row: usize) -> &[f64] {
+        self.errors.factor(row)
+    }
+
     /// Some rows, with their probabilities and errors, and the same anchor.
     #[allow(dead_code)]
     pub(crate) fn restrict(&self, rows: &[usize]) -> Result<NoisyPoints> {

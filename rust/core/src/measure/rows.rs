@@ -1,0 +1,213 @@
+//! Draws independent rows in stages, with or without a measurement error.
+//!
+//! A Gaussian error can take any row outside an interior, but only if it is long enough. So the
+//! errors of a row are ordered from the longest down, and each stage covers a further share of them.
+
+use std::array::from_fn;
+
+use super::interior::Interior;
+use super::lottery::Lottery;
+use super::outline::Point;
+use super::sampler::Units;
+use crate::numeric::{dot, norm};
+use crate::random::Stream;
+use crate::{MeasurementError, Model, NoisyPoints, Result, threads};
+
+const CHUNK_ROWS: usize = 1 << 14;
+/// The [`tail`] beyond this many standard deviations is under 2⁻⁶⁰, and counts as 0.
+const MAX_DEVIATIONS: f64 = 9.6;
+
+pub(super) struct Rows<'a, const D: usize> {
+    model: &'a Model,
+    noisy: Option<&'a NoisyPoints>,
+    /// The rows that can be vertices, or `None` for all.
+    shallow: Option<Vec<u32>>,
+    /// Subtracted from positions, so that a small error far from 0 is not rounded away.
+    origin: [f64; D],
+}
+
+/// The outcomes of a row that one stage covers: it is present, and the chance of a longer error
+/// than its own is between `from` and `to`.
+#[derive(Clone, Copy)]
+pub(super) struct Band {
+    row: u32,
+    from: f32,
+    to: f32,
+}
+
+impl<'a, const D: usize> Rows<'a, D> {
+    pub(super) fn exact(model: &'a Model) -> Result<Self> {
+        Ok(Rows { model, noisy: None, shallow: Some(model.shallow_rows()?), origin: [0.0; D] })
+    }
+
+    pub(super) fn noisy(noisy: &'a NoisyPoints) -> Self {
+        let model = noisy.positions();
+        Rows { model, noisy: Some(noisy), shallow: None, origin: from_fn(|j| model.origin()[j]) }
+    }
+
+    fn len(&self) -> usize {
+        self.shallow.as_ref().map_or(self.model.len(), Vec::len)
+    }
+
+    fn row(&self, number: usize) -> usize {
+        self.shallow.as_ref().map_or(number, |rows| rows[number] as usize)
+    }
+
+    #[inline(always)]
+    fn position(&self, row: usize) -> [f64; D] {
+        let point: &[f64; D] = &self.model.points().as_chunks().0[row];
+        from_fn(|j| point[j] - self.origin[j])
+    }
+
+    /// A share of the row's errors, from the longest down, that holds all that take it outside.
+    #[inline]
+    fn share_outside(&self, row: usize, interior: &Interior<D>) -> f32 {
+        let position = self.position(row);
+        let depth = interior.depth(&position);
+        let Some(noisy) = self.noisy.filter(|_| depth > 0.0) else {
+            return f32::from(depth <= 0.0);
+        };
+        let factor = noisy.factor(row);
+        if let MeasurementError::Radius(_) = noisy.error() {
+            return f32::from(depth <= factor[0]);
+        }
+        let deviations = match factor {
+            [sigma] => depth / sigma,
+            _ => {
+                let columns: [[f64; D]; D] =
+                    from_fn(|k| times(factor, from_fn(|j| f64::from(j == k))));
+                let sigma = |normal: [f64; D]| norm(&columns.map(|column| dot(&column, &normal)));
+                interior.least(&position, |gap, normal| gap / sigma(normal))
+            }
+        };
+        if deviations > MAX_DEVIATIONS {
+            return 0.0;
+        }
+        let share = tail::<D>(deviations);
+        // Most of a row's errors are quicker to draw whole.
+        if share > 0.25 { 1.0 } else { (share as f32).next_up() }
+    }
+
+    /// The chance of a band, if no earlier one of its row has occurred.
+    #[inline(always)]
+    fn hazard(&self, &Band { row, from, to }: &Band) -> f64 {
+        let (prob, from, to) = (self.model.probs()[row as usize], f64::from(from), f64::from(to));
+        if from == 0.0 { prob * to } else { prob * (to - from) / (1.0 - prob * from) }
+    }
+
+    #[inline(always)]
+    fn place(&self, &Band { row, from, to }: &Band, stream: &mut Stream) -> Point<D> {
+        let position = self.position(row as usize);
+        let Some(noisy) = self.noisy else { return Point { at: position, row } };
+        let mut error = [0.0; D];
+        if (from, to) == (0.0, 1.0) {
+            noisy.draw_error(row as usize, stream, &mut error);
+        } else {
+            let (from, to) = (f64::from(from), f64::from(to));
+            let share = to - (to - from) * stream.uniform();
+            error = times(noisy.factor(row as usize), normal_at_share(share, stream));
+        }
+        Point { at: from_fn(|j| position[j] + error[j]), row }
+    }
+}
+
+impl<const D: usize> Units<D> for Rows<'_, D> {
+    type Draws = Lottery<Band>;
+
+    fn mass(&self) -> f64 {
+        self.model.mass()
+    }
+
+    fn varies(&self, axis: usize) -> bool {
+        let strays = |row: usize| {
+            self.noisy.is_some_and(|noisy| {
+                let column =
+                    |k: usize| times::<D>(noisy.factor(row), from_fn(|j| f64::from(j == k)));
+                (0..D).any(|k| column(k)[axis] != 0.0)
+            })
+        };
+        (0..self.len())
+            .map(|number| self.row(number))
+            .any(|row| strays(row) || self.position(row)[axis] != self.position(self.row(0))[axis])
+    }
+
+    fn realization(&self, mut stream: Stream) -> Result<impl Iterator<Item = Point<D>>> {
+        Ok((0..self.len()).filter_map(move |number| {
+            let band = Band { row: self.row(number) as u32, from: 0.0, to: 1.0 };
+            let hazard = self.hazard(&band);
+            (hazard == 1.0 || stream.uniform() < hazard).then(|| self.place(&band, &mut stream))
+        }))
+    }
+
+    fn draws(
+        &self,
+        earlier: &[&Interior<D>],
+        interior: Option<&Interior<D>>,
+    ) -> Result<Lottery<Band>> {
+        let band = |row: usize| {
+            let to = interior.map_or(1.0, |interior| self.share_outside(row, interior));
+            if to == 0.0 || self.model.probs()[row] == 0.0 {
+                return None;
+            }
+            let from = earlier.iter().map(|&i| self.share_outside(row, i)).fold(0.0, f32::max);
+            (from < to).then_some(Band { row: row as u32, from, to })
+        };
+        let chunks = threads::map((0..self.len()).step_by(CHUNK_ROWS), |start| {
+            let numbers = start..self.len().min(start + CHUNK_ROWS);
+            Ok(numbers.filter_map(|number| band(self.row(number))).collect::<Vec<_>>())
+        })?;
+        Ok(Lottery::new(chunks.into_iter().flatten().collect(), |band| self.hazard(band)))
+    }
+
+    fn draw(
+        &self,
+        lottery: &Lottery<Band>,
+        stream: &mut Stream,
+        placed: &mut Vec<u32>,
+        points: &mut Vec<Point<D>>,
+    ) {
+        let earlier = placed.len();
+        let place = |band: &Band, stream: &mut Stream| {
+            if band.from == 0.0 || placed[..earlier].binary_search(&band.row).is_err() {
+                points.push(self.place(band, stream));
+                if band.to < 1.0 {
+                    placed.push(band.row);
+                }
+            }
+        };
+        lottery.draw(stream, |band| self.hazard(band), place);
+    }
+}
+
+/// An error's factor, which is one number, a diagonal or a matrix by rows, times a vector.
+#[inline(always)]
+fn times<const D: usize>(factor: &[f64], vector: [f64; D]) -> [f64; D] {
+    match factor.len() {
+        1 => vector.map(|x| factor[0] * x),
+        len if len == D => from_fn(|j| factor[j] * vector[j]),
+        _ => from_fn(|j| dot(&factor[j * D..][..D], &vector)),
+    }
+}
+
+/// The chance that a standard normal vector is longer than `length`. In space it is taken as part
+/// of a vector of four coordinates, whose length has an elementary distribution.
+fn tail<const D: usize>(length: f64) -> f64 {
+    let s = 0.5 * length * length;
+    libm::exp(-s) * if D == 2 { 1.0 } else { 1.0 + s }
+}
+
+/// A standard normal vector, given that the [`tail`] of its length is `share`.
+fn normal_at_share<const D: usize>(share: f64, stream: &mut Stream) -> [f64; D] {
+    let target = -libm::log(share);
+    let mut s = target;
+    if D > 2 && target > 0.0 {
+        // Newton's method on s − ln(1 + s), which is convex, from above the root.
+        s += (2.0 * target).sqrt();
+        for _ in 0..4 {
+            s -= (s - libm::log1p(s) - target) * (1.0 + s) / s;
+        }
+    }
+    let direction: [f64; 4] = from_fn(|j| if D > 2 || j < 2 { stream.normal() } else { 0.0 });
+    let scale = (2.0 * s / dot(&direction, &direction).max(f64::MIN_POSITIVE)).sqrt();
+    from_fn(|j| scale * direction[j])
+}
