@@ -57,10 +57,13 @@ def test_a_shape_is_drawn_at_its_radii(dim, shape):
         assert_allclose(np.linalg.norm(offsets, axis=1), radius)
 
 
-def test_a_short_arc_stays_in_view():
-    angles = np.linspace(0, 0.1, 9)
-    model = sk.ExistentialPoints(100 * np.column_stack([np.sin(angles), np.cos(angles)]), 1)
-    assert np.ptp(plot.fit(model, sk.fit_shell(model)).get_xlim()) < 12
+@pytest.mark.parametrize("scatter", [0, 1])
+@pytest.mark.filterwarnings("ignore:.*edge of the region")
+def test_a_short_arc_stays_in_view(scatter):
+    angles, radii = np.linspace(0, 0.1, 9), 100 + scatter * (-1) ** np.arange(9)
+    model = sk.ExistentialPoints((radii * [np.sin(angles), np.cos(angles)]).T, 1)
+    fit = sk.fit_shell(model, region=([0, 0], 1))
+    assert np.ptp(plot.fit(model, fit).get_xlim()) < 15
 
 
 def test_bad_arguments():

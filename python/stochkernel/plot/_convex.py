@@ -1,9 +1,8 @@
 """Drawing the convex hull of a few points, flat or not."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.colors import to_rgba
+from matplotlib.typing import ColorType
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from .. import _native
@@ -11,18 +10,20 @@ from .._arrays import Floats
 from ._canvas import Scene
 
 
-def draw_convex(scene: Scene, vertices: Floats, color: Any, label: str, fill: float = 0.12) -> None:
+def draw_convex(
+    scene: Scene, vertices: Floats, color: ColorType, label: str, fill: float = 0.12
+) -> None:
     points = np.ascontiguousarray(scene.view(vertices))
     facets = _native.hull_facets(points) if scene.shown == 3 else None
     if facets is None:
-        ring = _outline(points)
+        ring = outline(points)
         faces = ring[None]
         closed = np.vstack([ring, ring[:1]])
         marker = "o" if len(ring) < 3 else None
         scene.ax.plot(*closed.T, color=color, lw=1.8, marker=marker, label=label, zorder=4)
     else:
         faces = points[facets]
-        scene.ax.plot(*points.T, ".", color=color, markersize=2.5, zorder=4)
+        scene.ax.plot(*points[np.unique(facets)].T, ".", color=color, markersize=2.5, zorder=4)
         scene.ax.plot([], [], [], color=color, label=label)
     if scene.shown == 2:
         scene.ax.fill(*faces[0].T, color=color, alpha=fill, lw=0, zorder=1)
@@ -31,7 +32,7 @@ def draw_convex(scene: Scene, vertices: Floats, color: Any, label: str, fill: fl
         scene.ax.add_collection3d(Poly3DCollection(faces, linewidth=0.5, zorder=3, **style))
 
 
-def _outline(points: Floats) -> Floats:
+def outline(points: Floats) -> Floats:
     """The corners, in order, of points that lie in a plane."""
     plane = points - points.mean(axis=0)
     if points.shape[1] == 3:

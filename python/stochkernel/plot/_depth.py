@@ -1,10 +1,10 @@
 """Nested regions of Tukey depth."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from .._arrays import Floats, finite, point_rows
@@ -19,8 +19,8 @@ def depth(
     weights: ArrayLike | None = None,
     *,
     labels: Sequence[str] | None = None,
-    ax: Any = None,
-) -> Any:
+    ax: Axes | None = None,
+) -> Axes:
     """Draw the points and their `tukey_region` at each of ``depths``.
 
     The legend says which regions are empty. The options are those of `hull`.
@@ -43,8 +43,8 @@ def draw_regions(
     regions: dict[float, Floats],
     weights: ArrayLike | None,
     labels: Sequence[str] | None,
-    ax: Any,
-) -> Any:
+    ax: Axes | None,
+) -> Axes:
     scene = Scene(ax, points.shape[1], labels)
     shades = None if weights is None else np.broadcast_to(np.asarray(weights, float), len(points))
     if shades is not None and not (np.isfinite(shades).all() and np.ptp(shades)):

@@ -1,27 +1,35 @@
 """Fitted balls, shells and cylinders."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from .._arrays import Floats
 from .._errors import InputError
 from .._fit.search import Fit
-from .._models import Model, ModelSource, as_model
-from ._canvas import INK, Scene
+from .._models import ModelSource
+from .._models.any_model import AnyModel, as_any_model
+from ._canvas import RED, Scene
+from ._ellipses import circle
+from ._roundness import check_fit, is_thin_ring, roundness
 
 #: A centre further off than this many times the points' extent is left out of view.
 _FAR = 3
 
 
 def fit(
-    model: Model | ModelSource, fit: Fit, *, labels: Sequence[str] | None = None, ax: Any = None
-) -> Any:
+    model: AnyModel | ModelSource,
+    fit: Fit,
+    *,
+    labels: Sequence[str] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Draw the points and a fitted shape, at its expected outer and inner radius.
 
     ``fit`` is from `fit_ball`, `fit_shell`, `fit_cylinder` or `fit_cylindrical_shell`. The options
-    are those of `hull`, but the axes must show every coordinate.
+    are those of `hull`, but the axes must show every coordinate. A circle too thin to show at its
+    true scale, in 2-D or flat in 3-D, is drawn by `roundness`.
 
     Examples
     --------
@@ -30,11 +38,12 @@ def fit(
     >>> plot.fit(model, sk.fit_ball(model, eps=1e-9)).lines[0].get_label()
     'radius 2'
     """
-    model = as_model(model)
-    if not isinstance(fit, Fit) or len(fit.center) != model.dim:
-        raise InputError(f"fit must be a shape fitted to {model.dim}-D points, as by fit_ball")
+    model = as_any_model(model)
+    check_fit(model, fit)
     check_dimension(model.dim)
-    scene = Scene(ax, model.dim, labels)
+    if is_thin_ring(model, fit) and (ax is None or ax.name != "3d"):
+        return roundness(model, fit, labels=labels, ax=ax)
+    scene = Scene(ax, model.dim, labels, model.crs)
     if scene.shown != model.dim:
         raise InputError("a 3-D shape needs 3-D axes; make them with projection='3d'")
     scene.scatter_model(model)
@@ -47,7 +56,7 @@ def fit(
     radii = [("radius", fit.radius, "-")]
     if fit.inner_radius is not None:
         radii = [("outer radius", fit.radius, "-"), ("inner radius", fit.inner_radius, "--")]
-    style = {"color": INK, "zorder": 4, "lw": 1.5 if model.dim == 2 else 0.6}
+    style = {"color": RED, "zorder": 4, "lw": 1.5 if model.dim == 2 else 0.6}
     for name, radius, dashes in radii:
         curves = (
             _sphere(model.dim, radius) if fit.axis is None else _tube(fit.axis, radius, offsets)
@@ -68,17 +77,18 @@ def check_dimension(dim: int) -> None:
         raise InputError(f"shapes are drawn in 2-D and 3-D only, and the points are {dim}-D")
 
 
-def _circle(count: int) -> Floats:
-    angles = np.linspace(0, 2 * np.pi, count + 1)
-    return np.column_stack([np.cos(angles), np.sin(angles)])
+def axes_dimension(model: AnyModel | ModelSource, fit: Fit) -> int:
+    """The dimension of the axes that `fit` would make."""
+    model = as_any_model(model)
+    return 2 if is_thin_ring(model, fit) else model.dim
 
 
 def _sphere(dim: int, radius: float) -> Iterator[Floats]:
     if dim == 2:
-        yield radius * _circle(7200)
+        yield radius * circle(7200)
         return
-    cos, sin = radius * _circle(120).T
-    for across, up in _circle(12)[:6]:
+    cos, sin = radius * circle(120).T
+    for across, up in circle(12)[:6]:
         yield np.column_stack([across * cos, up * cos, sin])
         yield np.column_stack([up * cos, up * sin, np.full_like(cos, radius * across)])
 
@@ -95,6 +105,6 @@ def _tube(axis: Floats, radius: float, offsets: Floats) -> Iterator[Floats]:
         yield from (ends + normals, ends - normals)
         return
     for middle in np.linspace(ends[0], ends[1], 4):
-        yield middle + _circle(120) @ normals
-    for side in _circle(12)[:-1] @ normals:
+        yield middle + circle(120) @ normals
+    for side in circle(12)[:-1] @ normals:
         yield ends + side

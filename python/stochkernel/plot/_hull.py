@@ -1,33 +1,38 @@
 """The expected hull over its points."""
 
 from collections.abc import Sequence
-from typing import Any
+
+from matplotlib.axes import Axes
 
 from .._errors import InputError
+from .._exact.hull import ExactHull
+from .._kernels.base import Kernel
 from .._kernels.expected import exp_kernel
 from .._kernels.points import PointKernel
 from .._kernels.subset import SubsetKernel
-from .._models import Model, ModelSource, as_model
-from ._canvas import INK, Scene
+from .._models import ModelSource
+from .._models.any_model import AnyModel, as_any_model
+from ._canvas import RED, Scene
 from ._convex import draw_convex
 
 
 def hull(
-    model: Model | ModelSource,
-    kernel: Any = None,
+    model: AnyModel | ModelSource,
+    kernel: Kernel | ExactHull | None = None,
     *,
     labels: Sequence[str] | None = None,
-    ax: Any = None,
-) -> Any:
+    ax: Axes | None = None,
+) -> Axes:
     """Draw the points, shaded by probability, with their expected hull over them.
 
     Parameters
     ----------
     model : model or Summary
+        The errors of `NoisyPoints` are drawn as discs, or as ellipses that hold 95% of a Gaussian.
     kernel : optional
         From `exp_kernel`, `eps_kernel` or `exact_hull`. By default ``exp_kernel(model)``.
     labels : sequence of str, optional
-        The names of the coordinates, shown as plain text.
+        The names of the coordinates, shown as plain text. By default they follow ``model.crs``.
     ax : matplotlib.axes.Axes, optional
         By default a new figure, which is 3-D for 3-D points. Axes with too few dimensions show
         the first coordinates.
@@ -43,11 +48,11 @@ def hull(
     >>> plot.hull(model, labels=["east", "north"]).get_xlabel()
     'east'
     """
-    model = as_model(model)
-    scene = Scene(ax, model.dim, labels)
+    model = as_any_model(model)
+    scene = Scene(ax, model.dim, labels, model.crs)
     if kernel is None or isinstance(kernel, SubsetKernel):
         kernel = exp_kernel(model if kernel is None else kernel.model)
-    if not isinstance(kernel, PointKernel) and not hasattr(kernel, "vertices"):
+    if not isinstance(kernel, PointKernel | ExactHull):
         raise InputError(
             f"a {type(kernel).__name__} is not a hull; give the result of exp_kernel or exact_hull"
         )
@@ -55,5 +60,5 @@ def hull(
     if vertices.shape[1] != model.dim:
         raise InputError(f"the kernel is {vertices.shape[1]}-D, but the model is {model.dim}-D")
     scene.scatter_model(model)
-    draw_convex(scene, vertices, INK, "expected hull")
+    draw_convex(scene, vertices, RED, "expected hull")
     return scene.finish()

@@ -4,18 +4,21 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from .._arrays import vectors
 from .._errors import InputError
 from .._kernels.base import Kernel
-from .._models import Model, ModelSource, as_model
-from ._canvas import BLUE, INK, PLAIN, axes_for, axis_names, legend
+from .._measure.units import length_unit
+from .._models import ModelSource
+from .._models.any_model import AnyModel, as_any_model
+from ._canvas import BLUE, PLAIN, RED, axes_for, axis_names, with_legend, with_unit
 
 
 def widths(
-    model: Model | ModelSource, *, labels: Sequence[str] | None = None, ax: Any = None
-) -> Any:
+    model: AnyModel | ModelSource, *, labels: Sequence[str] | None = None, ax: Axes | None = None
+) -> Axes:
     """Draw the expected width against direction, with bands between quantiles of the width.
 
     The unit direction turns through 180° in the plane of the first two coordinates. The
@@ -28,27 +31,31 @@ def widths(
     >>> ax.lines[0].get_label()
     'expected width'
     """
-    model = as_model(model)
+    model = as_any_model(model)
     if model.dim < 2:
         raise InputError("a line has only one direction; draw its width with plot.distribution")
-    first, second, *_ = axis_names(labels, model.dim)
+    first, second, *_ = axis_names(labels, model.dim, model.crs)
     degrees = np.linspace(0, 180, 181)
     directions = np.zeros((len(degrees), model.dim))
     directions[:, 0], directions[:, 1] = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
     q5, q25, q75, q95 = model.width_quantile(directions, [0.05, 0.25, 0.75, 0.95]).T
     ax = axes_for(ax)
-    ax.plot(degrees, model.expected_width(directions), color=INK, label="expected width")
+    ax.plot(degrees, model.expected_width(directions), color=RED, label="expected width")
     ax.fill_between(degrees, q25, q75, color=BLUE, alpha=0.4, lw=0, label="25% to 75%")
     ax.fill_between(degrees, q5, q95, color=BLUE, alpha=0.18, lw=0, label="5% to 95%")
-    ax.set(xlim=(0, 180), xticks=range(0, 181, 30), ylabel="width")
+    ax.set(xlim=(0, 180), xticks=range(0, 181, 30))
+    ax.set_ylabel(with_unit("width", length_unit(model.crs)), **PLAIN)
     ax.set_xlabel(f"direction, in degrees from {first} towards {second}", **PLAIN)
-    legend(ax)
-    return ax
+    return with_legend(ax)
 
 
 def distribution(
-    model: Model | ModelSource, kernel: Any = None, *, u: ArrayLike | None = None, ax: Any = None
-) -> Any:
+    model: AnyModel | ModelSource,
+    kernel: Kernel | None = None,
+    *,
+    u: ArrayLike | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Draw the exact distribution of a width, and a quantile kernel's beside it.
 
     A band shows where the kernel's guarantee allows its curve to lie.
@@ -69,7 +76,7 @@ def distribution(
     >>> sorted(set(ax.lines[0].get_ydata().round(9).tolist()))
     [0.5, 0.625, 0.75, 1.0]
     """
-    model = as_model(model)
+    model = as_any_model(model)
     directions, single = vectors(np.eye(model.dim)[0] if u is None else u, "u", model.dim)
     if not single:
         raise InputError(f"u must be one direction, of shape ({model.dim},)")
@@ -82,15 +89,15 @@ def distribution(
     t = np.linspace(max(ends.min() - margin, 0), ends.max() + margin, 600)
     ax = axes_for(ax)
     ax.step(t, model.width_cdf(u, t), where="post", color=BLUE, lw=2, label="exact")
-    if kernel is not None:
-        name = f"kernel of {len(kernel):,} rows"
-        ax.step(t, kernel.width_cdf(u, t), where="post", color=INK, lw=1.2, label=name)
-        eps, tau = kernel.guarantee.eps, kernel.guarantee.tau
+    for other in curves[1:]:
+        name = f"kernel of {len(other):,} rows"
+        ax.step(t, other.width_cdf(u, t), where="post", color=RED, lw=1.2, label=name)
+        eps, tau = other.guarantee.eps, other.guarantee.tau
         low = np.maximum(model.width_cdf(u, (1 - eps) * t) - tau, 0)
         high = np.minimum(model.width_cdf(u, (1 + eps) * t) + tau, 1)
         ax.fill_between(t, low, high, step="post", color=BLUE, alpha=0.15, lw=0, label="guarantee")
     along = ", ".join(f"{value:.3g}" for value in u)
-    ax.set(xlabel=f"width t along ({along})", ylabel="Pr[width ≤ t]", ylim=(-0.02, 1.02))
+    ax.set_xlabel(with_unit(f"width t along ({along})", length_unit(model.crs)), **PLAIN)
+    ax.set(ylabel="Pr[width ≤ t]", ylim=(-0.02, 1.02))
     ax.margins(x=0)
-    legend(ax)
-    return ax
+    return with_legend(ax)
