@@ -51,9 +51,9 @@ def roundness(
     Examples
     --------
     >>> from stochkernel import plot
-    >>> model = sk.ExistentialPoints([[10.01, 0], [0, 10], [-10.01, 0], [0, -10]], 1)
+    >>> model = sk.ExistentialPoints([[10.02, 0], [0, 10], [-10.02, 0], [0, -10]], 1)
     >>> plot.roundness(model, sk.fit_shell(model)).get_legend().get_title().get_text()
-    'roundness 0.01, with deviations magnified 200×'
+    'roundness 0.02, with deviations magnified 200×'
     """
     model = as_any_model(model)
     check_fit(model, fit)
