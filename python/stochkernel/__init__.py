@@ -16,6 +16,7 @@ from ._kernels.expected import eps_kernel, exp_kernel
 from ._kernels.guarantee import Guarantee
 from ._kernels.power import fpow_kernel
 from ._kernels.quantile import quant_kernel
+from ._measure import HullMeasure, hull_measure
 from ._models import ExistentialPoints, LocationalPoints, Model, NoisyPoints, ScenarioPoints
 from ._native import __version__
 from ._summary import Summary
@@ -27,6 +28,7 @@ __all__ = [
     "ExistentialPoints",
     "Fit",
     "Guarantee",
+    "HullMeasure",
     "InputError",
     "Kernel",
     "LimitError",
@@ -51,6 +53,7 @@ __all__ = [
     "fit_cylindrical_shell",
     "fit_shell",
     "fpow_kernel",
+    "hull_measure",
     "load",
     "quant_kernel",
     "read_groups",
