@@ -1,19 +1,26 @@
 """The expected hull as a polytope."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
-from .._arrays import Floats, unbatch, vectors
+from .._arrays import Batch, Floats, Values, Vector, unbatch, vectors
+from .._crs import HasCrs, keeps_crs
 from .._geo import geometry
-from .._kernels.base import Lifted
+from .._kernels.base import Kernel, Lifted
 from .._models import Model, ModelSource, as_model
 from .._progress import Progress, reporting
 
+if TYPE_CHECKING:
+    from .._applications import MovingPoints, UncertainPolynomials
+    from .._applications.motion_kernels import MotionHull
+    from .._applications.polynomial_kernels import PolynomialHull
 
-class ExactHull:
+
+class ExactHull(HasCrs):
     """The polytope whose widths are a model's expected widths. `exact_hull` makes one.
 
     Its queries take ``u`` of shape (d,) or (k, d), as the model's do. In 2-D each takes O(log n)
@@ -39,19 +46,36 @@ class ExactHull:
         """The number of orders in which directions rank the distinct points that can occur."""
         return self._core.n_cells
 
-    def support(self, u: ArrayLike) -> Any:
+    @property
+    def _atol(self) -> float:
+        """The most that rounding moves a width of `vertices`, for a direction of length 1."""
+        return self._core.atol
+
+    @overload
+    def support(self, u: Vector) -> float: ...
+    @overload
+    def support(self, u: Batch) -> Floats: ...
+    @overload
+    def support(self, u: ArrayLike) -> Values: ...
+    def support(self, u: ArrayLike) -> Values:
         """The greatest ⟨u, v⟩ over the hull, which is the model's expected support."""
         return self._ask(self._core.support, u)
 
-    def expected_width(self, u: ArrayLike) -> Any:
+    @overload
+    def expected_width(self, u: Vector) -> float: ...
+    @overload
+    def expected_width(self, u: Batch) -> Floats: ...
+    @overload
+    def expected_width(self, u: ArrayLike) -> Values: ...
+    def expected_width(self, u: ArrayLike) -> Values:
         """The hull's width along ``u``, which is the model's expected width."""
         return self._ask(self._core.expected_width, u)
 
-    def extreme_vertex(self, u: ArrayLike) -> Any:
+    def extreme_vertex(self, u: ArrayLike) -> Floats:
         """The vertex that is extreme along ``u``; of tied ones, the lexicographically greatest."""
-        return self._ask(self._core.extreme_vertex, u)
+        return np.asarray(self._ask(self._core.extreme_vertex, u))
 
-    def _ask(self, query: Callable[[Floats], Floats], u: ArrayLike) -> Any:
+    def _ask(self, query: Callable[[Floats], Floats], u: ArrayLike) -> Values:
         directions, single = vectors(u, "u", self.dim)
         return unbatch(query(directions), single)
 
@@ -60,14 +84,23 @@ class ExactHull:
         return geometry(self.vertices)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return exact_hull, (self._model,)
+        return exact_hull, (self._model,), self._state()
 
     def __repr__(self) -> str:
         size = f"{len(self.vertices):,} vertices in {self.dim}-D"
         return f"ExactHull({size}, from {self.n_cells:,} cells)"
 
 
-def exact_hull(model: Model | ModelSource | Lifted, *, progress: Progress = None) -> Any:
+@overload
+def exact_hull(model: Model | ModelSource, *, progress: Progress = None) -> ExactHull: ...
+@overload
+def exact_hull(model: "MovingPoints", *, progress: Progress = None) -> "MotionHull": ...
+@overload
+def exact_hull(model: "UncertainPolynomials", *, progress: Progress = None) -> "PolynomialHull": ...
+@keeps_crs
+def exact_hull(
+    model: Model | ModelSource | Lifted, *, progress: Progress = None
+) -> ExactHull | Kernel:
     """The expected hull: the mean, under Minkowski addition, of the realizations' convex hulls.
 
     Parameters
@@ -101,5 +134,6 @@ def exact_hull(model: Model | ModelSource | Lifted, *, progress: Progress = None
     """
     with reporting(progress):
         if isinstance(model, Lifted):
-            return model._exact_hull()
+            hull: Kernel = model._exact_hull()
+            return hull
         return ExactHull(as_model(model))

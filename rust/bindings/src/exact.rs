@@ -32,6 +32,11 @@ impl ExactHull {
     }
 
     #[getter]
+    fn atol(&self) -> f64 {
+        self.0.atol()
+    }
+
+    #[getter]
     fn vertices<'py>(this: &Bound<'py, Self>) -> NewVector<'py> {
         let values = ArrayView1::from(this.get().0.vertices());
         // SAFETY: the array keeps `this` alive, and a frozen hull never changes its vertices.

@@ -25,6 +25,7 @@ pub struct ExactHull {
     dim: usize,
     n_cells: usize,
     vertices: Vec<f64>,
+    atol: f64,
     answers: Answers,
 }
 
@@ -58,11 +59,12 @@ enum Answers {
 /// # Ok::<(), stochkernel::Error>(())
 /// ```
 pub fn exact_hull(model: &Model) -> Result<ExactHull> {
-    let dim = model.dim();
+    // A vertex of a polygon is a long sum of edges, which rounds a little more than a query does.
+    let (dim, atol) = (model.dim(), 2.0 * model.width_atol()?);
     let ranked = |n_cells, origin: Vec<f64>, offsets: Vec<f64>| {
         let vertices = distinct(&origin, &offsets)?;
         let answers = Answers::Ranking { model: Box::new(model.clone()), origin, offsets };
-        Ok(ExactHull { dim, n_cells, vertices, answers })
+        Ok(ExactHull { dim, n_cells, vertices, atol, answers })
     };
     if dim == 1 {
         let body = ExpectedHull::new(model)?;
@@ -92,7 +94,7 @@ pub fn exact_hull(model: &Model) -> Result<ExactHull> {
         return ranked(n_cells, polygon.origin, polygon.offsets);
     }
     let vertices = distinct(&polygon.origin, &polygon.offsets)?;
-    Ok(ExactHull { dim, n_cells, vertices, answers: Answers::Polygon(polygon.into()) })
+    Ok(ExactHull { dim, n_cells, vertices, atol, answers: Answers::Polygon(polygon.into()) })
 }
 
 impl ExactHull {
@@ -110,6 +112,11 @@ impl ExactHull {
     /// The vertices that differ in `f64`, one after another. In 2-D they go anticlockwise.
     pub fn vertices(&self) -> &[f64] {
         &self.vertices
+    }
+
+    /// The most that rounding moves a width or a support, for a direction of length 1.
+    pub fn atol(&self) -> f64 {
+        self.atol
     }
 
     /// An origin, and the distinct vertices less that origin.

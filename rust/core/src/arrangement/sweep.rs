@@ -45,6 +45,13 @@ impl Slot {
         let whole = self.prob + self.later;
         (self.prob / whole, self.later / whole)
     }
+
+    /// The chance that neither it nor an earlier row is present. A rounded 1 − p would drift over a
+    /// long run of equal small p.
+    fn passed(&self) -> f64 {
+        let (hazard, spared) = self.hazard();
+        if hazard < 0.25 { self.reached - self.reached * hazard } else { self.reached * spared }
+    }
 }
 
 struct Order {
@@ -78,7 +85,7 @@ impl Order {
             let (last, count) = spans[list.end - 1];
             for slot in &mut slots[spans[list.start].0..last + count] {
                 slot.reached = reached;
-                reached *= slot.hazard().1;
+                reached = slot.passed();
             }
         }
         Order { slots, spans }
@@ -100,7 +107,7 @@ impl Order {
                 } else if up.reached > 0.0 {
                     chance += up.reached * up.hazard().0 * down.hazard().0;
                 }
-                down.reached = up.reached * up.hazard().1;
+                down.reached = up.passed();
                 down.reached = if down.reached < UNDERFLOW { 0.0 } else { down.reached };
                 (self.slots[k], self.slots[k + 1]) = (up, down);
             }

@@ -7,6 +7,6 @@ impl ExactHull {
     /// widths of a hull that is tiny beside its distance from 0.
     pub fn to_kernel(&self) -> Result<PointKernel> {
         let (origin, offsets) = self.offsets()?;
-        PointKernel::new(origin, &offsets, None, Guarantee::proved(0.0))
+        PointKernel::new(origin, &offsets, None, Guarantee::proved(0.0).with_atol(self.atol()))
     }
 }
