@@ -14,6 +14,8 @@ locations : int, optional
     split among them at random.
 rng : int or numpy.random.Generator
 
+`noisy` gives the points of such a cloud a measurement error.
+
 Examples
 --------
 >>> from stochkernel import datasets
@@ -31,11 +33,12 @@ import numpy as np
 from . import _arrays
 from ._arrays import Floats, Rng
 from ._errors import InputError, LimitError
-from ._models import ExistentialPoints, LocationalPoints, Model
+from ._models import ExistentialPoints, LocationalPoints, Model, NoisyPoints
 
-__all__ = ["clusters", "cube", "gaussian", "sphere", "subset_counterexample"]
+__all__ = ["clusters", "cube", "gaussian", "noisy", "sphere", "subset_counterexample"]
 
 _Probs: TypeAlias = float | tuple[float, float] | None
+_Size: TypeAlias = float | tuple[float, float] | None
 _Draw: TypeAlias = Callable[[np.random.Generator, tuple[int, int]], Floats]
 
 
@@ -88,6 +91,34 @@ def clusters(
         return points
 
     return _cloud(draw, n, dim, probs, locations, rng)
+
+
+def noisy(cloud: Model, *, sigma: _Size = None, radius: _Size = None, rng: Rng = 0) -> NoisyPoints:
+    """The points of an existential cloud, each with a measurement error.
+
+    Give ``sigma`` for Gaussian errors or ``radius`` for uniform ones: one number, or a range (low,
+    high) in which each decade is as likely as any other, as with the errors of real records.
+
+    Examples
+    --------
+    >>> from stochkernel import datasets
+    >>> datasets.noisy(datasets.gaussian(1000, probs=1), radius=(0.001, 1))
+    NoisyPoints(1,000 points in 2-D, each uniform in a disc)
+    """
+    if not isinstance(cloud, ExistentialPoints):
+        raise InputError(f"cloud must be ExistentialPoints; got {type(cloud).__name__}")
+    generator = np.random.default_rng(_arrays.seed(rng))
+
+    def sizes(given: _Size, name: str) -> Floats | None:
+        span = None if given is None else _arrays.floats(given, name)
+        if span is None or span.shape == ():
+            return span
+        if span.shape != (2,) or not 0 < span[0] <= span[1] < np.inf:
+            raise InputError(f"{name} must be a number or a range 0 < low <= high; got {given}")
+        return np.exp(generator.uniform(np.log(span[0]), np.log(span[1]), len(cloud)))
+
+    sigmas, radii = sizes(sigma, "sigma"), sizes(radius, "radius")
+    return NoisyPoints(cloud.points, cloud.probs, sigma=sigmas, radius=radii, anchor=cloud.anchor)
 
 
 def subset_counterexample(n: int, dim: int = 1, *, locational: bool = False) -> Model:

@@ -1,7 +1,10 @@
 """The exact queries in plain NumPy, with a sort for each direction, to read and to compare against.
 
-Each function takes one of the three models and uses only its arrays. ``u`` has shape (d,) or
-(k, d) and is not normalized. Results have the shapes of the models' own methods.
+Each function takes a model and uses only its arrays. ``u`` has shape (d,) or (k, d) and is not
+normalized. Results have the shapes of the models' own methods.
+
+For `NoisyPoints` a fixed quadrature rule takes the place of the sort. It is meant for up to a few
+hundred points, and has no `expected_power_width` or `realizations`.
 
 Examples
 --------
@@ -19,9 +22,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _arrays
-from ._arrays import Floats, Indices, Rng
+from ._arrays import Floats, Indices, Rng, Values
 from ._errors import InputError, LimitError
-from ._models import LocationalPoints, Model, ScenarioPoints, as_model
+from ._models import LocationalPoints, Model, NoisyPoints, ScenarioPoints, as_model
+from ._models.any_model import AnyModel, as_any_model
+from ._noisy_reference import NoisyRows
 
 __all__ = [
     "Estimate",
@@ -36,28 +41,22 @@ __all__ = [
     "width_quantile",
 ]
 
-_MOST_REALIZATIONS = 10**7
+_MAX_REALIZATIONS = 10**7
 
 
-def support(model: Model, u: ArrayLike) -> Any:
+def support(model: AnyModel, u: ArrayLike) -> Values:
     """E max ⟨u, v⟩. An empty realization counts as one point at the model's anchor."""
-    rows = _Rows(model)
-
-    def one(u: Floats) -> Any:
-        keys = rows.centred @ u
-        order = np.argsort(-keys)
-        return rows.base @ u + rows.weights(order) @ keys[order]
-
-    return rows.each(one, u)
+    rows = _rows(model)
+    return _each(rows, rows.support, u)
 
 
-def expected_width(model: Model, u: ArrayLike) -> Any:
+def expected_width(model: AnyModel, u: ArrayLike) -> Values:
     """E[max − min] of ⟨u, v⟩. An empty realization has width 0."""
-    rows = _Rows(model)
-    return rows.each(lambda u: rows.extent(rows.centred @ u), u)
+    rows = _rows(model)
+    return _each(rows, rows.width, u)
 
 
-def expected_power_width(model: Model, u: ArrayLike, r: float) -> Any:
+def expected_power_width(model: Model, u: ArrayLike, r: float) -> Values:
     """E[max − min] of ⟨u, v⟩^(1/r). No row that can occur may have ⟨u, v⟩ < 0."""
     rows, r = _Rows(model), _arrays.number(r, "r")
     if not r > 0:
@@ -69,32 +68,32 @@ def expected_power_width(model: Model, u: ArrayLike, r: float) -> Any:
             raise InputError(f"row {keys.argmin()} has ⟨u, v⟩ < 0, which has no root; change u")
         return rows.extent(keys ** (1 / r))
 
-    return rows.each(one, u)
+    return _each(rows, one, u)
 
 
-def extreme_probabilities(model: Model, u: ArrayLike) -> Any:
+def extreme_probabilities(model: AnyModel, u: ArrayLike) -> Floats:
     """Each row's chance of being extreme. Ties go to the lexicographically greatest point."""
-    rows = _Rows(model)
-    return rows.each(rows.chances, u, (len(rows.points),))
+    rows = _rows(model)
+    return np.asarray(_each(rows, rows.chances, u, (len(rows.points),)))
 
 
-def extreme_vertex(model: Model, u: ArrayLike) -> Any:
+def extreme_vertex(model: AnyModel, u: ArrayLike) -> Floats:
     """The mean of the extreme point: the vertex of the expected hull in direction ``u``."""
-    rows = _Rows(model)
-    return rows.each(lambda u: rows.base + rows.chances(u) @ rows.centred, u, rows.base.shape)
+    rows = _rows(model)
+    return np.asarray(_each(rows, rows.vertex, u, rows.base.shape))
 
 
-def width_cdf(model: Model, u: ArrayLike, t: ArrayLike) -> Any:
+def width_cdf(model: AnyModel, u: ArrayLike, t: ArrayLike) -> Values:
     """Pr[width ≤ t], for one ``t`` or an array of them."""
-    rows, levels = _Rows(model), _arrays.floats(t, "t")
+    rows, levels = _rows(model), _arrays.floats(t, "t")
     if np.isnan(levels).any():
         raise InputError("t has nan; give numbers")
-    return rows.each(lambda u: list(map(rows.cdf(u), levels.flat)), u, levels.shape)
+    return _each(rows, lambda u: list(map(rows.cdf(u), levels.flat)), u, levels.shape)
 
 
-def width_quantile(model: Model, u: ArrayLike, q: ArrayLike) -> Any:
+def width_quantile(model: AnyModel, u: ArrayLike, q: ArrayLike) -> Values:
     """The least t ≥ 0 with Pr[width ≤ t] ≥ q, by bisection. Chances within 1e-12 count as equal."""
-    rows, levels = _Rows(model), _arrays.floats(q, "q")
+    rows, levels = _rows(model), _arrays.floats(q, "q")
     if not np.all((levels >= 0) & (levels <= 1)):
         raise InputError(f"q must be from 0 to 1; got {levels}")
 
@@ -105,10 +104,10 @@ def width_quantile(model: Model, u: ArrayLike, q: ArrayLike) -> Any:
         return high
 
     def one(u: Floats) -> list[float]:
-        cdf, most = rows.cdf(u), float(np.ptp(rows.centred @ u))
+        cdf, most = rows.cdf(u), rows.span(u)
         return [invert(cdf, q, most) for q in levels.flat]
 
-    return rows.each(one, u, levels.shape)
+    return _each(rows, one, u, levels.shape)
 
 
 def realizations(model: Model) -> Iterator[tuple[Floats, float]]:
@@ -130,7 +129,7 @@ def realizations(model: Model) -> Iterator[tuple[Floats, float]]:
         return ((s, float(p)) for s, p in zip(model.point_sets, model.probs, strict=True) if p > 0)
     rows = _Rows(model)
     counts = np.bincount(rows.groups, rows.probs > 0) + (rows.absent > 0)
-    if (digits := np.log10(counts).sum()) > math.log10(_MOST_REALIZATIONS):
+    if (digits := np.log10(counts).sum()) > math.log10(_MAX_REALIZATIONS):
         raise LimitError(f"there are about 10^{digits:.0f} realizations; use monte_carlo")
     choices: list[list[tuple[int, float]]] = [[] for _ in counts]
     for row in np.flatnonzero(rows.probs).tolist():
@@ -151,7 +150,7 @@ class Estimate(NamedTuple):
 
 
 def monte_carlo(
-    model: Model, statistic: Callable[[Floats], ArrayLike], samples: int = 1000, *, rng: Rng = 0
+    model: AnyModel, statistic: Callable[[Floats], ArrayLike], samples: int = 1000, *, rng: Rng = 0
 ) -> Estimate:
     """Estimates the expectation of ``statistic(points)`` from independent realizations.
 
@@ -164,20 +163,46 @@ def monte_carlo(
     >>> bool(abs(count.mean - 1) < 4 * count.standard_error)
     True
     """
-    rows, generator = _Rows(model), np.random.default_rng(_arrays.seed(rng))
+    draw, generator = _sampler(as_any_model(model)), np.random.default_rng(_arrays.seed(rng))
     if _arrays.positive_integer(samples, "samples") < 2:
         raise InputError("samples must be 2 or more, to give a standard error")
+    table = np.array([statistic(draw(generator)) for _ in range(samples)], dtype=float)
+    return Estimate(table.mean(axis=0), table.std(axis=0, ddof=1) / math.sqrt(samples))
+
+
+def _sampler(model: AnyModel) -> Callable[[np.random.Generator], Floats]:
+    rows = _rows(model)
+    if isinstance(rows, NoisyRows):
+        return rows.draw
     # A row is present when its draw falls in its stretch of [0, 1).
     if rows.scenario:
         draws, start = np.zeros_like(rows.groups), np.cumsum(np.r_[0, model.probs])[rows.groups]
     else:
         draws, start = rows.groups, _earlier(rows.probs, rows.groups)
-    end, count, values = start + rows.probs, draws.max() + 1, []
-    for _ in range(samples):
+    end, count = start + rows.probs, draws.max() + 1
+
+    def realization(generator: np.random.Generator) -> Floats:
         draw = generator.random(count)[draws]
-        values.append(statistic(rows.points[(start <= draw) & (draw < end)]))
-    table = np.array(values, dtype=float)
-    return Estimate(table.mean(axis=0), table.std(axis=0, ddof=1) / math.sqrt(samples))
+        points: Floats = rows.points[(start <= draw) & (draw < end)]
+        return points
+
+    return realization
+
+
+def _rows(source: AnyModel) -> "_Rows | NoisyRows":
+    model = as_any_model(source)
+    return NoisyRows(model) if isinstance(model, NoisyPoints) else _Rows(model)
+
+
+def _each(
+    rows: "_Rows | NoisyRows",
+    one: Callable[[Floats], ArrayLike],
+    u: ArrayLike,
+    shape: tuple[int, ...] = (),
+) -> Values:
+    directions, single = _arrays.vectors(u, "u", rows.points.shape[1])
+    answers = np.array([one(u) for u in directions], float).reshape(len(directions), *shape)
+    return _arrays.unbatch(answers, single)
 
 
 class _Rows:
@@ -204,10 +229,19 @@ class _Rows:
         self.empty = model.empty_probability
         self.base = centre + self.empty * (model.anchor - centre)
 
-    def each(self, one: Callable[[Floats], Any], u: ArrayLike, shape: tuple[int, ...] = ()) -> Any:
-        directions, single = _arrays.vectors(u, "u", self.points.shape[1])
-        answers = np.reshape([one(u) for u in directions], (len(directions), *shape))
-        return _arrays.unbatch(answers, single)
+    def support(self, u: Floats) -> float:
+        keys = self.centred @ u
+        order = np.argsort(-keys)
+        return float(self.base @ u + self.weights(order) @ keys[order])
+
+    def width(self, u: Floats) -> float:
+        return self.extent(self.centred @ u)
+
+    def vertex(self, u: Floats) -> Floats:
+        return self.base + self.chances(u) @ self.centred
+
+    def span(self, u: Floats) -> float:
+        return float(np.ptp(self.centred @ u))
 
     def weights(self, order: Indices) -> Floats:
         """For the rows in ``order``, each one's chance of being the first one present."""

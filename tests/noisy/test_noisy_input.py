@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import stochkernel as sk
-from stochkernel._models.noisy import NoisyPoints
+from stochkernel import NoisyPoints
 
 POINTS = np.array([[0.0, 0], [4, 0], [0, 3]])
 EYE = np.eye(2)

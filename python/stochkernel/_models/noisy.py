@@ -1,14 +1,29 @@
 """Points with a measurement error."""
 
 from functools import partial
-from typing import Any
+from typing import Any, overload
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
-from .._arrays import Floats, Rng, per_row, point_rows, seed
+from .._arrays import (
+    Batch,
+    Floats,
+    Rng,
+    Values,
+    Vector,
+    copies,
+    per_row,
+    point_rows,
+    positive_integer,
+    seed,
+)
 from .._crs import HasCrs
+from .._progress import Progress, reporting
+from .asking import ask, ask_by_row, ask_each
 from .base import anchor_vector
+from .locational import LocationalPoints
 from .measurement_error import measurement_error
 
 
@@ -33,12 +48,24 @@ class NoisyPoints(HasCrs):
         The point is uniform in a disc or ball of this radius.
     anchor : array_like, shape (d,), optional
         As in `ExistentialPoints`.
+    copy : bool
+        As in `ExistentialPoints`. The errors are always copied.
+
+    Notes
+    -----
+    Queries are by quadrature, with no sampling: lengths to 1e-6 of the width, and probabilities to
+    1e-6. Their arguments and results are those of the other models.
 
     Examples
     --------
-    >>> sk.NoisyPoints([[0, 0], [10, 0]], radius=[0, 1])
+    >>> sites = sk.NoisyPoints([[0, 0], [10, 0]], radius=[0, 1])
+    >>> sites
     NoisyPoints(2 points in 2-D, each uniform in a disc)
+    >>> sites.expected_width([[1, 0], [0, 1]]).round(6)  # the second is 4/(3π)
+    array([10.      ,  0.424413])
     """
+
+    __module__ = "stochkernel"
 
     def __init__(
         self,
@@ -49,12 +76,15 @@ class NoisyPoints(HasCrs):
         cov: ArrayLike | None = None,
         radius: ArrayLike | None = None,
         anchor: ArrayLike | None = None,
+        copy: bool = True,
     ) -> None:
         rows = point_rows(points)
         count, dim = rows.shape
         error = measurement_error(count, dim, sigma=sigma, cov=cov, radius=radius)
-        chances, place = per_row(probs, "probs", count), anchor_vector(anchor, dim)
-        self._core = _native.NoisyPoints(rows, chances, place, error.kind, error.values.reshape(-1))
+        chances, empty_at = per_row(probs, "probs", count), anchor_vector(anchor, dim)
+        copy = copies(copy, points=points, probs=probs if len(chances) > 1 else chances)
+        sizes = error.values.reshape(-1)
+        self._core = _native.NoisyPoints.new(rows, chances, empty_at, copy, error.kind, sizes)
         self._error = error._replace(values=self._core.errors.reshape(error.values.shape))
 
     @property
@@ -100,6 +130,93 @@ class NoisyPoints(HasCrs):
         """The chance that no point is present."""
         return self._core.empty_probability
 
+    @overload
+    def expected_width(self, u: Vector, *, progress: Progress = None) -> float: ...
+    @overload
+    def expected_width(self, u: Batch, *, progress: Progress = None) -> Floats: ...
+    @overload
+    def expected_width(self, u: ArrayLike, *, progress: Progress = None) -> Values: ...
+    def expected_width(self, u: ArrayLike, *, progress: Progress = None) -> Values:
+        """E[max − min] of ⟨u, v⟩ over the points v present. An empty realization has width 0.
+
+        Examples
+        --------
+        >>> round(sk.NoisyPoints([0] * 5, sigma=1).expected_width([1]), 6)  # d₂ for 5 readings
+        2.325929
+        """
+        return ask(self._core.expected_width, u, self.dim, progress)
+
+    @overload
+    def support(self, u: Vector, *, progress: Progress = None) -> float: ...
+    @overload
+    def support(self, u: Batch, *, progress: Progress = None) -> Floats: ...
+    @overload
+    def support(self, u: ArrayLike, *, progress: Progress = None) -> Values: ...
+    def support(self, u: ArrayLike, *, progress: Progress = None) -> Values:
+        """E max ⟨u, v⟩. An empty realization counts as one point at `anchor`."""
+        return ask(self._core.support, u, self.dim, progress)
+
+    def extreme_vertex(self, u: ArrayLike, *, progress: Progress = None) -> Floats:
+        """The mean of the point that is extreme in direction ``u``, shape (d,) or (k, d)."""
+        return np.asarray(ask(self._core.extreme_vertex, u, self.dim, progress, (self.dim,)))
+
+    def extreme_probabilities(self, u: ArrayLike, *, progress: Progress = None) -> Floats:
+        """Each row's chance of being the extreme one in direction ``u``, shape (n,) or (k, n).
+
+        Rows tie only if they have no error along ``u``. Then the one that lands at the
+        lexicographically greatest coordinates is extreme, and of repeats the first.
+
+        Examples
+        --------
+        >>> sk.NoisyPoints([0, 1], radius=[0, 2]).extreme_probabilities([1]).round(6)
+        array([0.25, 0.75])
+        """
+        return ask_by_row(self._core.extreme_probabilities, u, self.dim, progress, len(self))
+
+    def width_cdf(self, u: ArrayLike, t: ArrayLike, *, progress: Progress = None) -> Values:
+        """Pr[width ≤ t] along ``u``, for one ``t`` or several: a float, or (m,), (k,) or (k, m).
+
+        Examples
+        --------
+        >>> sk.NoisyPoints([0, 10], radius=[0, 1]).width_cdf([1], [9, 10.5]).round(6)
+        array([0.  , 0.75])
+        """
+        return ask_each(self._core.width_cdf, u, self.dim, progress, t, "t")
+
+    def width_quantile(self, u: ArrayLike, q: ArrayLike, *, progress: Progress = None) -> Values:
+        """The least width t along ``u`` with Pr[width ≤ t] ≥ q, with the shapes of `width_cdf`.
+
+        The probability at t is within 1e-6 of ``q``, unless it jumps there. ``q=0`` gives the least
+        possible width, and ``q=1`` the greatest, which a Gaussian error makes infinite.
+        """
+        return ask_each(self._core.width_quantile, u, self.dim, progress, q, "q")
+
+    def discretize(self, k: int = 64, *, progress: Progress = None) -> LocationalPoints:
+        """Up to ``k`` weighted locations for each point, for whatever needs discrete locations.
+
+        Each point keeps its probability, its mean and its mean squared error, and its owner is its
+        row. An exact point keeps its one location. No guarantee covers this step.
+
+        Raises
+        ------
+        LimitError
+            If ``k`` is over 65,536, or the result would have over 2.5e8 coordinates.
+
+        Notes
+        -----
+        The error falls about as 1/k in 2-D.
+
+        Examples
+        --------
+        >>> sk.NoisyPoints([[0, 0], [10, 0]], radius=[0, 1]).discretize(16)
+        LocationalPoints(2 owners at 17 locations in 2-D)
+        """
+        with reporting(progress):
+            core = self._core.discretize(positive_integer(k, "k"))
+        points, owners = core.points.reshape(-1, self.dim), core.owners.astype(np.intp)
+        model = LocationalPoints(points, core.probs, owners, anchor=self.anchor, copy=False)
+        return model._with_crs(self.crs)
+
     def sample(self, rng: Rng = None) -> Floats:
         """One realization, shape (m, d), in the order of the rows. It may be empty.
 
@@ -115,7 +232,7 @@ class NoisyPoints(HasCrs):
 
     def __reduce__(self) -> tuple[Any, ...]:
         options = {"anchor": self.anchor, self._error.option: self._error.values}
-        return partial(type(self), **options), (self.points, self.probs), {"_crs": self.crs}
+        return partial(type(self), **options), (self.points, self.probs), self._state()
 
     def __repr__(self) -> str:
         ball = {1: "an interval", 2: "a disc"}.get(self.dim, "a ball")

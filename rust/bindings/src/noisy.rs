@@ -1,15 +1,16 @@
 //! Points with a measurement error.
 
-use numpy::ndarray::ArrayView1;
-use numpy::{PyArray1, PyArrayMethods};
+use numpy::IntoPyArray;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use stochkernel::{MeasurementError, Model, NoisyPoints as Core};
+use stochkernel::{BorrowedModel, MeasurementError, Model as Positions, NoisyPoints as Core};
 
 use crate::call::run;
 use crate::convert::{Matrix, NewMatrix, NewVector, Vector, flat, matrix, rows};
+use crate::model::{Model, holding, lent, optional, view};
 
-#[pyclass(frozen, module = "stochkernel._native")]
+/// Its `__dict__` keeps any arrays that it borrows.
+#[pyclass(frozen, dict, module = "stochkernel._native")]
 pub struct NoisyPoints(pub Core);
 
 /// The error that Python names `kind`.
@@ -24,35 +25,42 @@ pub fn measurement_error<'a>(kind: &str, values: &'a Vector) -> PyResult<Measure
     }
 }
 
-/// A read-only array over a model's own memory.
-fn view<'py>(owner: &Bound<'py, NoisyPoints>, part: impl Fn(&Core) -> &[f64]) -> NewVector<'py> {
-    let values = ArrayView1::from(part(&owner.get().0));
-    // SAFETY: the array keeps `owner` alive, and a frozen model never moves or changes its rows.
-    let array = unsafe { PyArray1::borrow_from_array(&values, owner.clone().into_any()) };
-    array.readwrite().make_nonwriteable();
-    array
+impl NoisyPoints {
+    /// Runs `query` on each row of `directions`, and joins the answers.
+    fn ask<'py>(
+        &self,
+        directions: &Matrix<'py>,
+        query: impl Fn(&Core, &[f64]) -> stochkernel::Result<Vec<f64>> + Send + Sync,
+    ) -> PyResult<NewVector<'py>> {
+        let (py, values) = (directions.py(), flat(directions)?);
+        Ok(run(py, || self.0.batch(values, query))?.concat().into_pyarray(py))
+    }
 }
 
 #[pymethods]
 impl NoisyPoints {
-    #[new]
-    fn new(
-        points: Matrix,
-        probs: Vector,
+    #[staticmethod]
+    fn new<'py>(
+        points: Matrix<'py>,
+        probs: Vector<'py>,
         anchor: Option<Vector>,
+        copy: bool,
         kind: &str,
         errors: Vector,
-    ) -> PyResult<NoisyPoints> {
-        let ((dim, values), probs) = (rows(&points)?, flat(&probs)?);
-        let (anchor, error) =
-            (anchor.as_ref().map(flat).transpose()?, measurement_error(kind, &errors)?);
-        run(points.py(), || {
-            let mut positions = Model::existential(dim, values, probs)?;
+    ) -> PyResult<Bound<'py, NoisyPoints>> {
+        let ((dim, values), chances, anchor) = (rows(&points)?, flat(&probs)?, optional(&anchor)?);
+        let error = measurement_error(kind, &errors)?;
+        let model = run(points.py(), || {
+            let mut positions = match copy {
+                true => Positions::existential(dim, values, chances)?,
+                false => BorrowedModel::existential(dim, lent(values), lent(chances))?.into(),
+            };
             if let Some(anchor) = anchor {
                 positions = positions.with_anchor(anchor)?;
             }
             Core::new(positions, error).map(NoisyPoints)
-        })
+        })?;
+        if copy { Bound::new(points.py(), model) } else { holding(model, &[&points, &probs]) }
     }
 
     #[getter]
@@ -62,27 +70,61 @@ impl NoisyPoints {
 
     #[getter]
     fn points<'py>(this: &Bound<'py, Self>) -> NewVector<'py> {
-        view(this, |model| model.positions().points())
+        view(this, |model| model.0.positions().points())
     }
 
     #[getter]
     fn probs<'py>(this: &Bound<'py, Self>) -> NewVector<'py> {
-        view(this, |model| model.positions().probs())
+        view(this, |model| model.0.positions().probs())
     }
 
     #[getter]
     fn errors<'py>(this: &Bound<'py, Self>) -> NewVector<'py> {
-        view(this, |model| model.error().values())
+        view(this, |model| model.0.error().values())
     }
 
     #[getter]
     fn anchor<'py>(this: &Bound<'py, Self>) -> NewVector<'py> {
-        view(this, |model| model.positions().anchor())
+        view(this, |model| model.0.positions().anchor())
     }
 
     #[getter]
     fn empty_probability(&self) -> f64 {
         self.0.positions().empty_probability()
+    }
+
+    fn support<'py>(&self, directions: Matrix<'py>) -> PyResult<NewVector<'py>> {
+        self.ask(&directions, |model, u| Ok(vec![model.support(u)?]))
+    }
+
+    fn expected_width<'py>(&self, directions: Matrix<'py>) -> PyResult<NewVector<'py>> {
+        self.ask(&directions, |model, u| Ok(vec![model.expected_width(u)?]))
+    }
+
+    fn extreme_vertex<'py>(&self, directions: Matrix<'py>) -> PyResult<NewVector<'py>> {
+        self.ask(&directions, Core::extreme_vertex)
+    }
+
+    fn extreme_probabilities<'py>(&self, directions: Matrix<'py>) -> PyResult<NewVector<'py>> {
+        self.ask(&directions, Core::extreme_probabilities)
+    }
+
+    fn width_cdf<'py>(&self, widths: Vector, directions: Matrix<'py>) -> PyResult<NewVector<'py>> {
+        let widths = flat(&widths)?;
+        self.ask(&directions, |model, u| model.width_cdf(u, widths))
+    }
+
+    fn width_quantile<'py>(
+        &self,
+        levels: Vector,
+        directions: Matrix<'py>,
+    ) -> PyResult<NewVector<'py>> {
+        let levels = flat(&levels)?;
+        self.ask(&directions, |model, u| model.width_quantile(u, levels))
+    }
+
+    fn discretize(&self, py: Python, k: usize) -> PyResult<Model> {
+        run(py, || self.0.discretize(k).map(Model))
     }
 
     fn sample<'py>(&self, py: Python<'py>, seed: u64) -> PyResult<NewMatrix<'py>> {

@@ -5,8 +5,6 @@ use crate::error::ensure;
 use crate::numeric::{max_abs, norm};
 use crate::{Error, Result, threads};
 
-/// A standard normal variable exceeds this with chance under 2⁻⁶⁰.
-const GAUSSIAN_REACH: f64 = 8.8;
 /// As for coordinates: squares must not overflow.
 const MAX_ERROR: f64 = 1e150;
 const CHUNK_ROWS: usize = 1 << 12;
@@ -109,13 +107,63 @@ impl Errors {
         &all[row * self.stride..][..self.width]
     }
 
-    pub(super) fn reach(&self, row: usize) -> f64 {
+    /// Whether all rows have the same error.
+    pub(super) fn is_shared(&self) -> bool {
+        self.given.len() == self.width
+    }
+
+    pub(super) fn are_zero(&self) -> bool {
+        self.given.iter().all(|&x| x == 0.0)
+    }
+
+    /// The length of the factor's transpose times a `direction`, whose own `length` is given.
+    #[inline(always)]
+    pub(super) fn scale(&self, row: usize, direction: &[f64], length: f64) -> f64 {
         let factor = self.factor(row);
         match self.kind {
-            Kind::Radius => factor[0],
-            Kind::Sigma | Kind::AxisSigmas => GAUSSIAN_REACH * max_abs(factor),
-            Kind::Covariance => GAUSSIAN_REACH * norm(factor),
+            Kind::Sigma | Kind::Radius => factor[0] * length,
+            Kind::AxisSigmas => length_of(factor.iter().zip(direction).map(|(sigma, u)| sigma * u)),
+            Kind::Covariance => {
+                length_of((0..direction.len()).map(|j| column_dot(factor, j, direction)))
+            }
         }
+    }
+
+    /// At least the scale along any unit direction.
+    #[inline]
+    pub(super) fn max_scale(&self, row: usize) -> f64 {
+        let factor = self.factor(row);
+        if self.kind == Kind::Covariance { norm(factor) } else { max_abs(factor) }
+    }
+
+    /// Writes the covariance, as the factor gives it, times `direction`, over the `scale` along it.
+    #[inline]
+    pub(super) fn drift(&self, row: usize, direction: &[f64], scale: f64, out: &mut [f64]) {
+        let factor = self.factor(row);
+        if scale == 0.0 {
+            out.fill(0.0);
+        } else if self.kind == Kind::Covariance {
+            out.fill(0.0);
+            for j in 0..direction.len() {
+                let (share, column) =
+                    (column_dot(factor, j, direction) / scale, column(factor, j, direction.len()));
+                out.iter_mut().zip(column).for_each(|(x, entry)| *x += share * entry);
+            }
+        } else {
+            for ((x, u), size) in out.iter_mut().zip(direction).zip(factor.iter().cycle()) {
+                *x = size * (size * u / scale);
+            }
+        }
+    }
+
+    /// The columns of the factor that are not 0.
+    pub(super) fn columns(&self, row: usize, dim: usize) -> Vec<Vec<f64>> {
+        let factor = self.factor(row);
+        let columns = (0..dim).map(|j| match self.kind {
+            Kind::Covariance => column(factor, j, dim).collect(),
+            _ => (0..dim).map(|i| if i == j { factor[j % self.width] } else { 0.0 }).collect(),
+        });
+        columns.filter(|column: &Vec<f64>| max_abs(column) > 0.0).collect()
     }
 
     pub(super) fn restrict(&self, rows: &[usize]) -> Errors {
@@ -127,6 +175,28 @@ impl Errors {
         };
         Errors { given: pick(&self.given), factors: pick(&self.factors), ..*self }
     }
+}
+
+/// Of a square matrix stored by rows.
+#[inline(always)]
+pub(super) fn column(matrix: &[f64], j: usize, dim: usize) -> impl Iterator<Item = f64> {
+    matrix[j..].iter().step_by(dim).copied()
+}
+
+#[inline(always)]
+fn column_dot(matrix: &[f64], j: usize, vector: &[f64]) -> f64 {
+    column(matrix, j, vector.len()).zip(vector).map(|(entry, x)| entry * x).sum()
+}
+
+/// The Euclidean length, also where the squares underflow.
+#[inline(always)]
+fn length_of(vector: impl Iterator<Item = f64> + Clone) -> f64 {
+    const BOOST: f64 = 1e160;
+    let squared: f64 = vector.clone().map(|x| x * x).sum();
+    if squared > 1e-280 {
+        return squared.sqrt();
+    }
+    vector.map(|x| (x * BOOST) * (x * BOOST)).sum::<f64>().sqrt() / BOOST
 }
 
 /// What is wrong with a number that cannot be the size of an error, and the remedy.

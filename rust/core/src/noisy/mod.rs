@@ -1,8 +1,17 @@
 //! Points with a measurement error, and the queries on them.
 
+mod along;
 mod covariance;
+mod discretize;
+mod distribution;
 mod errors;
+mod extremes;
+mod marginal;
+mod quadrature;
 mod sample;
+mod shallow;
+mod sweep;
+mod width;
 
 pub(crate) mod public {
     pub use super::NoisyPoints;
@@ -10,10 +19,19 @@ pub(crate) mod public {
 }
 
 use std::fmt;
+use std::sync::OnceLock;
 
 use crate::error::ensure;
-use crate::{Model, Result};
-use errors::{Errors, MeasurementError};
+use crate::{Model, Result, control, threads};
+pub(crate) use along::Projected;
+use along::WideRows;
+use errors::{Errors, Kind, MeasurementError};
+pub(crate) use marginal::{Marginal, Tails};
+
+/// A query leaves out events of this chance.
+const NEGLIGIBLE: f64 = 1e-13;
+/// With more rows than this, one query repays starting a thread.
+const SLOW_ROWS: usize = 256;
 
 /// Points that are each present with their own probability and, if so, lie at random around their
 /// positions, all independently.
@@ -31,6 +49,9 @@ use errors::{Errors, MeasurementError};
 pub struct NoisyPoints {
     positions: Model,
     errors: Errors,
+    marginal: Marginal,
+    is_exact: bool,
+    wide: OnceLock<WideRows>,
 }
 
 impl NoisyPoints {
@@ -41,7 +62,16 @@ impl NoisyPoints {
             "only independent points take a measurement error; use an existential model"
         );
         let errors = Errors::new(error, positions.len(), positions.dim())?;
-        Ok(NoisyPoints { positions, errors })
+        Ok(NoisyPoints::assemble(positions, errors))
+    }
+
+    fn assemble(positions: Model, errors: Errors) -> NoisyPoints {
+        let marginal = match errors.kind {
+            Kind::Radius => Marginal::ball(positions.dim()),
+            _ => Marginal::gaussian(),
+        };
+        let is_exact = errors.are_zero();
+        NoisyPoints { positions, errors, marginal, is_exact, wide: OnceLock::new() }
     }
 
     /// The model without its errors: the positions, their probabilities and the anchor.
@@ -65,11 +95,39 @@ impl NoisyPoints {
         self.positions.len()
     }
 
+    /// Runs `query` on each row of `directions`, in parallel.
+    pub fn batch<T: Send>(
+        &self,
+        directions: &[f64],
+        query: impl Fn(&NoisyPoints, &[f64]) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        if self.is_exact {
+            return self.positions.batch(directions, |_, direction| query(self, direction));
+        }
+        let (len, dim) = (directions.len(), self.dim());
+        ensure!(len.is_multiple_of(dim), "{len} numbers are not whole {dim}-D directions");
+        self.prepare()?;
+        threads::map_if(
+            self.len() > SLOW_ROWS,
+            directions.chunks(dim).enumerate(),
+            |(i, direction)| {
+                control::progress((i * dim) as f64 / len as f64)?;
+                query(self, direction)
+            },
+        )
+    }
+
+    /// Whether every error is 0, so that the positions answer every query.
+    pub(crate) fn is_exact(&self) -> bool {
+        self.is_exact
+    }
+
     /// How far a row strays from its position. Along any one unit direction it goes farther with
     /// chance 0 if the error is uniform, and under 2⁻⁶⁰ if it is Gaussian. It is 0 for an exact row.
     #[allow(dead_code)]
     pub(crate) fn reach(&self, row: usize) -> f64 {
-        self.errors.reach(row)
+        let times = if self.marginal.is_bounded() { 1.0 } else { self.marginal.reach };
+        times * self.errors.max_scale(row)
     }
 
     /// The matrix that makes a row's error of a standard one: one number, a diagonal, or by rows.
@@ -82,7 +140,7 @@ impl NoisyPoints {
     #[allow(dead_code)]
     pub(crate) fn restrict(&self, rows: &[usize]) -> Result<NoisyPoints> {
         let positions = self.positions.restrict(rows)?.with_anchor(self.positions.anchor())?;
-        Ok(NoisyPoints { positions, errors: self.errors.restrict(rows) })
+        Ok(NoisyPoints::assemble(positions, self.errors.restrict(rows)))
     }
 }
 

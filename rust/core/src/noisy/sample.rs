@@ -1,7 +1,7 @@
 //! Draws realizations of points with a measurement error.
 
 use super::NoisyPoints;
-use super::errors::Kind;
+use super::errors::{Kind, column};
 use crate::numeric::{dot, norm};
 use crate::random::Stream;
 
@@ -27,16 +27,15 @@ impl NoisyPoints {
     pub(crate) fn draw_error(&self, row: usize, stream: &mut Stream, out: &mut [f64]) {
         let factor = self.errors.factor(row);
         match self.errors.kind {
-            Kind::Sigma => out.fill_with(|| factor[0] * normal(stream)),
+            Kind::Sigma => out.fill_with(|| factor[0] * stream.normal()),
             Kind::AxisSigmas => {
-                out.iter_mut().zip(factor).for_each(|(x, sigma)| *x = sigma * normal(stream));
+                out.iter_mut().zip(factor).for_each(|(x, sigma)| *x = sigma * stream.normal());
             }
             Kind::Covariance => {
                 let dim = out.len();
                 out.fill(0.0);
-                for column in 0..dim {
-                    let along = normal(stream);
-                    let entries = factor[column..].iter().step_by(dim);
+                for j in 0..dim {
+                    let (along, entries) = (stream.normal(), column(factor, j, dim));
                     out.iter_mut().zip(entries).for_each(|(x, entry)| *x += entry * along);
                 }
             }
@@ -53,8 +52,8 @@ impl NoisyPoints {
 fn draw_in_ball(stream: &mut Stream, out: &mut [f64]) {
     if out.len() > MAX_REJECTION_DIM {
         // A uniform point of the sphere in two more dimensions projects to one.
-        out.fill_with(|| normal(stream));
-        let length = norm(&[norm(out), normal(stream), normal(stream)]);
+        out.fill_with(|| stream.normal());
+        let length = norm(&[norm(out), stream.normal(), stream.normal()]);
         out.iter_mut().for_each(|x| *x /= length);
         return;
     }
@@ -64,8 +63,4 @@ fn draw_in_ball(stream: &mut Stream, out: &mut [f64]) {
             return;
         }
     }
-}
-
-fn normal(stream: &mut Stream) -> f64 {
-    stream.direction(1)[0]
 }
