@@ -1,44 +1,46 @@
 //! Draws which of many independent events occur, in time that follows how many do.
 
-use crate::numeric::power_of_two;
 use crate::random::Stream;
 
-/// An event at least this likely gets a draw of its own.
-const LIKELY: f64 = 0.125;
-/// Rarer events than this share one class.
-const RAREST: f64 = 1.0 / (1u64 << 40) as f64;
+/// An event at least as likely as 2 to this power gets a draw of its own.
+const LIKELY: i32 = -3;
+/// Events rarer than 2 to this power share one class.
+const RAREST: i32 = -40;
 
 /// The events are in classes, by the power of two just above their chance. Geometric jumps pick
 /// members of a class at that rate, and each one picked is kept in proportion to its own chance.
 pub(super) struct Lottery<E> {
-    events: Vec<E>,
-    likely: usize,
-    classes: Vec<Class>,
+    likely: Vec<E>,
+    classes: Vec<Class<E>>,
 }
 
-struct Class {
-    /// It begins where the one before it ends.
-    end: usize,
+struct Class<E> {
+    events: Vec<E>,
     bound: f64,
     /// −ln(1 − `bound`).
     rate: f64,
 }
 
 impl<E> Lottery<E> {
-    pub(super) fn new(mut events: Vec<E>, chance: impl Fn(&E) -> f64) -> Self {
-        let bound = |event: &E| match chance(event) {
-            LIKELY.. => 1.0,
-            chance => 2.0 * power_of_two(chance.max(RAREST)),
+    pub(super) fn new(events: impl IntoIterator<Item = E>, chance: impl Fn(&E) -> f64) -> Self {
+        let class = |power: i32| {
+            let bound = libm::ldexp(2.0, power);
+            Class { events: Vec::new(), bound, rate: -libm::log1p(-bound) }
         };
-        events.sort_unstable_by(|a, b| bound(b).total_cmp(&bound(a)));
-        let likely = events.partition_point(|event| bound(event) == 1.0);
-        let (mut classes, mut end) = (Vec::new(), likely);
-        for members in events[likely..].chunk_by(|a, b| bound(a) == bound(b)) {
-            let bound = bound(&members[0]);
-            end += members.len();
-            classes.push(Class { end, bound, rate: -libm::log1p(-bound) });
+        let (mut likely, mut classes) = (Vec::new(), Vec::new());
+        for event in events {
+            let power = libm::ilogb(chance(&event)).max(RAREST);
+            if power >= LIKELY {
+                likely.push(event);
+                continue;
+            }
+            if classes.is_empty() {
+                classes.extend((RAREST..LIKELY).map(class));
+            }
+            classes[(power - RAREST) as usize].events.push(event);
         }
-        Lottery { events, likely, classes }
+        classes.retain(|class| !class.events.is_empty());
+        Lottery { likely, classes }
     }
 
     /// Calls `occurs` with each event that does. `chance` is as it was given to `new`.
@@ -49,7 +51,7 @@ impl<E> Lottery<E> {
         chance: impl Fn(&E) -> f64,
         mut occurs: impl FnMut(&E, &mut Stream),
     ) {
-        for event in &self.events[..self.likely] {
+        for event in &self.likely {
             let chance = chance(event);
             if chance >= 1.0 || stream.uniform() < chance {
                 occurs(event, stream);
@@ -59,16 +61,17 @@ impl<E> Lottery<E> {
             return;
         }
         let exponential = |stream: &mut Stream| -libm::log(1.0 - stream.uniform());
-        let (mut next, mut wait) = (self.likely, exponential(stream));
-        for &Class { end, bound, rate } in &self.classes {
-            while wait < (end - next) as f64 * rate {
-                next = (next + (wait / rate) as usize).min(end - 1);
-                if stream.uniform() * bound < chance(&self.events[next]) {
-                    occurs(&self.events[next], stream);
+        let mut wait = exponential(stream);
+        for Class { events, bound, rate } in &self.classes {
+            let mut rest = &events[..];
+            while wait < rest.len() as f64 * rate {
+                let skipped = ((wait / rate) as usize).min(rest.len() - 1);
+                if stream.uniform() * bound < chance(&rest[skipped]) {
+                    occurs(&rest[skipped], stream);
                 }
-                (next, wait) = (next + 1, exponential(stream));
+                (rest, wait) = (&rest[skipped + 1..], exponential(stream));
             }
-            (next, wait) = (end, wait - (end - next) as f64 * rate);
+            wait -= rest.len() as f64 * rate;
         }
     }
 }

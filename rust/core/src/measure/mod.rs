@@ -7,6 +7,7 @@ mod interior;
 mod lottery;
 mod outline;
 mod owners;
+mod polyhedron;
 mod rows;
 mod sampler;
 mod size;

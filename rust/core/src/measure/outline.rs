@@ -1,15 +1,14 @@
 //! The convex hull of one realization in 2-D or 3-D, which may be empty or flat.
 //!
 //! Every decision is exact. The plane has Andrew's monotone chain, which is many times faster than
-//! the general [`Hull`] on the few dozen points of a realization.
+//! a general hull on the few dozen points of a realization.
 
+use std::array::from_fn;
 use std::cmp::Ordering;
 
+use super::polyhedron::Polyhedron;
 use crate::Result;
-use crate::convex::Hull;
 use crate::predicates::orientation;
-
-const MAX_FACETS: usize = 4_000_000;
 
 /// A location, and the row of the model that it came from.
 #[derive(Clone, Copy, Debug)]
@@ -25,8 +24,8 @@ pub(super) struct Outline<const D: usize> {
     /// For each vertex, the first of the `points` that lie at it. A polygon's are in cyclic order,
     /// and in the plane they run anticlockwise from the least.
     corners: Vec<usize>,
-    /// In space, unless the points are coplanar.
-    solid: Option<Hull>,
+    solid: Polyhedron,
+    is_solid: bool,
     scratch: Vec<usize>,
 }
 
@@ -41,15 +40,13 @@ impl<const D: usize> Outline<D> {
         let points = &self.points;
         let distinct: Vec<usize> =
             (0..points.len()).filter(|&i| i == 0 || points[i].at != points[i - 1].at).collect();
-        // A level set of points is common, and slow for the general hull to recognize.
+        // A level set of points is common, and slow to recognize in exact arithmetic.
         let varies = |j: usize| points.iter().any(|point| point.at[j] != points[0].at[j]);
-        self.solid = None;
-        if distinct.len() > D && (0..D).all(varies) {
-            let coordinates: Vec<f64> = distinct.iter().flat_map(|&i| points[i].at).collect();
-            self.solid = Hull::of(D, &coordinates, MAX_FACETS)?;
-        }
-        self.corners = match &self.solid {
-            Some(hull) => solid_vertices(hull, distinct.len()).map(|i| distinct[i]).collect(),
+        self.solid.points.clear();
+        self.solid.points.extend(distinct.iter().map(|&i| from_fn(|j| points[i].at[j])));
+        self.is_solid = distinct.len() > D && (0..D).all(varies) && self.solid.wrap()?;
+        self.corners = match self.solid() {
+            Some(solid) => solid.vertices().map(|i| distinct[i]).collect(),
             None => flat_vertices(points, &distinct),
         };
         Ok(())
@@ -80,8 +77,9 @@ impl<const D: usize> Outline<D> {
         self.corners.windows(2).take_while(|pair| pair[0] < pair[1]).count()
     }
 
-    pub(super) fn solid(&self) -> Option<&Hull> {
-        self.solid.as_ref()
+    /// In space, unless the points are coplanar.
+    pub(super) fn solid(&self) -> Option<&Polyhedron> {
+        self.is_solid.then_some(&self.solid)
     }
 
     /// Moves the points that lie at vertices to `out`. The rest must be wrapped again.
@@ -169,25 +167,4 @@ fn flat_vertices<const D: usize>(points: &[Point<D>], distinct: &[usize]) -> Vec
         }
     }
     best
-}
-
-/// The rows, of `count`, that are vertices of a polyhedron. The corner of a triangle may lie within
-/// a face or an edge; at a vertex, three or more edges are creased.
-fn solid_vertices(hull: &Hull, count: usize) -> impl Iterator<Item = usize> {
-    let mut creases = vec![0u32; count];
-    for facet in hull.facets() {
-        let corners = hull.corners(facet);
-        for (k, &across) in hull.neighbors(facet).iter().enumerate() {
-            if across as usize > facet
-                && let Some(&apex) =
-                    hull.corners(across as usize).iter().find(|row| !corners.contains(row))
-            {
-                let rows = [corners[0], corners[1], corners[2], apex];
-                let creased = orientation(&rows.map(|row| hull.point(row as usize))).is_ne();
-                creases[corners[(k + 1) % 3] as usize] += u32::from(creased);
-                creases[corners[(k + 2) % 3] as usize] += u32::from(creased);
-            }
-        }
-    }
-    (0..count).filter(move |&row| creases[row] >= 3)
 }

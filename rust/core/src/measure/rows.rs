@@ -1,6 +1,6 @@
 //! Draws independent rows in stages, with or without a measurement error.
 //!
-//! A Gaussian error can take any row outside an interior, but only if it is long enough. So the
+//! An error takes a row outside an interior only if it is long enough, which may be rare. So the
 //! errors of a row are ordered from the longest down, and each stage covers a further share of them.
 
 use std::array::from_fn;
@@ -14,7 +14,7 @@ use crate::random::Stream;
 use crate::{MeasurementError, Model, NoisyPoints, Result, threads};
 
 const CHUNK_ROWS: usize = 1 << 14;
-/// The [`tail`] beyond this many standard deviations is under 2⁻⁶⁰, and counts as 0.
+/// The [`normal_tail`] beyond this many standard deviations is under 2⁻⁶⁰, and counts as 0.
 const MAX_DEVIATIONS: f64 = 9.6;
 
 pub(super) struct Rows<'a, const D: usize> {
@@ -68,10 +68,8 @@ impl<'a, const D: usize> Rows<'a, D> {
             return f32::from(depth <= 0.0);
         };
         let factor = noisy.factor(row);
-        if let MeasurementError::Radius(_) = noisy.error() {
-            return f32::from(depth <= factor[0]);
-        }
-        let deviations = match factor {
+        // In radii or standard deviations.
+        let length = match factor {
             [sigma] => depth / sigma,
             _ => {
                 let columns: [[f64; D]; D] =
@@ -80,12 +78,14 @@ impl<'a, const D: usize> Rows<'a, D> {
                 interior.least(&position, |gap, normal| gap / sigma(normal))
             }
         };
-        if deviations > MAX_DEVIATIONS {
-            return 0.0;
+        let share =
+            if is_uniform(noisy) { ball_tail::<D>(length) } else { normal_tail::<D>(length) };
+        match share {
+            // Most of a row's errors are quicker to draw whole.
+            0.25.. => 1.0,
+            ..=0.0 => 0.0,
+            _ => (share as f32).next_up(),
         }
-        let share = tail::<D>(deviations);
-        // Most of a row's errors are quicker to draw whole.
-        if share > 0.25 { 1.0 } else { (share as f32).next_up() }
     }
 
     /// The chance of a band, if no earlier one of its row has occurred.
@@ -105,7 +105,12 @@ impl<'a, const D: usize> Rows<'a, D> {
         } else {
             let (from, to) = (f64::from(from), f64::from(to));
             let share = to - (to - from) * stream.uniform();
-            error = times(noisy.factor(row as usize), normal_at_share(share, stream));
+            let standard = if is_uniform(noisy) {
+                in_any_direction(ball_length::<D>(share), D, stream)
+            } else {
+                in_any_direction(normal_length::<D>(share), 2 * D - 2, stream)
+            };
+            error = times(noisy.factor(row as usize), standard);
         }
         Point { at: from_fn(|j| position[j] + error[j]), row }
     }
@@ -156,7 +161,7 @@ impl<const D: usize> Units<D> for Rows<'_, D> {
             let numbers = start..self.len().min(start + CHUNK_ROWS);
             Ok(numbers.filter_map(|number| band(self.row(number))).collect::<Vec<_>>())
         })?;
-        Ok(Lottery::new(chunks.into_iter().flatten().collect(), |band| self.hazard(band)))
+        Ok(Lottery::new(chunks.into_iter().flatten(), |band| self.hazard(band)))
     }
 
     fn draw(
@@ -189,15 +194,32 @@ fn times<const D: usize>(factor: &[f64], vector: [f64; D]) -> [f64; D] {
     }
 }
 
+fn is_uniform(noisy: &NoisyPoints) -> bool {
+    matches!(noisy.error(), MeasurementError::Radius(_))
+}
+
+/// The chance that a uniform point of the unit ball is farther out than `length`.
+fn ball_tail<const D: usize>(length: f64) -> f64 {
+    1.0 - length.powi(D as i32)
+}
+
+/// The inverse of [`ball_tail`].
+fn ball_length<const D: usize>(share: f64) -> f64 {
+    if D == 2 { (1.0 - share).sqrt() } else { libm::cbrt(1.0 - share) }
+}
+
 /// The chance that a standard normal vector is longer than `length`. In space it is taken as part
 /// of a vector of four coordinates, whose length has an elementary distribution.
-fn tail<const D: usize>(length: f64) -> f64 {
+fn normal_tail<const D: usize>(length: f64) -> f64 {
+    if length > MAX_DEVIATIONS {
+        return 0.0;
+    }
     let s = 0.5 * length * length;
     libm::exp(-s) * if D == 2 { 1.0 } else { 1.0 + s }
 }
 
-/// A standard normal vector, given that the [`tail`] of its length is `share`.
-fn normal_at_share<const D: usize>(share: f64, stream: &mut Stream) -> [f64; D] {
+/// The inverse of [`normal_tail`].
+fn normal_length<const D: usize>(share: f64) -> f64 {
     let target = -libm::log(share);
     let mut s = target;
     if D > 2 && target > 0.0 {
@@ -207,7 +229,30 @@ fn normal_at_share<const D: usize>(share: f64, stream: &mut Stream) -> [f64; D] 
             s -= (s - libm::log1p(s) - target) * (1.0 + s) / s;
         }
     }
-    let direction: [f64; 4] = from_fn(|j| if D > 2 || j < 2 { stream.normal() } else { 0.0 });
-    let scale = (2.0 * s / dot(&direction, &direction).max(f64::MIN_POSITIVE)).sqrt();
+    (2.0 * s).sqrt()
+}
+
+/// The first coordinates of a vector of this length and a uniform direction in `dim` dimensions.
+fn in_any_direction<const D: usize>(length: f64, dim: usize, stream: &mut Stream) -> [f64; D] {
+    let direction: [f64; 4] = from_fn(|j| if j < dim { stream.normal() } else { 0.0 });
+    let scale = length / norm(&direction).max(f64::MIN_POSITIVE);
     from_fn(|j| scale * direction[j])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn lengths_invert_their_tails() {
+        for share in [0.999, 0.5, 0.1, 1e-3, 1e-6] {
+            let found = [
+                ball_tail::<2>(ball_length::<2>(share)),
+                ball_tail::<3>(ball_length::<3>(share)),
+                normal_tail::<2>(normal_length::<2>(share)),
+                normal_tail::<3>(normal_length::<3>(share)),
+            ];
+            assert!(found.iter().all(|x| (x / share - 1.0).abs() < 1e-9), "{found:?} for {share}");
+        }
+    }
 }

@@ -6,6 +6,7 @@ use nalgebra::{Matrix3, Vector3};
 
 use super::Measure;
 use super::outline::Outline;
+use super::polyhedron::Polyhedron;
 use crate::convex::Hull;
 use crate::numeric::{abs_dot, dot, max_abs, norm, power_of_two};
 use crate::predicates::affine_basis;
@@ -95,18 +96,17 @@ impl<const D: usize> Scaled<'_, D> {
     }
 
     /// For each triangle, two of its edges and the way to its first corner from the first vertex.
-    fn cones<'a>(&'a self, hull: &'a Hull) -> impl Iterator<Item = [Vector3<f64>; 3]> + 'a {
-        hull.facets().map(|facet| {
-            let [a, b, c] = from_fn(|k| hull.point(hull.corners(facet)[k] as usize));
+    fn cones<'a>(&'a self, hull: &'a Polyhedron) -> impl Iterator<Item = [Vector3<f64>; 3]> + 'a {
+        hull.triangles().map(|[a, b, c]| {
             [self.between(a, b), self.between(a, c), self.between(self.outline.vertex(0), a)]
         })
     }
 
-    fn surface(&self, hull: &Hull) -> f64 {
+    fn surface(&self, hull: &Polyhedron) -> f64 {
         0.5 * self.cones(hull).map(|[a, b, _]| length(a.cross(&b))).sum::<f64>()
     }
 
-    fn volume(&self, hull: &Hull) -> f64 {
+    fn volume(&self, hull: &Polyhedron) -> f64 {
         let (mut total, mut magnitude) = (0.0, 0.0);
         for [a, b, c] in self.cones(hull) {
             total += a.cross(&b).dot(&c).abs();

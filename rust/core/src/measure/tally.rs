@@ -15,7 +15,7 @@ const PROBES: usize = 8;
 /// Work is counted in points of a hull in the plane, which take about 50 ns each.
 const MAX_WORK: f64 = 2e10;
 const BLOCK_WORK: f64 = 4096.0;
-const POINT_IN_SPACE: f64 = 20.0;
+const POINT_IN_SPACE: f64 = 10.0;
 /// In space, the diameter and the least width compare pairs of vertices.
 const PAIR: f64 = 0.05;
 

@@ -3,6 +3,7 @@ use proptest::prelude::*;
 use super::outline::{Outline, Point};
 use super::size::size;
 use super::*;
+use crate::convex::Hull;
 use crate::random::Stream;
 use crate::testing::seeded;
 
@@ -31,7 +32,7 @@ fn the_least_width_of_a_tetrahedron_lies_between_two_edges() {
 #[test]
 fn a_lottery_draws_each_event_at_its_chance() {
     let chances = [1.0, 0.5, 0.12, 0.1, 0.07, 0.03, 0.02, 0.004, 1e-30];
-    let lottery = lottery::Lottery::new((0..chances.len()).collect(), |&i| chances[i]);
+    let lottery = lottery::Lottery::new(0..chances.len(), |&i| chances[i]);
     let (mut counts, mut stream, draws) = ([0.0; 9], Stream::new(0, 0), 20_000);
     (0..draws).for_each(|_| lottery.draw(&mut stream, |&i| chances[i], |&i, _| counts[i] += 1.0));
     for (count, chance) in counts.into_iter().zip(chances) {
@@ -53,6 +54,27 @@ fn a_quantile_is_the_least_value_whose_cdf_reaches_it() {
 
 proptest! {
     #![proptest_config(seeded(300))]
+
+    #[test]
+    fn polyhedra_full_of_ties_match_the_general_hull(
+        grid in prop::collection::vec([0..4i32, 0..4, 0..4], 1..40),
+        scale in prop::sample::select(vec![1.0, 0.1, 1e-120, 1e120]),
+    ) {
+        let points: Vec<_> = grid.iter().map(|point| point.map(|x| f64::from(x) * scale)).collect();
+        let outline = wrapped(&points);
+        let hull = |points: &[[f64; 3]]| Hull::of(3, points.as_flattened(), usize::MAX).unwrap();
+        prop_assert_eq!(outline.solid().is_some(), hull(&points).is_some());
+        let is_outside = |hull: &Hull, point: &[f64]| hull.facets().any(|f| hull.sees(f, point));
+        let vertices: Vec<_> = outline.vertices().copied().collect();
+        if let Some(whole) = hull(&vertices) {
+            prop_assert!(points.iter().all(|point| !is_outside(&whole, point)));
+            let (mut others, middle) = (vertices.clone(), vertices.len() / 2);
+            let vertex = others.remove(middle);
+            prop_assert!(hull(&others).is_none_or(|others| is_outside(&others, &vertex)));
+        } else {
+            prop_assert!(outline.solid().is_none());
+        }
+    }
 
     /// The polygon of a small grid, against all pairs of points and against its prism.
     #[test]
