@@ -122,6 +122,8 @@ def test_no_bad_row_slips_through_the_sieve(warm, column, value, message):
         (lambda s: s.update([[0, 0]], 0.5, ["b"]), r"shape \(n, 1\)"),
         (lambda s: s.update([1], 0.5), "every chunk"),
         (lambda s: s.update([1], None, ["b"]), "needs probs"),
+        (lambda s: s.update([1], 0.5, ["b"], sigma=1), "give no owners"),
+        (lambda s: s.discretize(), "discrete already"),
         (lambda s: s.merge(sk.Summary(2)), "dimensions 1 and 2"),
         (lambda s: s.merge([]), "only a Summary"),
         (lambda s: (s.update([1], 0.5, ["a"]), s.expected_width([1])), "'a' sum to 1.25"),

@@ -5,6 +5,7 @@ from .._arrays import Rng, choice, positive_integer, seed
 from .._models import ModelSource
 from .._models.any_model import AnyModel, as_any_model
 from .._progress import Progress, reporting
+from .._summary import Summary
 from .result import MEASURES, HullMeasure
 
 
@@ -58,4 +59,9 @@ def hull_measure(
     measure, samples = choice(measure, "measure", MEASURES), positive_integer(samples, "samples")
     with reporting(progress):
         fields = _native.hull_measure(source._core, measure, samples, seed(rng))
-    return HullMeasure(measure, *fields, source.crs)
+    values, chances, mean, std, stderr, tau, exact = fields
+    indices = None
+    if isinstance(model, Summary):
+        indices = model._row_numbers()
+        chances = chances[: len(indices)]
+    return HullMeasure(measure, values, chances, mean, std, stderr, tau, exact, source.crs, indices)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats, Indices, floats, read_only
+from .._arrays import Floats, Indices, Values, Vector, floats, read_only
 from .._errors import InputError
 from .units import length_unit
 
@@ -84,10 +84,12 @@ class HullMeasure:
         return length and length + ("", "²", "³")[MEASURES[self.measure].power - 1]
 
     @overload
-    def cdf(self, t: float) -> float: ...  # type: ignore[overload-overlap]
+    def cdf(self, t: float) -> float: ...
     @overload
-    def cdf(self, t: ArrayLike) -> Floats: ...
-    def cdf(self, t: ArrayLike) -> float | Floats:
+    def cdf(self, t: Vector) -> Floats: ...
+    @overload
+    def cdf(self, t: ArrayLike) -> Values: ...
+    def cdf(self, t: ArrayLike) -> Values:
         """Pr[measure ≤ t], to within ``tau``, for one number or an array of them."""
         levels = floats(t, "t")
         if np.isnan(levels).any():
@@ -96,10 +98,12 @@ class HullMeasure:
         return np.asarray(shares) if levels.ndim else float(shares)
 
     @overload
-    def quantile(self, q: float) -> float: ...  # type: ignore[overload-overlap]
+    def quantile(self, q: float) -> float: ...
     @overload
-    def quantile(self, q: ArrayLike) -> Floats: ...
-    def quantile(self, q: ArrayLike) -> float | Floats:
+    def quantile(self, q: Vector) -> Floats: ...
+    @overload
+    def quantile(self, q: ArrayLike) -> Values: ...
+    def quantile(self, q: ArrayLike) -> Values:
         """The least of the values whose `cdf` is at least ``q``, for one number or an array."""
         shares, count = floats(q, "q"), len(self.values)
         valid = (shares >= 0) & (shares <= 1)

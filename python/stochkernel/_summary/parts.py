@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 
 from .._arrays import Floats, Indices
 from .._errors import InputError
+from .._models import NoisyPoints
 from .._models.labels import join_labels, number_owners
+from .._models.measurement_error import MeasurementError
 
 #: As in LocationalPoints, an owner's total this close to 1 is 1.
 _TOLERANCE = 1e-6
@@ -24,21 +26,48 @@ class Rows:
     points: Floats
     probs: Floats
     owners: NDArray[Any] | None
+    #: With a value for each row.
+    error: MeasurementError | None = None
+    #: Each row's place in the input. None in a fresh chunk, whose rows count from 0.
+    numbers: Indices | None = None
 
     def __len__(self) -> int:
         return len(self.probs)
 
     @cached_property
     def nbytes(self) -> int:
-        if self.owners is None:
-            return self.points.nbytes + self.probs.nbytes
-        # An object array holds only pointers.
-        objects = sum(map(sys.getsizeof, self.owners)) if self.owners.dtype.kind == "O" else 0
-        return self.points.nbytes + self.probs.nbytes + self.owners.nbytes + objects
+        size = self.points.nbytes + self.probs.nbytes
+        if self.error is not None:
+            size += self.error.values.nbytes
+        if self.owners is not None:
+            size += self.owners.nbytes
+            # An object array holds only pointers.
+            size += sum(map(sys.getsizeof, self.owners)) if self.owners.dtype.kind == "O" else 0
+        return size
+
+    @property
+    def extra(self) -> str | None:
+        """The option of `Summary.update` that these rows came with."""
+        if self.error is not None:
+            return self.error.option
+        return None if self.owners is None else "owners"
 
     def take(self, rows: Indices) -> "Rows":
         owners = None if self.owners is None else self.owners[rows]
-        return Rows(self.points[rows], self.probs[rows], owners)
+        error = self.error and self.error._replace(values=self.error.values[rows])
+        numbers = rows if self.numbers is None else self.numbers[rows]
+        return Rows(self.points[rows], self.probs[rows], owners, error, numbers)
+
+    def after(self, count: int) -> "Rows":
+        """The same rows, in an input that has ``count`` more before them."""
+        return self if self.numbers is None else replace(self, numbers=self.numbers + count)
+
+    def as_noisy(self) -> NoisyPoints | None:
+        if self.error is None:
+            return None
+        sizes = self.error.values
+        sigma, radius = (sizes, None) if self.error.option == "sigma" else (None, sizes)
+        return NoisyPoints(self.points, self.probs, sigma=sigma, radius=radius)
 
     def split(self, rows: Indices) -> tuple["Rows", "Rows"]:
         """The given rows, and for each owner the probability in the others."""
@@ -55,7 +84,24 @@ def join(tables: Sequence[Rows]) -> Rows:
     labels = [table.owners for table in tables if table.owners is not None]
     points = np.concatenate([table.points for table in tables])
     probs = np.concatenate([table.probs for table in tables])
-    return Rows(points, probs, join_labels(labels) if labels else None)
+    numbers = [table.numbers for table in tables if table.numbers is not None]
+    return Rows(
+        points,
+        probs,
+        join_labels(labels) if labels else None,
+        _join_errors([table.error for table in tables if table.error is not None]),
+        np.concatenate(numbers) if numbers else None,
+    )
+
+
+def _join_errors(errors: Sequence[MeasurementError]) -> MeasurementError | None:
+    if not errors:
+        return None
+    sizes = [error.values for error in errors]
+    # If one chunk has a sigma for each axis, they all need one.
+    if by_axis := max(part.shape[1:] for part in sizes):
+        sizes = [part if part.ndim == 2 else np.tile(part[:, None], by_axis) for part in sizes]
+    return errors[0]._replace(values=np.concatenate(sizes))
 
 
 def by_owner(probs: Floats, owners: NDArray[Any]) -> Rows:

@@ -7,15 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
-from .._arrays import Floats, floats, per_row, point_rows, positive_integer
+from .._arrays import Floats, Indices, floats, per_row, point_rows, positive_integer
+from .._crs import HasCrs
 from .._errors import InputError, LimitError
-from .._models import ExistentialPoints, LocationalPoints, Model, ModelSource
-from .._models.distribution import DistributionQueries
+from .._models import ExistentialPoints, LocationalPoints
+from .._models.any_model import AnyModel
 from .._models.labels import number_owners
-from .._models.powers import PowerQueries
-from .._progress import Progress
+from .._models.measurement_error import measurement_error
 from .._spelling import as_typed
 from .parts import Rows, join, settle
+from .queries import SummaryQueries
 
 _PRUNE_FROM_BYTES = 1 << 20
 #: A first chunk is pruned against about this many of its own rows.
@@ -23,7 +24,7 @@ _SAMPLE_ROWS = 1 << 18
 
 
 @dataclass(frozen=True)
-class _State:
+class _Contents:
     """Replaced whole, so that a call that fails leaves the summary as it was."""
 
     kept: tuple[Rows, ...] = ()
@@ -39,12 +40,24 @@ class _State:
     def nbytes(self) -> int:
         return sum(table.nbytes for table in self.kept + self.dropped)
 
+    def model(self) -> AnyModel:
+        rows = join(self.kept)
+        if rows.owners is None:
+            return rows.as_noisy() or ExistentialPoints(rows.points, rows.probs)
+        # With what they lost put back at a deep point, owners have their true totals, which
+        # decide whether they are rescaled.
+        lost, _ = settle(rows, join(self.dropped))
+        if len(lost) and self.deep is not None:
+            rows = join([rows, replace(lost, points=np.tile(self.deep, (len(lost), 1)))])
+        return LocationalPoints(rows.points, rows.probs, rows.owners)
 
-class Summary(DistributionQueries, PowerQueries, ModelSource):
+
+class Summary(SummaryQueries, HasCrs):
     """The rows that can matter to a width, of data given in chunks, in any order.
 
-    It answers the width queries as the whole data would, to rounding. The width kernels and the
-    ball and cylinder fits accept it in place of a model. ``len()`` is the number of rows kept.
+    It answers the width queries as the whole data would, to rounding. `hull_measure`, the width
+    kernels and the ball and cylinder fits accept it in place of a model. ``len()`` is the number
+    of rows kept.
 
     Parameters
     ----------
@@ -53,12 +66,15 @@ class Summary(DistributionQueries, PowerQueries, ModelSource):
     max_bytes : int
         The most memory that the rows kept may take; 512 MiB by default. Pruning briefly needs a
         few times as much.
+    crs : str, optional
+        The coordinate reference system of the points, which results inherit.
 
     Notes
     -----
     A row is dropped once every closed halfspace through it is known to hold probabilities that sum
     to 42, and so is empty with chance below 2⁻⁶⁰. Data with no such interior does not shrink:
-    points on a sphere, flat data, a small total probability, or more than 6 dimensions.
+    points on a sphere, flat data, a small total probability, or more than 6 dimensions. A row
+    with an error is dropped only if all of its reach is that deep.
 
     Examples
     --------
@@ -72,12 +88,15 @@ class Summary(DistributionQueries, PowerQueries, ModelSource):
 
     __module__ = "stochkernel"
 
-    def __init__(self, dim: int, *, max_bytes: int = 1 << 29) -> None:
+    def __init__(self, dim: int, *, max_bytes: int = 1 << 29, crs: str | None = None) -> None:
         self._dim = positive_integer(dim, "dim")
         self._max_bytes = positive_integer(max_bytes, "max_bytes")
-        self._state = _State()
+        if not isinstance(crs, str | None):
+            raise InputError(f"crs must be text, such as 'EPSG:32633'; got {type(crs).__name__}")
+        self._crs = crs
+        self._contents = _Contents()
         self._sieve: _native.Sieve | None = None
-        self._model: Model | None = None
+        self._model: AnyModel | None = None
 
     @property
     def dim(self) -> int:
@@ -87,9 +106,17 @@ class Summary(DistributionQueries, PowerQueries, ModelSource):
     @property
     def rows_seen(self) -> int:
         """The number of rows given, kept or not."""
-        return self._state.seen
+        return self._contents.seen
 
-    def update(self, points: ArrayLike, probs: ArrayLike, owners: Any = None) -> None:
+    def update(
+        self,
+        points: ArrayLike,
+        probs: ArrayLike = 1,
+        owners: Any = None,
+        *,
+        sigma: ArrayLike | None = None,
+        radius: ArrayLike | None = None,
+    ) -> None:
         """Add a chunk of rows, in place.
 
         Parameters
@@ -99,17 +126,19 @@ class Summary(DistributionQueries, PowerQueries, ModelSource):
         owners : array_like, shape (n,), optional
             Labels, for locational data: in every chunk or in none. An owner's rows may be spread
             over chunks.
+        sigma, radius : float or array_like, optional
+            A measurement error, as in `NoisyPoints`: the same kind in every chunk, or in none.
 
         Raises
         ------
         LimitError
             If the rows that matter exceed ``max_bytes``. The summary is then unchanged.
         """
-        chunk = self._read(points, probs, owners)
+        chunk = self._read(points, probs, owners, sigma, radius)
         if chunk is None:
             return
         sieve = self._sieve
-        if sieve is None:
+        if sieve is None and chunk.error is None:
             # Sifting validates the whole chunk, with the right row numbers.
             step = len(chunk) // _SAMPLE_ROWS + 1
             try:
@@ -125,24 +154,17 @@ class Summary(DistributionQueries, PowerQueries, ModelSource):
             raise InputError(f"only a Summary can be merged; got {type(other).__name__}")
         if other.dim != self.dim:
             raise InputError(f"the summaries have dimensions {self.dim} and {other.dim}")
-        self._add(other._state)
-
-    def support(self, u: ArrayLike, *, progress: Progress = None) -> Any:
-        """E max ⟨u, v⟩, as for a model with the default anchor."""
-        return self._as_model().support(u, progress=progress)
-
-    def width_quantile(self, u: ArrayLike, q: ArrayLike, *, progress: Progress = None) -> Any:
-        """As for a model, but q = 0 is refused once rows have been dropped."""
-        if np.any(floats(q, "q") == 0) and len(self) < self.rows_seen:
+        if other.crs != self.crs and other.rows_seen and (self.crs or self.rows_seen):
             raise InputError(
-                "q = 0 asks for the least possible width, which depends on the deep rows that a "
-                "summary drops; use a positive q, or the whole data"
+                f"the summaries have crs={self.crs!r} and crs={other.crs!r}; put all the points in "
+                "one system, and give it to each summary"
             )
-        return super().width_quantile(u, q, progress=progress)
+        self._add(other._contents)
+        self._crs = self.crs or other.crs
 
     def __len__(self) -> int:
         self._prune_fully()
-        return sum(map(len, self._state.kept))
+        return sum(map(len, self._contents.kept))
 
     def __repr__(self) -> str:
         return f"Summary({len(self):,} of {self.rows_seen:,} rows in {self.dim}-D)"
@@ -151,27 +173,30 @@ class Summary(DistributionQueries, PowerQueries, ModelSource):
         self._prune_fully()
         return self.__dict__ | {"_sieve": None, "_model": None}
 
-    @property
-    def _core(self) -> _native.Model:
-        return self._as_model()._core
+    def _has_dropped(self) -> bool:
+        return len(self) < self.rows_seen
 
-    def _as_model(self) -> Model:
+    def _row_numbers(self) -> Indices:
+        """The place in the input of each row kept. They are the first rows of the model."""
+        self._prune_fully()
+        numbers = join(self._contents.kept).numbers
+        return np.arange(len(self)) if numbers is None else numbers.copy()
+
+    def _as_any_model(self) -> AnyModel:
         if self._model is None:
             if not len(self):
                 raise InputError("the summary has no points with a chance; call update first")
-            rows, deep = join(self._state.kept), self._state.deep
-            if rows.owners is None:
-                self._model = ExistentialPoints(rows.points, rows.probs)
-                return self._model
-            # With what they lost put back at a deep point, owners have their true totals, which
-            # decide whether they are rescaled.
-            lost, _ = settle(rows, join(self._state.dropped))
-            if len(lost) and deep is not None:
-                rows = join([rows, replace(lost, points=np.tile(deep, (len(lost), 1)))])
-            self._model = LocationalPoints(rows.points, rows.probs, rows.owners)
+            self._model = self._contents.model()._with_crs(self.crs)
         return self._model
 
-    def _read(self, points: ArrayLike, probs: ArrayLike, owners: Any) -> Rows | None:
+    def _read(
+        self,
+        points: ArrayLike,
+        probs: ArrayLike,
+        owners: Any,
+        sigma: ArrayLike | None,
+        radius: ArrayLike | None,
+    ) -> Rows | None:
         if probs is None:
             raise InputError("a summary needs probs: it cannot count an owner's rows to come")
         array, chances = floats(points, "points"), floats(probs, "probs")
@@ -183,63 +208,80 @@ class Summary(DistributionQueries, PowerQueries, ModelSource):
         chances = np.ascontiguousarray(
             np.broadcast_to(per_row(chances, "probs", len(rows)), len(rows))
         )
+        if sigma is not None or radius is not None:
+            if owners is not None:
+                raise InputError("points with errors are independent of each other; give no owners")
+            error = measurement_error(*rows.shape, sigma=sigma, radius=radius)
+            return Rows(rows, chances, None, error._replace(values=error.by_row(len(rows))))
         if owners is None:
             return Rows(rows, chances, None)
         numbers, labels = number_owners(owners, len(rows))
         return Rows(rows, chances, labels.unpadded(numbers))
 
-    def _add(self, more: _State) -> None:
-        old = self._state
-        if len({table.owners is None for table in old.kept + more.kept}) > 1:
-            raise InputError("give owners with every chunk of a summary, or with none")
-        state = _State(
-            old.kept + more.kept,
+    def _add(self, more: _Contents) -> None:
+        old = self._contents
+        extras = {table.extra for table in old.kept + more.kept}
+        if len(extras) > 1:
+            named = " or ".join(sorted(filter(None, extras)))
+            exact = "" if "owners" in extras else "; an error of 0 is an exact position"
+            raise InputError(f"give {named} with every chunk of a summary, or with none{exact}")
+        contents = _Contents(
+            old.kept + tuple(table.after(old.seen) for table in more.kept),
             old.dropped + more.dropped,
             more.deep if old.deep is None else old.deep,
             old.pruned_bytes,
             old.seen + more.seen,
         )
-        due = min(max(2 * state.pruned_bytes, _PRUNE_FROM_BYTES), self._max_bytes)
-        if state.nbytes > due or len(state.kept) > 256:
-            self._prune(state)
+        due = min(max(2 * contents.pruned_bytes, _PRUNE_FROM_BYTES), self._max_bytes)
+        if contents.nbytes > due or len(contents.kept) > 256:
+            self._prune(contents)
         else:
-            self._state = state
+            self._contents = contents
         self._model = None
 
     def _prune_fully(self) -> None:
-        if self._state.nbytes != self._state.pruned_bytes:
-            self._prune(self._state)
+        if self._contents.nbytes != self._contents.pruned_bytes:
+            self._prune(self._contents)
 
-    def _prune(self, state: _State) -> None:
-        kept, dropped, deep, sieve = join(state.kept), list(state.dropped), state.deep, self._sieve
+    def _prune(self, contents: _Contents) -> None:
+        kept, dropped, deep, sieve = (
+            join(contents.kept),
+            list(contents.dropped),
+            contents.deep,
+            self._sieve,
+        )
         # Each round's grid fits what is left more closely.
         before = np.inf
         while 0 < len(kept) < 0.8 * before:
-            sieve, before = (
-                _native.Sieve(ExistentialPoints(kept.points, kept.probs)._core),
-                len(kept),
-            )
+            if kept.error is None:
+                sieve = _native.Sieve(ExistentialPoints(kept.points, kept.probs)._core)
+            before = len(kept)
             sifted = _sifted(kept, sieve)
             kept, deep = sifted.kept[0], sifted.deep if deep is None else deep
             dropped += sifted.dropped
-        state = _State((kept,), settle(kept, join(dropped)), deep, 0, state.seen)
-        if state.nbytes > self._max_bytes:
+        contents = _Contents((kept,), settle(kept, join(dropped)), deep, 0, contents.seen)
+        if contents.nbytes > self._max_bytes:
             raise LimitError(
                 as_typed(
-                    f"{len(kept):,} of {state.seen:,} rows can matter to a width, and with their "
-                    f"owners take {state.nbytes:,} bytes, over max_bytes={self._max_bytes:,}. "
-                    "Data with no deep interior does not shrink; raise max_bytes"
+                    f"{len(kept):,} of {contents.seen:,} rows can matter to a width, and take "
+                    f"{contents.nbytes:,} bytes, over max_bytes={self._max_bytes:,}. Data with no "
+                    "deep interior does not shrink; raise max_bytes"
                 )
             )
-        self._state, self._sieve = replace(state, pruned_bytes=state.nbytes), sieve
+        self._contents, self._sieve = replace(contents, pruned_bytes=contents.nbytes), sieve
 
 
-def _sifted(rows: Rows, sieve: _native.Sieve) -> _State:
-    chosen = sieve.sift(rows.points, rows.probs)
+def _sifted(rows: Rows, sieve: _native.Sieve | None) -> _Contents:
+    """Rows with errors are sifted against themselves, and the others by the sieve."""
+    if (noisy := rows.as_noisy()) is not None:
+        chosen = _native.shallow_rows(noisy._core)
+    else:
+        assert sieve is not None
+        chosen = sieve.sift(rows.points, rows.probs)
     kept, dropped = rows.split(chosen)
     deep = None
     if len(dropped):
         gone = rows.probs > 0
         gone[chosen] = False
         deep = rows.points[gone.argmax()].copy()
-    return _State((kept,), (dropped,), deep)
+    return _Contents((kept,), (dropped,), deep)

@@ -52,5 +52,6 @@ fn hull_measure<'py>(
 }
 
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(crate::summary::shallow_rows, module)?)?;
     module.add_function(wrap_pyfunction!(hull_measure, module)?)
 }

@@ -1,4 +1,4 @@
-//! The sieve behind `Summary`.
+//! What drops the deep rows of a `Summary`.
 
 use numpy::PyArray1;
 use pyo3::prelude::*;
@@ -6,6 +6,7 @@ use pyo3::prelude::*;
 use crate::call::run;
 use crate::convert::{Matrix, Vector, flat, indices};
 use crate::model::Model;
+use crate::noisy::NoisyPoints;
 
 #[pyclass(frozen, module = "stochkernel._native")]
 pub struct Sieve(stochkernel::Sieve);
@@ -25,4 +26,13 @@ impl Sieve {
         let (py, points, probs) = (points.py(), flat(&points)?, flat(&probs)?);
         Ok(indices(py, &run(py, || self.0.sift(points, probs))?))
     }
+}
+
+#[pyfunction]
+pub fn shallow_rows<'py>(
+    py: Python<'py>,
+    model: &NoisyPoints,
+) -> PyResult<Bound<'py, PyArray1<isize>>> {
+    let rows = run(py, || model.0.shallow_rows())?;
+    Ok(PyArray1::from_iter(py, rows.into_iter().map(|row| row as isize)))
 }
