@@ -19,6 +19,15 @@ from ._ellipses import draw_errors
 RED, BLUE, GREY = "#d1261e", "#33507a", "#a9aeb5"
 #: Keeps a name such as "cost ($) to price ($)" from being read as mathematics.
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
+_LEGEND: dict[str, Any] = {
+    "loc": "lower center",
+    "bbox_to_anchor": (0.5, 1),
+    "frameon": False,
+    "borderaxespad": 0.2,
+    "columnspacing": 1.2,
+    "handlelength": 1.5,
+    "handletextpad": 0.4,
+}
 MAX_POINTS = 30_000
 #: Axes further apart in length than this are not drawn to one scale.
 _MAX_STRETCH = 20
@@ -71,7 +80,7 @@ class Scene:
             raise InputError(f"3-D axes need 3 coordinates, and there are {dim}; use plain axes")
         if self.shown == 3:
             # Translucent shapes go over the points, whatever their depth.
-            self.ax.computed_zorder = False
+            self.ax.computed_zorder = False  # type: ignore[attr-defined]
 
     def view(self, points: Floats) -> Floats:
         if points.shape[1] == 1:
@@ -144,8 +153,7 @@ def with_legend(ax: Axes, title: str | None = None, columns: int = 3) -> Axes:
     """Put the legend above the axes, where it hides nothing."""
     count = len(ax.get_legend_handles_labels()[0])
     if count:
-        place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "borderaxespad": 0.2}
-        legend = ax.legend(title=title, ncols=min(count, columns), frameon=False, **place)
+        legend = ax.legend(title=title, ncols=min(count, columns), **_LEGEND)
         for text in [legend.get_title(), *legend.get_texts()]:
             text.set(**PLAIN)
     return ax
@@ -163,4 +171,4 @@ def _thinned(points: Floats, shades: Floats | None) -> Indices:
         cells = cells * side + steps.astype(np.intp)
     chosen = np.full(side ** points.shape[1], -1)
     chosen[cells[order]] = np.arange(len(points))
-    return order[np.sort(chosen[chosen >= 0])]
+    return order.take(np.sort(chosen[chosen >= 0]))

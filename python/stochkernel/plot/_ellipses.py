@@ -40,13 +40,19 @@ def draw_errors(ax: Any, model: NoisyPoints, rows: Indices, color: str) -> None:
     semi_axes = _semi_axes(model, rows, shown)
     # The more there are, the more they overlap.
     strength = float(np.clip(6 / np.sqrt(len(rows)), 0.2, 0.7))
-    edge = {"edgecolors": to_rgba(color, strength), "linewidths": 0.6, "zorder": 1.5}
+    edge: dict[str, Any] = {
+        "edgecolors": to_rgba(color, strength),
+        "linewidths": 0.6,
+        "zorder": 1.5,
+    }
     if shown == 1:
         ends = centres + semi_axes[:, 0] * [-1, 1]
         ax.add_collection(LineCollection(list(np.stack([ends, 0 * ends], axis=2)), **edge))
     elif shown == 2:
         rings = centres[:, None] + circle(96) @ semi_axes
-        ax.add_collection(PolyCollection(rings, facecolors=to_rgba(color, strength / 6), **edge))
+        ax.add_collection(
+            PolyCollection(list(rings), facecolors=to_rgba(color, strength / 6), **edge)
+        )
     else:
         planes = [semi_axes[:, pair] for pair in ([0, 1], [0, 2], [1, 2])]
         rings = np.concatenate([centres[:, None] + circle(48) @ plane for plane in planes])
@@ -60,7 +66,7 @@ def _extents(model: NoisyPoints, rows: Indices, shown: int) -> Floats:
     """How far each shape reaches along each axis."""
     if model.cov is not None:
         variances = model.cov.diagonal(axis1=1, axis2=2)[rows, :shown]
-        return np.sqrt(variances.clip(0)) * _DEVIATIONS[shown]
+        return np.asarray(np.sqrt(variances.clip(0)) * _DEVIATIONS[shown])
     sizes = model._error.by_row(len(model))[rows].reshape(len(rows), -1 if len(rows) else 1)
     scale = 1 if model.sigma is None else _DEVIATIONS[shown]
     return np.broadcast_to(scale * sizes[:, :shown], (len(rows), shown))

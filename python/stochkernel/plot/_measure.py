@@ -72,7 +72,7 @@ def measure(size: HullMeasure, *, at_most: ArrayLike | None = None, ax: Axes | N
     # A far threshold would squeeze the distribution into a line.
     in_view = [low, high, *(t for t in thresholds if low - span <= t <= high + span)]
     for threshold in thresholds:
-        label = f"Pr[{size._name} ≤ {threshold:,.12g}] = {size.cdf(threshold):.3g}"
+        label = f"Pr[{size._name} ≤ {threshold:,.12g}] = {size.cdf(threshold):.4g}"
         ax.axvline(threshold, color="black", linestyle="--", lw=1, label=label)
     margin = span * (0.04 if len(distinct) > 1 else 0.5)
     ax.set_xlim(min(in_view) - margin, max(in_view) + margin)
@@ -125,10 +125,14 @@ def vertices(
     outer = np.flatnonzero(chances)
     if len(outer) < rows:
         dots = min(12, 2 + 2000 / rows)
-        scene.scatter(points[chances == 0], None, color=GREY, s=dots, label="never a vertex")
+        scene.scatter(points[chances == 0], None, color=GREY, s=dots)
+        scene.ax.plot(*[[]] * scene.shown, ".", color=GREY, label="never a vertex")
     name = "chance of being a vertex" if colorbar else None
     rim = {"edgecolors": "black", "linewidths": 0.3 if len(outer) < 2000 else 0}
-    scene.scatter(points[outer], chances[outer], name, vmax=1, zorder=5, **rim)
+    # The likeliest come last, and are the largest.
+    outer = outer[np.argsort(chances[outer], kind="stable")]
+    sizes = {"s": 8 + 36 * np.sqrt(chances[outer])} if len(outer) < 2000 else {}
+    scene.scatter(points[outer], chances[outer], name, vmax=1, zorder=5, **rim, **sizes)
     if isinstance(source, NoisyPoints):
         draw_errors(scene.ax, source, outer, BLUE)
     _draw_hulls(scene, source, size.exact)

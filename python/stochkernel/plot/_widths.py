@@ -38,7 +38,7 @@ def widths(
     degrees = np.linspace(0, 180, 181)
     directions = np.zeros((len(degrees), model.dim))
     directions[:, 0], directions[:, 1] = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
-    q5, q25, q75, q95 = model.width_quantile(directions, [0.05, 0.25, 0.75, 0.95]).T
+    q5, q25, q75, q95 = np.transpose(model.width_quantile(directions, [0.05, 0.25, 0.75, 0.95]))
     ax = axes_for(ax)
     ax.plot(degrees, model.expected_width(directions), color=RED, label="expected width")
     ax.fill_between(degrees, q25, q75, color=BLUE, alpha=0.4, lw=0, label="25% to 75%")
