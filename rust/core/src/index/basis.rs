@@ -25,9 +25,15 @@ impl Basis {
     /// From Gram-Schmidt on a sample of up to `most` rows, which unlike a covariance keeps very
     /// thin directions.
     pub(super) fn whitening(data: Rows, most: usize) -> Basis {
+        let count = data.probs.len();
+        let rows = spread_sample(count, (count / 128).clamp(128, most));
+        Basis::whitening_of(data, rows.map(|row| row as u32).collect())
+    }
+
+    pub(super) fn whitening_of(data: Rows, rows: Vec<u32>) -> Basis {
         let dim = data.dim();
         let mut sample = Columns::new();
-        sample.gather(data.points, &typical_rows(data, most), data.origin);
+        sample.gather(data.points, &typical_rows(data, rows), data.origin);
         let count = sample.rows();
         let mut basis = Basis::identity(dim);
         for j in 0..dim {
@@ -102,10 +108,7 @@ impl Basis {
 }
 
 /// A sample without the far outliers, which would squash the rest.
-fn typical_rows(data: Rows, most: usize) -> Vec<u32> {
-    let count = data.probs.len();
-    let mut rows: Vec<u32> =
-        spread_sample(count, (count / 128).clamp(128, most)).map(|row| row as u32).collect();
+fn typical_rows(data: Rows, mut rows: Vec<u32>) -> Vec<u32> {
     for j in 0..data.dim() {
         let coordinate = |row: u32| data.points[row as usize * data.dim() + j];
         let mut values: Vec<f64> = rows.iter().map(|&row| coordinate(row)).collect();

@@ -124,6 +124,10 @@ impl Grid {
         let (run, mut beyond) = (stride * self.side, vec![0; mass.len()]);
         for backward in [false, true] {
             for (beyond, mass) in beyond.chunks_exact_mut(run).zip(mass.chunks_exact(run)) {
+                if stride == 1 {
+                    sum_line(beyond, mass, backward, enough);
+                    continue;
+                }
                 let mut layers = beyond.chunks_exact_mut(stride).zip(mass.chunks_exact(stride));
                 let mut next = || if backward { layers.next_back() } else { layers.next() };
                 let Some(mut previous) = next() else { continue };
@@ -138,4 +142,15 @@ impl Grid {
             self.require(&beyond, run, enough, deep);
         }
     }
+}
+
+/// Writes the mass before each cell of one line, or after it, up to `enough`.
+fn sum_line(sums: &mut [u32], mass: &[u32], backward: bool, enough: u32) {
+    let mut total = 0u64;
+    let add = |(sum, &mass): (&mut u32, &u32)| {
+        *sum = total.min(enough.into()) as u32;
+        total += u64::from(mass);
+    };
+    let cells = sums.iter_mut().zip(mass);
+    if backward { cells.rev().for_each(add) } else { cells.for_each(add) }
 }

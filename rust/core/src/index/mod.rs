@@ -1,20 +1,23 @@
 //! A spatial index that yields rows in falling order of any key, without sorting the input.
 //!
-//! A sieve drops most rows that are too deep to matter. Two more passes put the
-//! others in the cells of a grid, and drop its deep cells.
+//! An ellipsoid, or failing that a sieve, drops most rows that are too deep to matter. Two more
+//! passes put the others in the cells of a grid, and drop its deep cells.
 //! A tree over the rest guides a best-first walk. Walks read a cell whole until it has proved
 //! popular; then a crowded one gets a grid of its own, and any other a small k-d tree.
 
 mod basis;
 mod cells;
+mod ellipsoid;
 mod grid;
 mod key;
 mod search;
 mod sieve;
+mod sort;
 mod survey;
 mod tree;
 mod walk;
 
+pub(crate) use ellipsoid::Ellipsoid;
 pub(crate) use key::{Bounds, Key, Projection};
 pub(crate) use search::Reader;
 pub(crate) use sieve::Sieve;
@@ -113,9 +116,22 @@ struct Opened {
 }
 
 impl Index {
-    pub(crate) fn new(data: Rows, purpose: Purpose) -> Result<Index> {
+    /// `outer` is an ellipsoid that may be deep, and the rows outside it.
+    pub(crate) fn new(
+        data: Rows,
+        purpose: Purpose,
+        outer: Option<&(Ellipsoid, Vec<u32>)>,
+    ) -> Result<Index> {
         let (mut sifted, mut deep_point) = (None, None);
-        if purpose == Purpose::Projections && data.probs.len() >= SIEVE_FROM_ROWS {
+        if let Some((ellipsoid, rows)) = outer.filter(|_| purpose == Purpose::Projections) {
+            deep_point = ellipsoid.deep_centre(data, rows);
+            sifted =
+                deep_point.as_ref().map(|centre| (ellipsoid.basis_about(centre), rows.clone()));
+        }
+        if purpose == Purpose::Projections
+            && sifted.is_none()
+            && data.probs.len() >= SIEVE_FROM_ROWS
+        {
             let (sieve, rows) = Sieve::learn(data, 0.6)?;
             (sifted, deep_point) = (rows.map(|rows| (sieve.basis, rows)), sieve.deep_point);
         }

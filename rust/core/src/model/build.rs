@@ -37,10 +37,10 @@ impl Model {
     pub(super) fn existential_from(dim: usize, points: Values, probs: Values) -> Result<Model> {
         let count = count_rows(dim, points.given())?;
         let table = if let &[prob] = probs.given() {
-            Table::new(dim, points, Values::Computed(count, &|_, out| out.fill(prob)))?
+            Table::new(dim, points, Values::Computed(count, &|_, out| out.fill(prob)), true)?
         } else {
             check_length("probs", probs.len(), count)?;
-            Table::new(dim, points, probs)?
+            Table::new(dim, points, probs, true)?
         };
         let empty = none_of(table.probs.iter().map(|&p| (p, 1.0 - p)));
         Ok(Model::assemble(table, Kind::Existential, empty))
@@ -100,7 +100,7 @@ impl Model {
                 *out = (probs.map_or(1.0, |probs| probs[row]) / divisors[owner as usize]).min(1.0);
             }
         };
-        let table = Table::new(dim, points, Values::Computed(count, &rescale))?;
+        let table = Table::new(dim, points, Values::Computed(count, &rescale), true)?;
         owners.settle(divisors.len(), &table.probs)?;
         let empty =
             none_of((0..owners.count()).map(|owner| owners.absent(owner)).map(|q| (1.0 - q, q)));
@@ -145,7 +145,8 @@ impl Model {
                 *out = probs[set];
             }
         };
-        let table = Table::new(dim, Values::Copied(points), Values::Computed(count, &by_row))?;
+        let table =
+            Table::new(dim, Values::Copied(points), Values::Computed(count, &by_row), false)?;
         let empty = Sum::of((0..sets).filter(|&set| sizes[set] == 0).map(|set| probs[set]));
         Ok(Model::assemble(table, Kind::Scenario { starts, probs }, empty))
     }

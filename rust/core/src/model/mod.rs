@@ -14,6 +14,8 @@ mod row_sample;
 mod sample;
 pub(crate) mod sieve;
 mod table;
+#[cfg(test)]
+mod tests;
 mod width;
 
 pub use borrowed::BorrowedModel;

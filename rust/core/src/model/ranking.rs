@@ -136,7 +136,7 @@ impl Model {
             return Ok(None);
         }
         let cell = if purpose == Purpose::Projections { &self.outer } else { &self.whole };
-        get_or_make(cell, || Index::new(self.rows(), purpose)).map(Some)
+        get_or_make(cell, || Index::new(self.rows(), purpose, self.table.outer.as_ref())).map(Some)
     }
 
     fn rank_in(

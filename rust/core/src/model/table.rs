@@ -1,9 +1,10 @@
-//! Copies or borrows, validates and summarizes the rows, in one pass over memory.
+//! Copies or borrows, validates, summarizes and sifts the rows, in one pass over memory.
 
 use std::ops::Range;
 
 use crate::buffer::Buffer;
 use crate::error::ensure;
+use crate::index::Ellipsoid;
 use crate::numeric::{Sum, power_of_two};
 use crate::random::spread_sample;
 use crate::simd::{self, Columns};
@@ -12,7 +13,7 @@ use crate::{Error, Result, threads};
 /// Squares and sums of coordinates must not overflow.
 const LARGEST_COORDINATE: f64 = 1e150;
 /// Fixed, so that sums do not depend on the number of threads.
-const CHUNK_ROWS: usize = 1 << 18;
+const CHUNK_ROWS: usize = 1 << 16;
 const LANES: usize = 8;
 
 #[derive(Clone)]
@@ -24,6 +25,8 @@ pub(super) struct Table {
     pub mean: Vec<f64>,
     pub origin: Vec<f64>,
     pub reach: Vec<f64>,
+    /// An ellipsoid that may be deep, and the rows outside it.
+    pub outer: Option<(Ellipsoid, Vec<u32>)>,
 }
 
 /// The least value, the greatest and a weighted sum, each in independent lanes.
@@ -124,6 +127,10 @@ impl<'a> Values<'a> {
         }
     }
 
+    fn at(self, position: usize) -> f64 {
+        self.store(&mut [0.0], position, position..position + 1)[0]
+    }
+
     fn buffer(self) -> Result<Buffer<f64>> {
         match self {
             Values::Borrowed(values) => Ok(Buffer::Borrowed(values)),
@@ -152,17 +159,25 @@ impl<'a> Values<'a> {
 }
 
 impl Table {
-    pub(super) fn new(dim: usize, given_points: Values, given_probs: Values) -> Result<Table> {
+    /// With `sift`, it also looks for rows that are too deep to matter.
+    pub(super) fn new(
+        dim: usize,
+        given_points: Values,
+        given_probs: Values,
+        sift: bool,
+    ) -> Result<Table> {
         let count = given_probs.len();
+        let suggest = || Ellipsoid::suggest(dim, given_points.given(), |row| given_probs.at(row));
+        let ellipsoid = sift.then(suggest).flatten();
         let (mut points, mut probs) = (given_points.buffer()?, given_probs.buffer()?);
         let chunks = (given_points.parts(&mut points, CHUNK_ROWS * dim).into_iter())
             .zip(given_probs.parts(&mut probs, CHUNK_ROWS));
-        let tallies = threads::map(chunks.enumerate(), |(number, (points, probs))| {
+        let chunks = threads::map(chunks.enumerate(), |(number, (points, probs))| {
             let (first, end) = (number * CHUNK_ROWS, count.min((number + 1) * CHUNK_ROWS));
             let (least, most) = ([f64::INFINITY; LANES], [f64::NEG_INFINITY; LANES]);
             // One for each axis, then one for the probabilities.
             let mut tallies = vec![Tally { least, most, sum: [0.0; LANES] }; dim + 1];
-            let (mut block, zero) = (Columns::new(), vec![0.0; dim]);
+            let (mut block, zero, mut outside) = (Columns::new(), vec![0.0; dim], Vec::new());
             for start in (first..end).step_by(Columns::ROWS) {
                 // This reads the copy, which the caller cannot change, while it is in the cache.
                 let stop = end.min(start + Columns::ROWS);
@@ -176,6 +191,9 @@ impl Table {
                             tally.add(column, probs);
                         }
                         tallies[dim].add(probs, &[1.0; Columns::ROWS][..probs.len()]);
+                        if let Some(ellipsoid) = &ellipsoid {
+                            ellipsoid.sift(&mut block, start, &mut outside);
+                        }
                     },
                 );
             }
@@ -187,12 +205,15 @@ impl Table {
             if !tallies[dim].within(0.0, 1.0) {
                 check_probs(given_probs.store(probs, first, first..end), first)?;
             }
-            Ok(tallies)
+            Ok((tallies, outside))
         })?;
+        let (tallies, outside): (Vec<_>, Vec<_>) = chunks.into_iter().unzip();
+        let outer = ellipsoid.map(|ellipsoid| (ellipsoid, outside.concat()));
 
         let total = |j: usize| Sum::of(tallies.iter().flat_map(|chunk| chunk[j].sum));
         let mass = total(dim);
-        let mut table = Table { points, probs, mass, mean: vec![], origin: vec![], reach: vec![] };
+        let mut table =
+            Table { points, probs, mass, mean: vec![], origin: vec![], reach: vec![], outer };
         for j in 0..dim {
             let least = tallies.iter().flat_map(|t| t[j].least).fold(f64::INFINITY, f64::min);
             let most = tallies.iter().flat_map(|t| t[j].most).fold(f64::NEG_INFINITY, f64::max);
