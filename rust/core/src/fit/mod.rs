@@ -5,6 +5,7 @@ mod cut;
 mod descent;
 mod flat;
 mod lp;
+mod newton;
 pub(crate) mod problem;
 mod screen;
 pub(crate) mod search;
@@ -17,6 +18,7 @@ mod tests;
 use std::time::{Duration, Instant};
 
 use crate::error::{check_tolerance, ensure};
+use crate::index::Purpose;
 use crate::model::distance::{Objective, check_vector};
 use crate::{Error, Model, Result};
 use problem::Problem;
@@ -122,7 +124,8 @@ pub fn fit(model: &Model, shape: Shape, options: &FitOptions) -> Result<Fit> {
     check_space(model.dim(), line)?;
     region.iter().try_for_each(|region| check_region(region, model.dim(), spread))?;
     let objective = Objective { spread, squared };
-    let problem = Problem::new(model, objective, line, region.as_ref())?;
+    let outer = if shape == Shape::Ball { outer_part(model)? } else { None };
+    let problem = Problem::new(outer.as_ref().unwrap_or(model), objective, line, region.as_ref())?;
     let run = |problem| Search::run(problem, eps, start.checked_add(time_limit));
     let (flat, searched) = (problem.flattened()?, problem.region.clone());
     let (problem, (best, bound)) = match &flat {
@@ -157,11 +160,17 @@ pub fn fit(model: &Model, shape: Shape, options: &FitOptions) -> Result<Fit> {
     })
 }
 
-pub(crate) fn check_region(
-    Region { center, radius }: &Region,
-    dim: usize,
-    spread: bool,
-) -> Result<()> {
+/// The rows that can be the farthest from some point, if they are at most half of all.
+fn outer_part(model: &Model) -> Result<Option<Model>> {
+    if model.index(Purpose::Projections)?.is_none() {
+        return Ok(None);
+    }
+    let rows: Vec<usize> = model.shallow_rows()?.into_iter().map(|row| row as usize).collect();
+    let rows = model.with_whole_owners(rows);
+    (2 * rows.len() <= model.len()).then(|| model.restrict(&rows)).transpose()
+}
+
+fn check_region(Region { center, radius }: &Region, dim: usize, spread: bool) -> Result<()> {
     ensure!(spread, "only shells take a region; a ball or cylinder is sought everywhere");
     check_vector("the region's center", center, dim)?;
     ensure!(

@@ -22,6 +22,8 @@ const CENTRE_RADII: f64 = 128.0;
 const AXIS_RADII: f64 = 32.0;
 /// The share of a region's radius from which a centre is on its edge: a search stops just short.
 const BOUNDARY: f64 = 1.0 - 1e-3;
+/// The effective number of rows that share the chance of being the farthest in a smooth objective.
+const SMOOTH_ROWS: f64 = 2000.0;
 /// Over the chance that the two rankings leave unassigned.
 const UNRANKED: f64 = 1.0 / (1u64 << 58) as f64;
 
@@ -38,6 +40,8 @@ pub(crate) struct Problem<'a> {
     pub radius: f64,
     /// The expected greatest distance, given that some point is present.
     pub spread: f64,
+    /// Whether it is a ball, and so many rows may be the farthest that its objective is smooth.
+    pub is_smooth: bool,
 }
 
 /// The objective at one pose. Lengths are in the space's unit.
@@ -77,7 +81,9 @@ impl<'a> Problem<'a> {
             region.cloned().unwrap_or(Region { center: space.mean.clone(), radius })
         });
         let sample = if objective.spread { RowSample::of(model) } else { None };
-        Ok(Problem { model, sample, objective, space, region, presence, radius, spread })
+        let squares: f64 = around.farthest.iter().map(|r| (r.weight / presence).powi(2)).sum();
+        let is_smooth = !line && !objective.spread && squares < 1.0 / SMOOTH_ROWS;
+        Ok(Problem { model, sample, objective, space, region, presence, radius, spread, is_smooth })
     }
 
     /// The same within the flat of the points, if they have one and it meets the region.

@@ -56,7 +56,9 @@ impl<'a> Search<'a> {
         }
         search.branch()?;
         // A coarse proof need not mean a coarse shape: polishing costs a few trials.
-        search.descend(search.best.clone(), (eps * 1e-4).clamp(1e-15, 1e-10), 24)?;
+        if !problem.is_smooth {
+            search.descend(search.best.clone(), (eps * 1e-4).clamp(1e-15, 1e-10), 24)?;
+        }
         let bound = search.bound();
         Ok((search.best, bound))
     }
@@ -119,7 +121,10 @@ impl<'a> Search<'a> {
             seeds.push(search.evaluate(seed(seeds.len()), eps)?);
         }
         for chart in 0..space.charts() {
-            let cuts = seeds.get(chart).map(|seed| seed.cut.clone()).into_iter().collect();
+            let cuts = match problem.is_smooth {
+                true => search.newton()?,
+                false => seeds.get(chart).map(|seed| seed.cut.clone()).into_iter().collect(),
+            };
             search.push(Node {
                 bound: f64::MIN,
                 seen: f64::MAX,

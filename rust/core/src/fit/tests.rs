@@ -57,7 +57,7 @@ proptest! {
         let stream = &mut Stream::new(seed, 0);
         let model = random_model(stream, dim);
         let problem = Problem::new(&model, Objective { spread, squared }, line, None).unwrap();
-        let (angles, sides) = (problem.space.angles, problem.root().len());
+        let (angles, sides) = (problem.space.angles, problem.root(0).len());
         let away = 10f64.powf(4.0 * stream.uniform() - 1.5);
         let scale = |side: usize| if side < angles { 0.6 } else { away };
         let at = (0..sides).map(|side| scale(side) * stream.direction(1)[0]).collect();

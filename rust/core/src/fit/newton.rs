@@ -1,0 +1,86 @@
+//! Newton's method for a ball where thousands of rows share the chance of being the farthest.
+//!
+//! Each trial is then costly, but the objective is smooth. The gradients at the corners of a small
+//! simplex give its Hessian, and once the simplex holds the best centre their planes close the gap.
+
+use std::rc::Rc;
+
+use nalgebra::{DMatrix, DVector};
+
+use super::cut::Cut;
+use super::problem::Trial;
+use super::search::Search;
+use super::space::{Cell, Pose};
+use crate::Result;
+use crate::numeric::{difference, norm};
+use crate::simd::add_scaled;
+
+const MAX_STEPS: usize = 8;
+
+impl Search<'_> {
+    /// Improves the best trial. Returns the cuts of all its trials.
+    pub(super) fn newton(&mut self) -> Result<Vec<Rc<Cut>>> {
+        let dim = self.problem.space.dim();
+        // Over this distance the objective rises by a fraction of eps.
+        let size = 0.4 * (self.eps.min(1e-3) / dim as f64).sqrt() * self.problem.spread;
+        let mut cuts = vec![self.best.cut.clone()];
+        let mut from = self.best.clone();
+        let Some(mut inverse) = self.inverse_hessian(&from, size, &mut cuts)? else {
+            return Ok(cuts);
+        };
+        let start = from.pose.at.clone();
+        for _ in 0..MAX_STEPS {
+            let step = -&inverse * gradient(&from);
+            if self.is_over() || !(step.norm() > size / 1024.0 && step.norm() < self.problem.spread)
+            {
+                break;
+            }
+            let mut at = from.pose.at.clone();
+            add_scaled(&mut at, 1.0, step.as_slice());
+            let to = self.evaluate(Pose { chart: 0, at }, self.eps)?;
+            cuts.push(to.cut.clone());
+            // The update of Broyden, Fletcher, Goldfarb and Shanno.
+            let change = gradient(&to) - gradient(&from);
+            let (curvature, near) = (step.dot(&change), step.norm() < size);
+            from = to;
+            if near || curvature <= 0.0 {
+                break;
+            }
+            let shear = DMatrix::identity(dim, dim) - &step * change.transpose() / curvature;
+            inverse = &shear * inverse * shear.transpose() + &step * step.transpose() / curvature;
+        }
+        if norm(&difference(&self.best.pose.at, &start)) > size / dim as f64 {
+            self.inverse_hessian(&self.best.clone(), size, &mut cuts)?;
+        }
+        Ok(cuts)
+    }
+
+    /// From trials a step of `size` along each axis, and one against them all.
+    fn inverse_hessian(
+        &mut self,
+        middle: &Trial,
+        size: f64,
+        cuts: &mut Vec<Rc<Cut>>,
+    ) -> Result<Option<DMatrix<f64>>> {
+        let dim = middle.pose.at.len();
+        let mut changes = Vec::new();
+        for corner in 0..=dim {
+            if self.is_over() {
+                return Ok(None);
+            }
+            let back = f64::from(corner == dim) / (dim as f64).sqrt();
+            let step = |(j, x): (usize, &f64)| x + size * (f64::from(j == corner) - back);
+            let at = middle.pose.at.iter().enumerate().map(step).collect();
+            let trial = self.evaluate(Pose { chart: 0, at }, self.eps)?;
+            changes.push((gradient(&trial) - gradient(middle)) / size);
+            cuts.push(trial.cut);
+        }
+        let hessian = DMatrix::from_columns(&changes[..dim]);
+        Ok(((&hessian + hessian.transpose()) / 2.0).cholesky().map(|factor| factor.inverse()))
+    }
+}
+
+fn gradient(trial: &Trial) -> DVector<f64> {
+    let cell = Cell::new(trial.pose.clone(), vec![1.0; trial.pose.at.len()], 0);
+    DVector::from_vec(trial.cut.plane(&cell).slope)
+}
