@@ -5,12 +5,16 @@
 //! normals are the corners of a subdivision of the sphere, whose edges turn a boundary about d − 1
 //! of its rows. So turning about every such ridge of each one found finds them all.
 
-use rustc_hash::FxHashSet;
+use std::hash::BuildHasher;
+
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::cloud::{Cloud, ENOUGH, Weight};
 use super::flat::{Exact, opposite, spanning_rows, through};
 use super::pencil::Pencil;
 use super::work::{cost, next_subset, subsets};
+use crate::numeric::dot;
+use crate::predicates::{MAX_DIM, Plane};
 use crate::{Error, Result, control, threads};
 
 /// In the units of [`cost`]: a minute or two.
@@ -30,6 +34,24 @@ impl Level {
     pub(super) fn plane(&self, cloud: &Cloud) -> Exact {
         let plane = through(&locate(cloud, &self.corners));
         if self.positive { plane } else { opposite(&plane) }
+    }
+
+    pub(super) fn hash(&self) -> f64 {
+        FxBuildHasher.hash_one(&self.corners) as f64
+    }
+
+    /// In floats, the outward unit normal and an offset that the halfspace reaches at least,
+    /// throughout the box with these `bounds`. `None` in too many dimensions.
+    pub(super) fn estimate(&self, cloud: &Cloud, bounds: &[(f64, f64)]) -> Option<(Vec<f64>, f64)> {
+        let corners = locate(cloud, &self.corners);
+        let plane = (cloud.dim <= MAX_DIM).then(|| Plane::through(&corners))?;
+        let (mut normal, error) = plane.unit_normal(&corners, 1e-6);
+        normal.iter_mut().filter(|_| !self.positive).for_each(|x| *x = -*x);
+        let slack = |&(low, high): &(f64, f64)| {
+            2.0 * error * (high - low) + 16.0 * f64::EPSILON * low.abs().max(high.abs()) + 1e-290
+        };
+        let offset = dot(&normal, corners[0]) - bounds.iter().map(slack).sum::<f64>();
+        Some((normal, offset))
     }
 }
 

@@ -104,14 +104,19 @@ impl Polytope {
         vertices.map(|(point, vertex)| plane.side(point, || vertex.exact.clone()))
     }
 
+    /// The greatest ⟨`normal`, vertex⟩, in floats.
+    pub(super) fn support(&self, normal: &[f64]) -> f64 {
+        match self.dim {
+            2 => greatest::<2>(&self.points, normal),
+            3 => greatest::<3>(&self.points, normal),
+            4 => greatest::<4>(&self.points, normal),
+            _ => f64::INFINITY,
+        }
+    }
+
     /// Whether some vertex is outside `plane`.
     pub(super) fn exceeds(&self, plane: &Halfspace) -> bool {
-        let greatest = match self.dim {
-            2 => greatest::<2>(&self.points, &plane.rounded),
-            3 => greatest::<3>(&self.points, &plane.rounded),
-            _ => f64::INFINITY,
-        };
-        greatest + plane.rounded[self.dim] >= -plane.height(&self.sizes).1
+        self.support(&plane.rounded) + plane.rounded[self.dim] >= -plane.height(&self.sizes).1
             && self.sides(plane).any(Ordering::is_gt)
     }
 

@@ -13,9 +13,9 @@ use super::{level, rounds};
 use crate::convex::Frame;
 use crate::error::check_eps;
 use crate::error::ensure;
-use crate::numeric::norm;
+use crate::numeric::{dot, norm};
 use crate::predicates::exact;
-use crate::random::{Stream, spread_sample};
+use crate::random::spread_sample;
 use crate::{Error, Result, control, threads};
 
 /// A region starts as a box, which has 2^rank corners.
@@ -209,18 +209,28 @@ pub(super) fn exact_region(cloud: &Cloud) -> Result<Polytope> {
         return Ok(Polytope::cuboid(&[]));
     }
     let cloud = without_deep_rows(cloud)?.merged();
-    let mut region = Polytope::cuboid(&bounds(cloud.dim, &cloud.points));
-    let mut levels = level::levels(&cloud)?;
-    // In a random order, few halfspaces cut and few vertices are made in vain.
-    let mut stream = Stream::new(0, 0);
-    for k in 1..levels.len() {
-        levels.swap(k, (stream.uniform() * (k + 1) as f64) as usize);
-    }
+    let bounds = bounds(cloud.dim, &cloud.points);
+    let mut region = Polytope::cuboid(&bounds);
+    // With the halfspaces nearest to the middle first, few cut, and few vertices are made in vain.
+    let sample: Vec<&[f64]> = spread_sample(cloud.len(), 48).map(|row| cloud.point(row)).collect();
+    let mut levels = threads::map_light(level::levels(&cloud)?, |level| {
+        let estimate = level.estimate(&cloud, &bounds);
+        let distance = estimate.as_ref().map(|(normal, offset)| {
+            let gaps = || sample.iter().map(|point| offset - dot(normal, point));
+            gaps().sum::<f64>() / gaps().map(|gap| gap * gap).sum::<f64>().sqrt()
+        });
+        // With no estimate, a random order does nearly as well.
+        Ok((distance.unwrap_or_else(|| level.hash()), estimate, level))
+    })?;
+    levels.sort_by(|a, b| a.0.total_cmp(&b.0));
     let mut done = 0;
     while done < levels.len() && !region.is_empty() {
         control::progress(0.8 + 0.2 * done as f64 / levels.len() as f64)?;
         let batch = &levels[done..levels.len().min(done + 64 + (done / 8).min(8192))];
-        let cutting = threads::map_light(batch, |level| {
+        let cutting = threads::map_light(batch, |(_, estimate, level)| {
+            if estimate.as_ref().is_some_and(|(normal, offset)| region.support(normal) < *offset) {
+                return Ok(None);
+            }
             let plane = Halfspace::new(level.plane(&cloud));
             control::checkpoint().map(|()| region.exceeds(&plane).then_some(plane))
         })?;

@@ -69,6 +69,22 @@ pub(crate) fn determinant(rows: Vec<Vec<BigInt>>) -> BigInt {
 
 /// For d − 1 rows of length d, the vector n with ⟨n, x⟩ = det(rows, x) for every x.
 pub(crate) fn cross(rows: &[Vec<BigInt>]) -> Vec<BigInt> {
+    // Expanding small minors takes no division, and far fewer allocations.
+    let minor = |a: &[BigInt], b: &[BigInt], i: usize, j: usize| &a[i] * &b[j] - &a[j] * &b[i];
+    match rows {
+        [a, b] => return [(1, 2), (2, 0), (0, 1)].map(|(i, j)| minor(a, b, i, j)).into(),
+        [a, b, c] => {
+            let pairs = [(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)];
+            let [m01, m02, m03, m12, m13, m23] = &pairs.map(|(i, j)| minor(a, b, i, j));
+            return vec![
+                &c[2] * m13 - &c[1] * m23 - &c[3] * m12,
+                &c[0] * m23 - &c[2] * m03 + &c[3] * m02,
+                &c[1] * m03 - &c[0] * m13 - &c[3] * m01,
+                &c[0] * m12 - &c[1] * m02 + &c[2] * m01,
+            ];
+        }
+        _ => {}
+    }
     let cofactor = |skip: usize| {
         let minor = rows.iter().map(|row| [&row[..skip], &row[skip + 1..]].concat()).collect();
         let value = determinant(minor);
