@@ -41,7 +41,7 @@ def test_floats_are_exact(name, tmp_path):
     loaded = sk.load(tmp_path / "k.json")
     assert loaded.points.tobytes() == kernel.points.tobytes()
     assert loaded.expected_width([1, 2]) == kernel.expected_width([1, 2])
-    assert loaded.guarantee == kernel.guarantee
+    assert vars(loaded.guarantee) == vars(kernel.guarantee)
 
 
 @pytest.mark.parametrize(

@@ -74,8 +74,9 @@ class Kernel(HasCrs, ABC):
 
     def _rounding_matters(self) -> bool:
         """Whether ``guarantee.atol`` outweighs eps in some direction."""
-        atol = self.guarantee.atol
-        return atol is not None and atol > self.guarantee.eps * self._least_answer()
+        # No eps can be asked for below 1e-12, so a smaller one is itself only rounding.
+        atol, eps = self.guarantee.atol, max(self.guarantee.eps, 1e-12)
+        return atol is not None and atol > eps * self._least_answer()
 
     def _least_answer(self) -> float:
         """About its least answer over unit directions, and rather less than more."""

@@ -1,6 +1,6 @@
 """What a kernel promises."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Guarantee:
         None for a proof.
     atol : float or None
         The most that rounding adds to the bound, for a direction of length 1. None if the kernel
-        comes from a file that predates it.
+        comes from a file that predates it. ``==`` leaves it out.
     """
 
     __module__ = "stochkernel"
@@ -30,7 +30,7 @@ class Guarantee:
     tau: float | None
     basis: str
     directions: int | None = None
-    atol: float | None = None
+    atol: float | None = field(default=None, compare=False)
 
     def __str__(self) -> str:
         tau = "" if self.tau is None else f", tau={self.tau:.3g}"
