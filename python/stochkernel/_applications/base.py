@@ -1,6 +1,7 @@
 """What the applications share: their rows are coefficients, and their questions are directions."""
 
 from abc import abstractmethod
+from dataclasses import replace
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
@@ -17,13 +18,20 @@ from .._kernels.fields import Fields
 from .._kernels.guarantee import Guarantee
 from .._kernels.points import PointKernel
 from .._kernels.quantile_directions import Family
-from .._kernels.quantile_subset import restrict
+from .._kernels.rows import restrict
 from .._kernels.subset import SubsetKernel
 from .._models import ExistentialPoints, LocationalPoints, Model
+from .size import check_size
 from .terms import Terms
 
 T = TypeVar("T", bound=Terms)
 K = TypeVar("K", bound=Kernel)
+
+#: Rounding moves a value by at most this share of Σ |monomial| · its greatest |coefficient|. That
+#: covers the kernel's construction, and the monomials or positions that a query computes.
+_ROUNDING = 128 * 2.0**-52
+#: The share of that sum below which the search for a kernel of roots takes a value as 0.
+_POWER_ROUNDING = 32 * _ROUNDING
 
 
 def coefficient_model(rows: Floats, probs: ArrayLike | None, owners: Any) -> Model:
@@ -61,17 +69,23 @@ class Application(Lifted, Generic[T]):
 
     def _lifted(self) -> tuple[Model, T]:
         """The same rows, in the form in which kernels are built."""
-        return self._model, self._terms
+        return self._model, self._terms.measured(self._model.points)
+
+    def _wrap(self, inner: Kernel, terms: T, n_cells: int | None = None) -> Kernel:
+        """A kernel of the lifted rows in this application's terms; with ``n_cells``, a hull."""
+        rounding = _ROUNDING * terms.size
+        if isinstance(inner, power.PowerKernel):
+            rounding = 2 * (_POWER_ROUNDING * terms.size) ** (1 / inner.r)
+        inner._guarantee = replace(inner.guarantee, atol=max(inner.guarantee.atol or 0, rounding))
+        return self._kernel(inner, terms, n_cells)
 
     @abstractmethod
-    def _wrap(self, inner: Kernel, terms: T) -> Kernel: ...
+    def _kernel(self, inner: Kernel, terms: T, n_cells: int | None) -> Kernel: ...
 
-    @abstractmethod
-    def _wrap_hull(self, inner: PointKernel, terms: T, n_cells: int) -> Kernel: ...
-
-    def _exp_kernel(self, eps: float, method: str) -> Any:
+    def _exp_kernel(self, eps: float, method: str) -> Kernel:
         model, terms = self._lifted()
         if method == "adaptive":
+            check_size(model, terms.family, eps)
             parts = _native.family_kernel(model._core, terms.family, eps)
             return self._wrap(PointKernel._from_native(parts), terms)
         if method == "subset" and isinstance(model, ExistentialPoints):
@@ -86,16 +100,16 @@ class Application(Lifted, Generic[T]):
         directions = Family(atlas.parameters, lambda at: atlas.directions(np.ascontiguousarray(at)))
         return self._wrap(quantile.build(model, eps, tau, method, size, rng, directions), terms)
 
-    def _fpow_kernel(self, eps: float, r: float, method: str, size: int | None, rng: Rng) -> Any:
+    def _fpow_kernel(self, eps: float, r: float, method: str, size: int | None, rng: Rng) -> Kernel:
         model, terms = self._lifted()
         goal = (eps, r, terms.family, size, seed(rng))
         return self._wrap(power.build(model, method, goal), terms)
 
-    def _exact_hull(self) -> Any:
+    def _exact_hull(self) -> Kernel:
         model, terms = self._lifted()
         hull = exact_hull(model)
         inner = PointKernel._from_native(hull._core.to_kernel())
-        return self._wrap_hull(inner, terms, hull.n_cells)
+        return self._wrap(inner, terms, hull.n_cells)
 
 
 class LiftedKernel(Generic[K, T], Kernel):
@@ -119,7 +133,10 @@ class LiftedKernel(Generic[K, T], Kernel):
         return self._terms.shaped(self.points)
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({len(self):,} {self._terms}, {self.guarantee})"
+        return f"{type(self).__name__}({len(self):,} {self._terms}, {self._bound()})"
+
+    def _least_answer(self) -> float:
+        return self._inner._least_answer()
 
     def _fields(self) -> Fields:
         return self._terms.fields() | {"rows": {"kind": self._inner._kind, **self._inner._fields()}}

@@ -1,7 +1,9 @@
 """Points on polynomial trajectories."""
 
+import copy
 from typing import Any, Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
@@ -9,9 +11,11 @@ from .._arrays import finite
 from .._errors import InputError
 from .._kernels.base import Kernel
 from .._kernels.points import PointKernel
+from .._kernels.rows import with_points
 from .._models import Model
 from .base import Application, coefficient_model
-from .motion_kernels import MotionHull, MotionKernel, with_points
+from .dates import Time, TimesLike
+from .motion_kernels import MotionHull, MotionKernel
 from .terms import Times
 from .tracks import fit_tracks
 
@@ -30,10 +34,11 @@ class MovingPoints(Application[Times]):
     owners : array_like, shape (n,), optional
         Without owners, each point is present independently, for all time. With them, each owner
         follows one of its rows, as in `LocationalPoints`.
-    interval : (float, float), optional
+    interval : two times, optional
         The first and last time at which kernels must answer. It makes them smaller.
-    epoch : float
-        The time at which the constant terms are the positions.
+    epoch : float or date
+        The time at which the constant terms are the positions. If it is a date, so are all times,
+        and t − ``epoch`` is in seconds.
 
     Examples
     --------
@@ -52,8 +57,8 @@ class MovingPoints(Application[Times]):
         probs: ArrayLike | None,
         owners: Any = None,
         *,
-        interval: ArrayLike | None = None,
-        epoch: float = 0.0,
+        interval: TimesLike | None = None,
+        epoch: Time = 0.0,
     ) -> None:
         array = finite(coefficients, "coefficients")
         if array.ndim != 3 or array.size == 0:
@@ -69,13 +74,13 @@ class MovingPoints(Application[Times]):
     @classmethod
     def from_tracks(
         cls,
-        times: ArrayLike,
+        times: TimesLike,
         positions: ArrayLike,
         probs: ArrayLike | None,
         owners: Any = None,
         *,
         degree: int = 1,
-        interval: ArrayLike | None = None,
+        interval: TimesLike | None = None,
     ) -> Self:
         """Fit a trajectory to each track by least squares.
 
@@ -85,6 +90,8 @@ class MovingPoints(Application[Times]):
         Parameters
         ----------
         times : array_like, shape (m,) or (n, m)
+            Numbers, or dates of NumPy, pandas or `datetime`. With dates, `at` and ``interval`` take
+            dates too, and `coefficients` are per second. A date with no time zone is taken as UTC.
         positions : array_like, shape (n, m, d)
         probs, owners, interval
             As in the constructor.
@@ -113,39 +120,40 @@ class MovingPoints(Application[Times]):
         return self._terms.degree
 
     @property
-    def epoch(self) -> float:
+    def epoch(self) -> float | np.datetime64:
         """`coefficients` multiply the powers of t − epoch."""
-        return self._terms.epoch
+        return self._terms.shown(self._terms.epoch)
 
     @property
-    def interval(self) -> tuple[float, float] | None:
+    def interval(self) -> tuple[float | np.datetime64, float | np.datetime64] | None:
         """The first and last time at which kernels answer, or None for all times."""
-        return self._terms.interval
+        return self._terms.shown_interval()
 
     @property
     def residual(self) -> float:
         """The greatest distance from a position given to `from_tracks` to its fit; otherwise 0."""
         return self._residual
 
-    def at(self, t: float) -> Model:
+    def at(self, t: Time) -> Model:
         """The points at time ``t``, as a model with every exact query. Any time will do."""
-        return with_points(self._model, self._terms.positions(self._model.points, t))
+        time = self._terms.instant(t)
+        return with_points(self._model, self._terms.positions(self._model.points, time))
 
     def _lifted(self) -> tuple[Model, Times]:
         """Powers of a time far from the epoch would nearly cancel, so move it to the interval."""
-        interval = self.interval
-        epoch = self.epoch if interval is None else min(max(self.epoch, interval[0]), interval[1])
-        if epoch == self.epoch:
-            return self._model, self._terms
-        shift, terms = epoch - self.epoch, self.degree + 1
-        rows = _native.shift_trajectories(self._model.points, self.dim, shift, terms)
-        return with_points(self._model, rows), Times(self.dim, self.degree, epoch, interval)
+        terms = copy.copy(self._terms)
+        if terms.interval is not None:
+            terms.epoch = min(max(terms.epoch, terms.interval[0]), terms.interval[1])
+        shift = terms.epoch - self._terms.epoch
+        if shift == 0:
+            return super()._lifted()
+        rows = _native.shift_trajectories(self._model.points, self.dim, shift, self.degree + 1)
+        return with_points(self._model, rows), terms.measured(rows)
 
-    def _wrap(self, inner: Kernel, terms: Times) -> Kernel:
+    def _kernel(self, inner: Kernel, terms: Times, n_cells: int | None) -> Kernel:
+        if isinstance(inner, PointKernel) and n_cells is not None:
+            return MotionHull(inner, terms, n_cells)
         return MotionKernel(inner, terms)
-
-    def _wrap_hull(self, inner: PointKernel, terms: Times, n_cells: int) -> Kernel:
-        return MotionHull(inner, terms, n_cells)
 
     def __repr__(self) -> str:
         return f"MovingPoints({len(self):,} {self._terms})"

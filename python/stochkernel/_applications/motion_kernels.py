@@ -1,6 +1,7 @@
 """Kernels of moving points."""
 
-from typing import Any, ClassVar
+from dataclasses import replace
+from typing import ClassVar, cast
 
 import numpy as np
 
@@ -8,22 +9,27 @@ from .. import _native
 from .._arrays import Floats
 from .._errors import InputError
 from .._kernels.base import Kernel
+from .._kernels.guarantee import Guarantee
 from .._kernels.points import PointKernel
 from .._kernels.power import PowerKernel
 from .._kernels.quantile import QuantileKernel
+from .._kernels.rows import with_points
 from .._kernels.subset import SubsetKernel
-from .._models import ExistentialPoints, LocationalPoints, Model, ScenarioPoints
 from .base import K, LiftedHull, LiftedKernel
-from .terms import Times, instant
+from .dates import Time
+from .terms import Times
 
 
-def with_points(model: Model, points: Floats) -> Model:
-    """The same chances, for rows at other places."""
-    if isinstance(model, ScenarioPoints):
-        return ScenarioPoints(np.split(points, np.cumsum(model._sizes)[:-1]), model.probs)
-    if isinstance(model, LocationalPoints):
-        return LocationalPoints(points, model.probs, model.owners)
-    return ExistentialPoints(points, model.probs)
+def _polygon(points: Floats) -> Floats:
+    """The vertices of the exact hull of points in the plane, anticlockwise."""
+    edges = _native.hull_facets(points)
+    corners = points if edges is None else points[np.unique(edges)]
+    corners = np.unique(corners, axis=0)  # from left to right
+    if edges is None:
+        return np.unique(corners[[0, -1]], axis=0)
+    x, y = ((corners - corners[0]) / np.ptp(corners, axis=0)).T
+    is_upper = y * x[-1] > x * y[-1]
+    return np.vstack([corners[~is_upper], corners[is_upper][::-1]])
 
 
 class MotionKernel(LiftedKernel[K, Times], kind="motion"):
@@ -38,38 +44,49 @@ class MotionKernel(LiftedKernel[K, Times], kind="motion"):
     _terms_type = Times
 
     @property
-    def epoch(self) -> float:
+    def epoch(self) -> float | np.datetime64:
         """`coefficients` multiply the powers of t − epoch."""
-        return self._terms.epoch
+        return self._terms.shown(self._terms.epoch)
 
     @property
-    def interval(self) -> tuple[float, float] | None:
+    def interval(self) -> tuple[float | np.datetime64, float | np.datetime64] | None:
         """The first and last time that the guarantee covers, or None for all times."""
-        return self._terms.interval
+        return self._terms.shown_interval()
 
-    def at(self, t: float) -> Any:
-        """The kernel of the points at time ``t``, with the same guarantee and kind of queries."""
-        t, inner = instant(t, "t"), self._inner
-        if self.interval is not None and not self.interval[0] <= t <= self.interval[1]:
+    def at(self, t: Time) -> K:
+        """The kernel of the points at time ``t``, with the same kind of queries.
+
+        It has the same guarantee, with the ``atol`` of that time.
+        """
+        terms, time = self._terms, self._terms.instant(t)
+        if terms.interval is not None and not terms.interval[0] <= time <= terms.interval[1]:
             raise InputError(
-                f"t = {t} is outside the interval {self.interval} that this kernel covers; build "
-                "one with a wider interval"
+                f"t = {terms.shown(time)} is outside the interval {terms.span()} that this kernel "
+                "covers; build one with a wider interval"
             )
-        if isinstance(inner, PointKernel):
-            return self._points_at(inner, t)
-        model = with_points(inner.model, self._terms.positions(inner.points, t))
-        if isinstance(inner, PowerKernel):
-            return PowerKernel(model, self.guarantee, self.indices, inner.r)
-        kind = SubsetKernel if isinstance(inner, SubsetKernel) else QuantileKernel
-        return kind(model, self.guarantee, self.indices)
+        return cast(K, self._at(time))
 
-    def _points_at(self, inner: PointKernel, t: float) -> PointKernel:
-        origin = self._terms.positions(inner._origin[None], t)[0]
-        offsets = self._terms.positions(inner._offsets.points, t)
+    def _at(self, time: float) -> Kernel:
+        inner, guarantee = self._inner, self.guarantee
+        if guarantee.atol is not None:
+            root = inner.r if isinstance(inner, PowerKernel) else 1
+            atol = guarantee.atol * self._terms.growth(time) ** (1 / root)
+            guarantee = replace(guarantee, atol=min(atol, 1e300))
+        if isinstance(inner, PointKernel):
+            return self._points_at(inner, time, guarantee)
+        model = with_points(inner.model, self._terms.positions(inner.points, time))
+        if isinstance(inner, PowerKernel):
+            return PowerKernel(model, guarantee, self.indices, inner.r)
+        kind = SubsetKernel if isinstance(inner, SubsetKernel) else QuantileKernel
+        return kind(model, guarantee, self.indices)
+
+    def _points_at(self, inner: PointKernel, time: float, guarantee: Guarantee) -> PointKernel:
+        origin = self._terms.positions(inner._origin[None], time)[0]
+        offsets = self._terms.positions(inner._offsets.points, time)
         if self._terms.dim == 2:
             # A kernel in the plane is a polygon, and at any one time most rows are inside it.
-            offsets = _native.eps_kernel(offsets, 1e-12)[1]
-        return PointKernel(origin, offsets, self.guarantee)
+            offsets = _polygon(offsets)
+        return PointKernel(origin, offsets, guarantee)
 
 
 class MotionHull(LiftedHull[Times], MotionKernel[PointKernel], kind="motion-hull"):

@@ -1,10 +1,10 @@
 """Kernels of uncertain polynomials. Each takes x as `UncertainPolynomials` does."""
 
-from typing import Any, TypeVar
+from typing import TypeVar, overload
 
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats, Indices
+from .._arrays import Batch, Floats, Indices, Values
 from .._kernels.base import Kernel
 from .._kernels.points import PointKernel
 from .._kernels.power import PowerKernel, same_root
@@ -18,7 +18,7 @@ from .terms import Monomials
 W = TypeVar("W", PointKernel, SubsetKernel)
 
 
-def expected_extent(model: Model, monomials: Floats, r: float, progress: Progress = None) -> Any:
+def expected_extent(model: Model, monomials: Floats, r: float, progress: Progress = None) -> Values:
     """A first power is defined whatever the sign."""
     if r == 1:
         return model.expected_width(monomials, progress=progress)
@@ -35,7 +35,13 @@ class PolynomialKernel(LiftedKernel[K, Monomials]):
 
 
 class _Extent(PolynomialKernel[W]):
-    def expected_extent(self, x: ArrayLike, r: float = 1) -> Any:
+    @overload
+    def expected_extent(self, x: float, r: float = 1) -> float: ...
+    @overload
+    def expected_extent(self, x: Batch, r: float = 1) -> Floats: ...
+    @overload
+    def expected_extent(self, x: ArrayLike, r: float = 1) -> Values: ...
+    def expected_extent(self, x: ArrayLike, r: float = 1) -> Values:
         """From 1 − eps times the exact expected extent at ``x`` up to it. ``r`` must be 1."""
         same_root(r, 1)
         return self._inner.expected_width(self._terms.at(x))
@@ -52,7 +58,13 @@ class ExtentKernel(_Extent[PointKernel], kind="polynomial-extent"):
 
     _inner_types = (PointKernel,)
 
-    def expected_max(self, x: ArrayLike) -> Any:
+    @overload
+    def expected_max(self, x: float) -> float: ...
+    @overload
+    def expected_max(self, x: Batch) -> Floats: ...
+    @overload
+    def expected_max(self, x: ArrayLike) -> Values: ...
+    def expected_max(self, x: ArrayLike) -> Values:
         """The greatest value: below the expected one by at most eps times the expected extent."""
         return self._inner.support(self._terms.at(x))
 
@@ -71,7 +83,13 @@ class PowerExtentKernel(PolynomialKernel[PowerKernel], kind="polynomial-power"):
         """The root that the guarantee is for."""
         return self._inner.r
 
-    def expected_extent(self, x: ArrayLike, r: float | None = None) -> Any:
+    @overload
+    def expected_extent(self, x: float, r: float | None = None) -> float: ...
+    @overload
+    def expected_extent(self, x: Batch, r: float | None = None) -> Floats: ...
+    @overload
+    def expected_extent(self, x: ArrayLike, r: float | None = None) -> Values: ...
+    def expected_extent(self, x: ArrayLike, r: float | None = None) -> Values:
         """The expected extent of the r-th roots at ``x``, within a factor 1 ± eps.
 
         ``r`` may be left out, and must be the kernel's own.
@@ -84,11 +102,11 @@ class ExtentQuantileKernel(PolynomialKernel[QuantileKernel], kind="polynomial-qu
 
     _inner_types = (QuantileKernel,)
 
-    def extent_cdf(self, x: ArrayLike, t: ArrayLike) -> Any:
+    def extent_cdf(self, x: ArrayLike, t: ArrayLike) -> Values:
         """Pr[extent at ``x`` ≤ ``t``], within tau of the exact chance at some (1 ± eps)·t."""
         return self._inner.width_cdf(self._terms.at(x), t)
 
-    def extent_quantile(self, x: ArrayLike, q: ArrayLike) -> Any:
+    def extent_quantile(self, x: ArrayLike, q: ArrayLike) -> Values:
         """The least extent t at ``x`` whose `extent_cdf` is at least ``q``."""
         return self._inner.width_quantile(self._terms.at(x), q)
 

@@ -1,11 +1,11 @@
 """Polynomials that may not be present."""
 
-from typing import Any, Self
+from typing import Any, Self, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Floats, Indices, finite
+from .._arrays import Batch, Floats, Indices, Values, finite
 from .._errors import InputError
 from .._kernels.base import Kernel
 from .._kernels.points import PointKernel
@@ -73,14 +73,28 @@ class UncertainPolynomials(Application[Monomials]):
         """Each monomial's power of each variable, shape (k, d). Read-only."""
         return self._terms.exponents
 
-    def expected_max(self, x: ArrayLike, *, progress: Progress = None) -> Any:
+    @overload
+    def expected_max(self, x: float, *, progress: Progress = None) -> float: ...
+    @overload
+    def expected_max(self, x: Batch, *, progress: Progress = None) -> Floats: ...
+    @overload
+    def expected_max(self, x: ArrayLike, *, progress: Progress = None) -> Values: ...
+    def expected_max(self, x: ArrayLike, *, progress: Progress = None) -> Values:
         """E max of the values at ``x``, exactly. The arguments are as in `expected_extent`.
 
         An empty realization counts as the probability-weighted mean polynomial.
         """
         return self._model.support(self._terms.at(x), progress=progress)
 
-    def expected_extent(self, x: ArrayLike, r: float = 1, *, progress: Progress = None) -> Any:
+    @overload
+    def expected_extent(self, x: float, r: float = 1, *, progress: Progress = None) -> float: ...
+    @overload
+    def expected_extent(self, x: Batch, r: float = 1, *, progress: Progress = None) -> Floats: ...
+    @overload
+    def expected_extent(
+        self, x: ArrayLike, r: float = 1, *, progress: Progress = None
+    ) -> Values: ...
+    def expected_extent(self, x: ArrayLike, r: float = 1, *, progress: Progress = None) -> Values:
         """E[max − min] of the r-th roots of the values at ``x``, exactly.
 
         Parameters
@@ -97,19 +111,18 @@ class UncertainPolynomials(Application[Monomials]):
         """
         return expected_extent(self._model, self._terms.at(x), root_order(r), progress)
 
-    def extent_cdf(self, x: ArrayLike, t: ArrayLike, *, progress: Progress = None) -> Any:
+    def extent_cdf(self, x: ArrayLike, t: ArrayLike, *, progress: Progress = None) -> Values:
         """Pr[extent at ``x`` ≤ ``t``], exactly, shaped as a model's ``width_cdf`` is."""
         return self._model.width_cdf(self._terms.at(x), t, progress=progress)
 
-    def extent_quantile(self, x: ArrayLike, q: ArrayLike, *, progress: Progress = None) -> Any:
+    def extent_quantile(self, x: ArrayLike, q: ArrayLike, *, progress: Progress = None) -> Values:
         """The least extent t at ``x`` with Pr[extent ≤ t] ≥ ``q``, exactly."""
         return self._model.width_quantile(self._terms.at(x), q, progress=progress)
 
-    def _wrap(self, inner: Kernel, terms: Monomials) -> Kernel:
+    def _kernel(self, inner: Kernel, terms: Monomials, n_cells: int | None) -> Kernel:
+        if isinstance(inner, PointKernel) and n_cells is not None:
+            return PolynomialHull(inner, terms, n_cells)
         return polynomial_kernel(inner, terms)
-
-    def _wrap_hull(self, inner: PointKernel, terms: Monomials, n_cells: int) -> Kernel:
-        return PolynomialHull(inner, terms, n_cells)
 
     def __repr__(self) -> str:
         return f"UncertainPolynomials({len(self):,} {self._terms})"

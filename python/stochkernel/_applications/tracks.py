@@ -7,14 +7,17 @@ from numpy.typing import ArrayLike
 
 from .._arrays import Floats, finite
 from .._errors import InputError
+from .dates import Time, TimesLike, as_date, read_times
 
 #: Above this, powers of time are too much alike for float64 to tell their shares apart.
-MOST_DEGREE = 16
+MAX_DEGREE = 16
+#: In seconds. Dates are kept to the microsecond, which must be negligible.
+MIN_DATE_SPAN = 0.1
 
 
-def fit_tracks(times: ArrayLike, positions: ArrayLike, degree: int) -> tuple[Floats, float, float]:
+def fit_tracks(times: TimesLike, positions: ArrayLike, degree: int) -> tuple[Floats, Time, float]:
     """The coefficients, their epoch, and the greatest distance from a position to its fit."""
-    when, where = finite(times, "times"), finite(positions, "positions")
+    (when, dates), where = read_times(times, "times"), finite(positions, "positions")
     if where.ndim != 3 or where.size == 0:
         raise InputError(
             f"positions must have shape (n, m, d): n tracks at m times each; got {where.shape}"
@@ -22,8 +25,13 @@ def fit_tracks(times: ArrayLike, positions: ArrayLike, degree: int) -> tuple[Flo
     if when.shape not in (where.shape[:2], where.shape[1:2]):
         shapes = f"{where.shape[1:2]} or {where.shape[:2]}"
         raise InputError(f"times must have shape {shapes}, to match positions; got {when.shape}")
-    if not isinstance(degree, numbers.Integral) or not 0 <= degree <= MOST_DEGREE:
-        raise InputError(f"degree must be a whole number from 0 to {MOST_DEGREE}; got {degree!r}")
+    if not isinstance(degree, numbers.Integral) or not 0 <= degree <= MAX_DEGREE:
+        raise InputError(f"degree must be a whole number from 0 to {MAX_DEGREE}; got {degree!r}")
+    if dates and degree > 0 and np.ptp(when) < MIN_DATE_SPAN:
+        raise InputError(
+            f"the dates span only {np.ptp(when):.2g} s, and are kept to the microsecond; give "
+            "numbers instead, such as the seconds since the first"
+        )
     when = np.atleast_2d(when)
     rising = np.sort(when)
     distinct = 1 + np.count_nonzero(rising[:, 1:] > rising[:, :-1], axis=1)
@@ -50,4 +58,4 @@ def fit_tracks(times: ArrayLike, positions: ArrayLike, degree: int) -> tuple[Flo
         message = f"the times or positions are too extreme to fit with degree {degree}"
         raise InputError(f"{message}; rescale them") from None
     coefficients[:, 0] += where[:, 0]
-    return coefficients, epoch, residual
+    return coefficients, as_date(epoch) if dates else epoch, residual

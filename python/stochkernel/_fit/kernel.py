@@ -1,22 +1,37 @@
 """Kernels for expected distances from any point, or any line."""
 
 from dataclasses import replace
-from typing import Any, Self
+from typing import Self, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
-from .._arrays import Indices, Rng, choice, seed, tolerance, unbatch, vectors
+from .._arrays import (
+    Batch,
+    Floats,
+    Indices,
+    Rng,
+    Values,
+    Vector,
+    choice,
+    flag,
+    seed,
+    tolerance,
+    unbatch,
+    vectors,
+)
+from .._crs import keeps_crs
 from .._errors import InputError
 from .._kernels.base import ModelKernel
 from .._kernels.fields import Fields
 from .._kernels.guarantee import Guarantee
+from .._kernels.rows import restrict, with_points
 from .._models import Model, ScenarioPoints
 from .._progress import Progress, reporting
 from . import moments
-from .arguments import Ball, flag, whole_model
-from .search import Fit, Objective, Region, search
+from .arguments import Ball, whole_model
+from .search import Fit, Objective, Region, on_edge, search
 
 TARGETS = ["point", "line"]
 
@@ -49,18 +64,30 @@ class DistanceKernel(ModelKernel, kind="distance"):
         """The number of coordinates of a centre."""
         return self.model.dim - (self.indices is None)
 
-    def expected_farthest(self, center: ArrayLike, axis: ArrayLike | None = None) -> Any:
+    @overload
+    def expected_farthest(self, center: Vector, axis: Vector | None = None) -> float: ...
+    @overload
+    def expected_farthest(self, center: Batch, axis: ArrayLike | None = None) -> Floats: ...
+    @overload
+    def expected_farthest(self, center: ArrayLike, axis: ArrayLike | None = None) -> Values: ...
+    def expected_farthest(self, center: ArrayLike, axis: ArrayLike | None = None) -> Values:
         """E max distance to ``center``, or to the line through it along ``axis``.
 
         Each has shape (d,) or (k, d). An empty realization costs 0.
         """
         return self._ask(center, axis, spread=False)
 
-    def expected_spread(self, center: ArrayLike, axis: ArrayLike | None = None) -> Any:
+    @overload
+    def expected_spread(self, center: Vector, axis: Vector | None = None) -> float: ...
+    @overload
+    def expected_spread(self, center: Batch, axis: ArrayLike | None = None) -> Floats: ...
+    @overload
+    def expected_spread(self, center: ArrayLike, axis: ArrayLike | None = None) -> Values: ...
+    def expected_spread(self, center: ArrayLike, axis: ArrayLike | None = None) -> Values:
         """E[max − min] of the distances of `expected_farthest`."""
         return self._ask(center, axis, spread=True)
 
-    def _ask(self, center: ArrayLike, axis: ArrayLike | None, spread: bool) -> Any:
+    def _ask(self, center: ArrayLike, axis: ArrayLike | None, spread: bool) -> Values:
         if axis is None and self.to == "line":
             raise InputError('this kernel is for lines; give an axis, or build one with to="point"')
         if axis is not None and self.to == "point":
@@ -107,8 +134,9 @@ class DistanceKernel(ModelKernel, kind="distance"):
         region = region and ([*region[0], 0.0], region[1])
         fit = search(moments.mirrored(self.model), objective, eps, time_limit, region)
         center = fit.center[:-1]
-        outer, value = self.expected_farthest(center), self._ask(center, None, objective.spread)
+        outer, value = (float(self._ask(center, None, s)) for s in (False, objective.spread))
         slack = moments.rounding(self.model, fit.region)
+        limits = fit.region and Region(fit.region.center[:-1], fit.region.radius)
         fit = replace(
             fit,
             center=center,
@@ -116,13 +144,23 @@ class DistanceKernel(ModelKernel, kind="distance"):
             lower_bound=min(fit.lower_bound, value),
             radius=outer**0.5,
             inner_radius=max(outer - value, 0) ** 0.5 if objective.spread else None,
-            region=fit.region and Region(fit.region.center[:-1], fit.region.radius),
+            region=limits,
+            on_boundary=on_edge(center, limits),
         )
         return fit, slack
 
+    def _least_answer(self) -> float:
+        """A spread of squares is a width of the points (v, |v|²), or of (m, |m|² + σ²)."""
+        offsets = self.points - np.pad(self.points[0, : self.dim], (0, self.model.dim - self.dim))
+        size = float(abs(offsets).max()) or 1.0
+        offsets /= size
+        lifted = np.column_stack([offsets[:, : self.dim], (offsets**2).sum(axis=1)])
+        least = ModelKernel(with_points(self.model, lifted), self.guarantee)._least_answer()
+        return least * size * (size if self.squared else 0.25)
+
     def __repr__(self) -> str:
         kind = f"{'squared ' * self.squared}distances to a {self.to}"
-        return f"DistanceKernel({len(self):,} rows in {self.dim}-D, {kind}, {self.guarantee})"
+        return f"DistanceKernel({len(self):,} rows in {self.dim}-D, {kind}, {self._bound()})"
 
     def _fields(self) -> Fields:
         return super()._fields() | {"to": self.to, "squared": self.squared}
@@ -139,6 +177,7 @@ class DistanceKernel(ModelKernel, kind="distance"):
         return cls(model, guarantee, indices, to, squared)
 
 
+@keeps_crs
 def distance_kernel(
     model: Model,
     eps: float = 0.05,
@@ -179,6 +218,9 @@ def distance_kernel(
     kernel is a subset of the rows, and checked. Low probabilities make a subset large, and one
     that needs over half of the rows is all of them.
 
+    ``guarantee.atol`` is what rounding adds to the bound for a ``center`` in the bounding box of
+    the points. At k times the box's diagonal from them it is k times that, or k² if ``squared``.
+
     Examples
     --------
     >>> kernel = sk.distance_kernel(sk.ExistentialPoints(np.arange(1001), 1), 0.1)
@@ -191,5 +233,4 @@ def distance_kernel(
         if squared and to == "point" and moments.suits(model):
             return DistanceKernel(*moments.moment_kernel(model, eps), None, to, squared)
         rows, guarantee = _native.distance_kernel(model._core, eps, to == "line", squared, stream)
-    subset = moments.rebuilt(model, rows, model.points[rows])
-    return DistanceKernel(subset, Guarantee(*guarantee), rows, to, squared)
+    return DistanceKernel(restrict(model, rows), Guarantee(*guarantee), rows, to, squared)

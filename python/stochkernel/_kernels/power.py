@@ -1,24 +1,35 @@
 """Kernels for expected fractional powers."""
 
-from typing import Any, Self
+from typing import TYPE_CHECKING, Self, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
-from .._arrays import Indices, Rng, choice, positive_integer, seed, tolerance
-from .._errors import InputError, LimitError
-from .._models import Model, ModelSource, ScenarioPoints, as_model
+from .._arrays import (
+    Batch,
+    Floats,
+    Indices,
+    Rng,
+    Values,
+    Vector,
+    choice,
+    positive_integer,
+    seed,
+    tolerance,
+)
+from .._crs import keeps_crs
+from .._errors import InputError
+from .._models import Model, ModelSource, as_model
 from .._models.powers import root_order
 from .._progress import Progress, reporting
-from .base import Lifted, ModelKernel
+from .base import Kernel, Lifted, ModelKernel
 from .fields import Fields, read_array
 from .guarantee import Guarantee
-from .quantile_sampled import Realizations
-from .quantile_subset import restrict
+from .rows import as_sets, restrict
 
-FIRST_SAMPLE = 32
-MOST_REALIZATIONS = 1 << 17
+if TYPE_CHECKING:
+    from .._applications import MotionKernel, MovingPoints, PowerExtentKernel, UncertainPolynomials
 
 
 def same_root(asked: float | None, built: float) -> float:
@@ -41,13 +52,24 @@ class PowerKernel(ModelKernel, kind="power"):
         """The root that the guarantee is for."""
         return self._r
 
-    def expected_power_width(self, u: ArrayLike, r: float | None = None) -> Any:
+    @overload
+    def expected_power_width(self, u: Vector, r: float | None = None) -> float: ...
+    @overload
+    def expected_power_width(self, u: Batch, r: float | None = None) -> Floats: ...
+    @overload
+    def expected_power_width(self, u: ArrayLike, r: float | None = None) -> Values: ...
+    def expected_power_width(self, u: ArrayLike, r: float | None = None) -> Values:
         """E[max − min] of ⟨u, v⟩^(1/r), within a factor 1 ± eps of the model's.
 
         The guarantee covers each ``u`` that the model itself accepts. ``r`` may be left out, and
         must be the kernel's own.
         """
         return self.model.expected_power_width(u, same_root(r, self.r))
+
+    def _least_answer(self) -> float:
+        """A width, times the least slope of the root."""
+        greatest = max(float(np.abs(self.points).sum(axis=1).max()), 1e-300)
+        return float(super()._least_answer() / greatest * greatest ** (1 / self.r) / self.r)
 
     def __repr__(self) -> str:
         return f"{super().__repr__()[:-1]}, r={self.r:g})"
@@ -60,6 +82,40 @@ class PowerKernel(ModelKernel, kind="power"):
         return cls(*cls._read_parts(fields), root_order(read_array(fields, "r", 0)))
 
 
+@overload
+def fpow_kernel(
+    model: Model | ModelSource,
+    eps: float = ...,
+    r: float = ...,
+    *,
+    method: str = ...,
+    size: int | None = ...,
+    rng: Rng = ...,
+    progress: Progress = ...,
+) -> PowerKernel: ...
+@overload
+def fpow_kernel(
+    model: "MovingPoints",
+    eps: float = ...,
+    r: float = ...,
+    *,
+    method: str = ...,
+    size: int | None = ...,
+    rng: Rng = ...,
+    progress: Progress = ...,
+) -> "MotionKernel[PowerKernel]": ...
+@overload
+def fpow_kernel(
+    model: "UncertainPolynomials",
+    eps: float = ...,
+    r: float = ...,
+    *,
+    method: str = ...,
+    size: int | None = ...,
+    rng: Rng = ...,
+    progress: Progress = ...,
+) -> "PowerExtentKernel": ...
+@keeps_crs
 def fpow_kernel(
     model: Model | ModelSource | Lifted,
     eps: float = 0.05,
@@ -69,7 +125,7 @@ def fpow_kernel(
     size: int | None = None,
     rng: Rng = 0,
     progress: Progress = None,
-) -> Any:
+) -> Kernel:
     """A small model that keeps ``expected_power_width(u, r)`` to within a factor 1 ± ``eps``.
 
     The guarantee covers the whole polar cone: every u with ⟨u, v⟩ ≥ 0 for all the points v that
@@ -118,7 +174,8 @@ MovingPoints
     size = None if size is None else positive_integer(size, "size")
     with reporting(progress):
         if isinstance(model, Lifted):
-            return model._fpow_kernel(eps, r, method, size, rng)
+            lifted: Kernel = model._fpow_kernel(eps, r, method, size, rng)
+            return lifted
         kernel = build(as_model(model), method, (eps, r, None, size, seed(rng)))
         if isinstance(model, ModelSource):
             return PowerKernel(kernel.model, kernel.guarantee, None, r)
@@ -127,34 +184,6 @@ MovingPoints
 
 def build(model: Model, method: str, goal: "_native.GoalFields") -> PowerKernel:
     """The work of `fpow_kernel`, on arguments already checked."""
-    if method == "sampled":
-        return _sampled(model, goal)
-    rows, guarantee = _native.fpow_subset(model._core, goal)
-    return PowerKernel(_take(model, rows), Guarantee(*guarantee), rows, goal[1])
-
-
-def _take(model: Model, rows: Indices) -> Model:
-    if not isinstance(model, ScenarioPoints):
-        return restrict(model, rows)
-    cuts = np.searchsorted(rows, np.cumsum(model._sizes)[:-1])
-    return ScenarioPoints(np.split(model.points[rows], cuts), model.probs)
-
-
-def _sampled(model: Model, goal: "_native.GoalFields") -> PowerKernel:
-    eps, r, _, size, number = goal
-    # A width error of δ moves a root by at most δ^(1/r) of its extent, so `finest` always does.
-    # Most data needs far less, so the realizations' kernels start coarse.
-    finest = max((eps / 4) ** r, 1e-12)
-    count, fineness = size or FIRST_SAMPLE, max(finest, eps / 16)
-    while True:
-        sample, rows = Realizations(model, fineness, number).first(count)
-        found = Guarantee(*_native.fpow_error(model._core, sample._core, goal))
-        if size is not None or found.eps <= eps:
-            return PowerKernel(sample, found, rows, r)
-        if count >= MOST_REALIZATIONS:
-            raise LimitError(
-                f"{count:,} realizations leave an error of {found.eps:.2g}, over eps={eps:g}; "
-                'use method="subset", which needs no sampling, or a larger eps'
-            )
-        count = min(count * (4 if found.eps > 2 * eps else 2), MOST_REALIZATIONS)
-        fineness = max(finest, fineness / 4)
+    rows, sizes, guarantee = _native.fpow_kernel(model._core, goal, method == "sampled")
+    kernel = restrict(model, rows) if sizes is None else as_sets(model, rows, sizes)
+    return PowerKernel(kernel, Guarantee(*guarantee), rows, goal[1])

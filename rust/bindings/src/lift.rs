@@ -2,7 +2,7 @@
 
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
-use stochkernel::{PowerGoal, RowKernel};
+use stochkernel::{PowerGoal, PowerMethod, RowKernel};
 
 use crate::call::run;
 use crate::convert::{self, GuaranteeFields, Matrix, NewMatrix, NewVector};
@@ -29,18 +29,6 @@ impl From<Family> for stochkernel::Family {
 #[derive(FromPyObject)]
 struct Goal(f64, f64, Option<Family>, Option<usize>, u64);
 
-impl Goal {
-    fn run<T: Send>(
-        self,
-        py: Python,
-        work: impl FnOnce(PowerGoal) -> stochkernel::Result<T> + Send,
-    ) -> PyResult<T> {
-        let Goal(eps, r, family, size, seed) = self;
-        let family = family.map(Into::into);
-        run(py, || work(PowerGoal { eps, r, family: family.as_ref(), size, seed }))
-    }
-}
-
 type RowParts<'py> = (Bound<'py, PyArray1<isize>>, GuaranteeFields);
 
 fn row_parts(py: Python<'_>, kernel: RowKernel) -> RowParts<'_> {
@@ -52,14 +40,33 @@ fn expected_power_width<'py>(model: &Model, r: f64, u: Matrix<'py>) -> PyResult<
     Ok(model.batch(&u, |model, u| model.expected_power_width(u, r))?.into_pyarray(u.py()))
 }
 
+/// The rows, the sizes of the realizations if it was sampled, and the guarantee.
+type PowerParts<'py> = (Bound<'py, PyArray1<isize>>, Option<Vec<usize>>, GuaranteeFields);
+
 #[pyfunction]
-fn fpow_subset<'py>(py: Python<'py>, model: &Model, goal: Goal) -> PyResult<RowParts<'py>> {
-    Ok(row_parts(py, goal.run(py, |goal| stochkernel::fpow_subset(&model.0, goal))?))
+fn fpow_kernel<'py>(
+    py: Python<'py>,
+    model: &Model,
+    goal: Goal,
+    sampled: bool,
+) -> PyResult<PowerParts<'py>> {
+    let Goal(eps, r, family, size, seed) = goal;
+    let family = family.map(Into::into);
+    let goal = PowerGoal { eps, r, family: family.as_ref(), size, seed };
+    let method = if sampled { PowerMethod::Sampled } else { PowerMethod::Subset };
+    let kernel = run(py, || stochkernel::fpow_kernel(&model.0, goal, method))?;
+    let sizes = kernel.set_sizes().map(<[usize]>::to_vec);
+    Ok((convert::indices(py, kernel.indices()), sizes, convert::guarantee(kernel.guarantee())))
 }
 
 #[pyfunction]
-fn fpow_error(py: Python, model: &Model, kernel: &Model, goal: Goal) -> PyResult<GuaranteeFields> {
-    goal.run(py, |goal| stochkernel::fpow_error(&model.0, &kernel.0, goal)).map(convert::guarantee)
+fn family_kernel_size(
+    py: Python,
+    model: &Model,
+    family: Family,
+    eps: f64,
+) -> PyResult<(f64, usize)> {
+    run(py, || stochkernel::family_kernel_size(&model.0, &family.into(), eps))
 }
 
 #[pyfunction]
@@ -137,8 +144,8 @@ pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(distance_kernel, module)?)?;
     module.add_class::<Atlas>()?;
     module.add_function(wrap_pyfunction!(expected_power_width, module)?)?;
-    module.add_function(wrap_pyfunction!(fpow_subset, module)?)?;
-    module.add_function(wrap_pyfunction!(fpow_error, module)?)?;
+    module.add_function(wrap_pyfunction!(fpow_kernel, module)?)?;
+    module.add_function(wrap_pyfunction!(family_kernel_size, module)?)?;
     module.add_function(wrap_pyfunction!(family_kernel, module)?)?;
     module.add_function(wrap_pyfunction!(family_subset, module)?)?;
     module.add_function(wrap_pyfunction!(shift_trajectories, module)?)

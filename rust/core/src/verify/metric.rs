@@ -33,6 +33,19 @@ impl DirectionMetric {
         self.chords.iter().map(|chord| dot(chord, direction)).collect()
     }
 
+    /// The most that a bound established with [`noise`](Self::noise) forgiven is off, for a
+    /// direction of length 1.
+    pub(crate) fn atol(&self) -> f64 {
+        3.0 * length(&self.noise)
+    }
+
+    /// A bound on rounding that is linear in `direction`. It is at most three times the noise, and
+    /// that much where the signs are those of `like`.
+    pub(crate) fn linear_noise(&self, direction: &[f64], like: &[f64]) -> f64 {
+        let signs = like.iter().map(|&x| f64::from(x > 0.0) - f64::from(x < 0.0));
+        3.0 * direction.iter().zip(signs).zip(&self.noise).map(|((x, s), n)| x * s * n).sum::<f64>()
+    }
+
     /// The share of `width` that `chord` lacks along `direction`, beyond rounding.
     pub(crate) fn loss(&self, direction: &[f64], width: f64, chord: &[f64]) -> f64 {
         let lacking = width - dot(direction, chord) - self.noise(direction);
@@ -69,6 +82,8 @@ pub(crate) struct Scatter {
     pub mean: Vec<f64>,
     /// A column for each point, less the mean.
     pub offsets: DMatrix<f64>,
+    /// The greatest coordinate of an offset.
+    pub radius: f64,
     root: DMatrix<f64>,
 }
 
@@ -85,7 +100,8 @@ impl Scatter {
             root = root.qr().unpack_r();
             root.column_iter_mut().zip(scales).for_each(|(mut column, scale)| column *= scale);
         }
-        Scatter { mean: first.iter().zip(&shift).map(|(x, s)| x + s).collect(), offsets, root }
+        let mean = first.iter().zip(&shift).map(|(x, s)| x + s).collect();
+        Scatter { mean, radius: offsets.amax(), offsets, root }
     }
 
     /// A vector as long as the spread along `direction`, and linear in it.

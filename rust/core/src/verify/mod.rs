@@ -5,9 +5,11 @@ pub(crate) mod family;
 pub(crate) mod metric;
 mod realizations;
 mod search;
-#[allow(dead_code)]
 mod sphere;
 mod subset;
+#[cfg(test)]
+mod tests;
+pub(crate) mod valley;
 
 pub(crate) use family::{Family, FamilySpace};
 pub(crate) use metric::{DirectionMetric, Scatter};

@@ -1,30 +1,28 @@
 //! A subset of the rows that keeps the expected distances from every point, or every line.
 //!
 //! Dropping rows never raises a farthest distance or a spread, and adding rows never lowers one. So
-//! the subset grows wherever a probe finds it short, and a probe that has passed stays passed.
+//! the subset grows wherever the search finds it short.
 
-mod probes;
+mod space;
 
-use crate::fit::problem::Problem;
-use crate::fit::search::Search;
-use crate::fit::{check_eps, check_space};
+use rustc_hash::FxHashSet;
+
+use crate::error::check_eps;
+use crate::fit::check_space;
 use crate::model::Ranked;
 use crate::model::distance::{Measure, Objective};
-use crate::{Guarantee, Model, Result, control, threads};
-use probes::{Probe, Probes};
+use crate::random::Stream;
+use crate::verify::metric::length;
+use crate::verify::{Candidate, ErrorMeasure, ProbeSpace, Round, RowKernel, Search, Subset};
+use crate::{Guarantee, Model, Result};
+use space::CentreSpace;
 
 pub(crate) mod public {
     pub use super::{DistanceKernel, DistanceTo, distance_kernel};
 }
 
-/// A probe that loses more than this share of eps gets more rows,
-const MEND: f64 = 0.65;
-/// and the kernel is done after a round of probes in which none loses more than this share.
-const ACCEPT: f64 = 0.8;
-const FIT_TRIALS: usize = 5000;
-const MIN_PROBES: usize = 1024;
-/// So many of a round's worst probes each take so many steps toward a greater loss.
-const CLIMBS: (usize, usize) = (24, 32);
+/// A kernel must pass this many probes for each degree of freedom of a centre or line.
+const PROBES: usize = 2048;
 
 /// What distances are measured to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,14 +35,15 @@ pub enum DistanceTo {
 
 /// Some rows of a model, whose [`Model::expected_farthest`] and [`Model::expected_spread`] are
 /// never above the model's and at least 1 − eps times them.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct DistanceKernel {
     /// The rows kept, rising.
     pub rows: Vec<usize>,
     /// Those rows, with their probabilities and their owners or sets.
     pub model: Model,
-    /// Checked; its `directions` are the centres or lines tried. Proved if every row is kept.
+    /// Checked; its `directions` are the centres or lines tried. Proved if every row is kept. Its
+    /// `atol` is for a `center` in the bounding box of the points.
     pub guarantee: Guarantee,
 }
 
@@ -71,215 +70,120 @@ pub fn distance_kernel(
     let (line, objective) = (to == DistanceTo::Line, Objective { spread: true, squared });
     check_eps(eps)?;
     check_space(model.dim(), line)?;
-    let problem = Problem::new(model, objective, line, None)?;
     let probs = model.probs();
     let likeliest = (0..model.len()).fold(0, |a, b| if probs[b] > probs[a] { b } else { a });
-    let mut subset = Subset {
-        whole: model,
-        objective,
-        unit: problem.space.unit,
-        eps,
-        possible: probs.iter().filter(|p| **p > 0.0).count(),
-        kept: vec![false; model.len()],
-        rows: vec![likeliest],
-        model: model.restrict(&[likeliest])?,
-        probes: 0,
+    let mut subset = Subset::new(model, likeliest)?;
+    subset.capacity = subset.capacity / 2 + 1;
+    let RowKernel { indices: rows, guarantee } = if subset.is_full() {
+        subset.finish(None)
+    } else {
+        let space = CentreSpace::new(model, line, eps)?;
+        let mut search = Search::new(&space, seed);
+        search.set_probes(PROBES * space.freedom().min(6));
+        let mut candidate = DistanceSubset { subset, space: &space, objective, line };
+        let guarantee = search.repair(&mut candidate, eps)?;
+        candidate.subset.finish(guarantee)
     };
-    subset.kept[likeliest] = true;
-    if subset.is_small() {
-        let mut probes = Probes::new(model, &problem.space, problem.spread, eps, seed)?;
-        subset.grow(&problem, &mut probes)?;
-    }
-    if subset.is_small() {
-        let rows = model.with_whole_owners(subset.rows);
-        let guarantee = Guarantee::checked(eps, subset.probes);
-        return Ok(DistanceKernel { model: model.restrict(&rows)?, rows, guarantee });
-    }
-    let rows: Vec<usize> =
-        (0..model.len()).filter(|&row| probs[row] > 0.0 || row == likeliest).collect();
-    Ok(DistanceKernel { model: model.restrict(&rows)?, rows, guarantee: Guarantee::proved(0.0) })
+    let guarantee = guarantee.with_atol(atol(model, squared));
+    Ok(DistanceKernel { model: model.restrict(&rows)?, rows, guarantee })
 }
 
-struct Subset<'a> {
-    whole: &'a Model,
+/// Rows and centre are within `reach` of the origin, and a distance takes a few roundings of that
+/// size for each coordinate. A spread has two distances, and the search forgives as much again.
+fn atol(model: &Model, squared: bool) -> f64 {
+    let reach = length(model.rows().reach);
+    let rounding = 32.0 * (model.dim() + 4) as f64 * f64::EPSILON * reach;
+    if squared { 4.0 * reach * rounding } else { rounding }
+}
+
+struct DistanceSubset<'a> {
+    subset: Subset<'a>,
+    space: &'a CentreSpace<'a>,
     objective: Objective,
-    unit: f64,
-    eps: f64,
-    possible: usize,
-    kept: Vec<bool>,
-    rows: Vec<usize>,
-    /// Of all the rows but perhaps the last few added.
-    model: Model,
-    probes: usize,
+    line: bool,
 }
 
-impl Subset<'_> {
-    fn is_small(&self) -> bool {
-        2 * self.rows.len() <= self.possible
-    }
+/// The greater relative loss of the two objectives, beyond rounding, and whether the far end is the
+/// more to blame.
+struct Loss {
+    share: f64,
+    is_far: bool,
+}
 
-    fn grow(&mut self, problem: &Problem, probes: &mut Probes) -> Result<()> {
-        let line = problem.space.angles > 0;
-        let thinnest = |problem: &Problem| -> Result<Probe> {
-            let mut search = Search::start(problem, 1e-3, None)?;
-            search.descend(search.best.clone(), 1e-3, 16)?;
-            Ok(problem.space.shape(&search.best.pose))
+/// A probe, the model's answer there, and how much of that may be rounding.
+struct Exact<'a> {
+    probe: &'a [f64],
+    measure: Measure,
+    rounding: f64,
+}
+
+impl<'a> Exact<'a> {
+    fn new(of: &DistanceSubset, probe: &'a [f64]) -> Result<Self> {
+        let (whole, unit, (centre, axis)) = (of.subset.whole, of.space.unit, of.space.split(probe));
+        let measure = of.objective.measure(whole, centre, axis, unit)?;
+        let size = |ranked: &Ranked| {
+            let offsets = whole.point(ranked.row).iter().zip(whole.origin());
+            let size: f64 = offsets.map(|(x, origin)| (x - origin).abs() / unit).sum();
+            ranked.weight
+                * (ranked.key.abs() + if of.objective.squared { size * size } else { size })
         };
-        probes.centres.push(thinnest(problem)?);
-        for round in 0.. {
-            control::progress(1.0 - 0.7_f64.powi(round))?;
-            let own = thinnest(&Problem::new(&self.model, self.objective, line, None)?)?;
-            probes.centres.push(own);
-            let mut batch = probes.centres.clone();
-            batch.extend((0..MIN_PROBES.max(self.rows.len())).map(|_| probes.draw()));
-            // A line through a landmark can be tried in new directions, but a point only once.
-            if round == 0 || line {
-                batch.extend(probes.landmarks.clone().into_iter().map(|row| probes.through(row)));
-            }
-            let losses = self.mend_all(&batch)?;
-            if !self.is_small() {
-                break;
-            }
-            let mut worst = losses.iter().fold(0.0, |worst, loss| loss.0.max(worst));
-            let mut left: Vec<_> = losses.iter().map(|loss| loss.1).zip(&batch).collect();
-            left.sort_by(|a, b| b.0.total_cmp(&a.0));
-            for (_, probe) in left.into_iter().take(CLIMBS.0) {
-                worst = worst.max(self.climb(probe.clone(), probes)?);
-            }
-            self.rebuild()?;
-            let passed = round > 0 && worst <= ACCEPT * self.eps;
-            if (passed && self.survives_fits(problem, probes)?) || !self.is_small() {
-                break;
-            }
-        }
-        Ok(())
+        let rounding = 4.0 * f64::EPSILON * measure.farthest.iter().map(size).sum::<f64>();
+        Ok(Exact { probe, measure, rounding })
     }
 
-    /// A fit on the kernel is drawn to wherever the kernel falls shortest, so probe where fits end.
-    /// Mends those places until they pass, and returns whether they did at once.
-    fn survives_fits(&mut self, problem: &Problem, probes: &mut Probes) -> Result<bool> {
-        let (line, mut passed) = (problem.space.angles > 0, true);
-        for spread in [true, false] {
-            let objective = Objective { spread, ..self.objective };
-            let region = problem.region.as_ref().filter(|_| spread);
-            while self.is_small() {
-                let own = Problem::new(&self.model, objective, line, region)?;
-                let poses = Search::explore(&own, self.eps / 4.0, FIT_TRIALS)?;
-                let some = poses.iter().step_by(poses.len().div_ceil(MIN_PROBES));
-                let batch: Vec<Probe> = some.map(|pose| own.space.shape(pose)).collect();
-                let rows = self.rows.len();
-                let worst = self.mend_all(&batch)?.iter().fold(0.0, |a, loss| loss.0.max(a));
-                probes.centres.push(batch[0].clone());
-                if worst <= ACCEPT * self.eps || self.rows.len() == rows {
-                    break;
-                }
-                passed = false;
-            }
-        }
-        Ok(passed)
-    }
-
-    /// [`mend`](Self::mend) for each probe, for as long as the subset is small.
-    fn mend_all(&mut self, batch: &[Probe]) -> Result<Vec<(f64, f64)>> {
-        let mut losses = Vec::new();
-        for some in batch.chunks(64) {
-            let exact = threads::map_light(some, |probe| self.measure(self.whole, probe))?;
-            for (probe, exact) in some.iter().zip(exact) {
-                losses.push(self.mend(probe, &exact)?);
-                if !self.is_small() {
-                    return Ok(losses);
-                }
-            }
-        }
-        Ok(losses)
-    }
-
-    /// Seeks a greater loss near `probe`, mends it, and returns it.
-    fn climb(&mut self, mut probe: Probe, probes: &mut Probes) -> Result<f64> {
-        let (mut most, mut next) = (f64::MIN, probe.clone());
-        for _ in 0..CLIMBS.1 {
-            let loss = self.compare(&next, &self.measure(self.whole, &next)?)?.0;
-            if loss > most {
-                (most, probe) = (loss, next);
-            }
-            next = probes.near(&probe, -3.0);
-        }
-        self.probes += CLIMBS.1 - 1;
-        Ok(self.mend(&probe, &self.measure(self.whole, &probe)?)?.0)
-    }
-
-    fn measure(&self, model: &Model, (center, axis): &Probe) -> Result<Measure> {
-        control::checkpoint()?;
-        self.objective.measure(model, center, axis.as_deref(), self.unit)
-    }
-
-    /// The greater relative loss of the two objectives, beyond rounding, and whether the far end is
-    /// the more to blame.
-    fn compare(&self, probe: &Probe, exact: &Measure) -> Result<(f64, bool)> {
-        let own = self.measure(&self.model, probe)?;
-        let sizes = exact.farthest.iter().map(|r| r.weight * (r.key.abs() + self.blur(r.row)));
-        let rounding = 4.0 * f64::EPSILON * sizes.sum::<f64>();
-        let share =
-            |exact: f64, own: f64| if exact - own > rounding { 1.0 - own / exact } else { 0.0 };
+    fn loss(&self, kept: &Model, space: &CentreSpace, objective: Objective) -> Result<Loss> {
+        let ((centre, axis), exact) = (space.split(self.probe), &self.measure);
+        let own = objective.measure(kept, centre, axis, space.unit)?;
+        let share = |exact: f64, own: f64| {
+            if exact - own > self.rounding { 1.0 - own / exact } else { 0.0 }
+        };
         let (far, spread) = (share(exact.outer, own.outer), share(exact.value, own.value));
-        Ok((far.max(spread), far > spread || exact.outer - own.outer >= own.inner - exact.inner))
+        let is_far = far > spread || exact.outer - own.outer >= own.inner - exact.inner;
+        Ok(Loss { share: far.max(spread), is_far })
+    }
+}
+
+impl ErrorMeasure for DistanceSubset<'_> {
+    fn error(&self, probe: &[f64]) -> Result<f64> {
+        Ok(Exact::new(self, probe)?.loss(self.subset.model(), self.space, self.objective)?.share)
     }
 
-    /// The size, beside which a row's key is rounded.
-    fn blur(&self, row: usize) -> f64 {
-        let offsets = self.whole.point(row).iter().zip(self.whole.origin());
-        let size: f64 = offsets.map(|(x, origin)| (x - origin).abs() / self.unit).sum();
-        if self.objective.squared { size * size } else { size }
+    fn models(&self) -> Vec<&Model> {
+        vec![self.subset.whole, self.subset.model()]
     }
 
-    /// Adds rows until `probe` passes, and returns its loss before and after.
-    fn mend(&mut self, probe: &Probe, exact: &Measure) -> Result<(f64, f64)> {
-        self.probes += 1;
-        let (before, mut far) = self.compare(probe, exact)?;
-        let (mut loss, mut added) = (before, 0);
-        while loss > MEND * self.eps && self.is_small() {
-            let mut ends = [&exact.farthest, &exact.nearest];
-            if !far {
-                ends.reverse();
+    /// Every landmark. A line through one can be tried in new directions, but a point only once.
+    fn suspects(&self, round: Round, stream: &mut Stream) -> Result<Vec<Vec<f64>>> {
+        let is_due = round.number == 1 || (self.line && [4, 16].contains(&round.number));
+        let rows = self.space.landmarks.iter().filter(|_| is_due);
+        Ok(rows.map(|&row| self.space.through(self.subset.whole.point(row), stream)).collect())
+    }
+}
+
+impl Candidate for DistanceSubset<'_> {
+    fn repair(&mut self, probe: &[f64], goal: f64) -> Result<bool> {
+        let (exact, space, objective) = (Exact::new(self, probe)?, self.space, self.objective);
+        let (Measure { farthest, nearest, .. }, before) =
+            (&exact.measure, self.subset.rows().len());
+        loop {
+            let Loss { share, is_far } = exact.loss(self.subset.model(), space, objective)?;
+            let mut offers =
+                if share > goal { self.subset.offers(farthest, nearest) } else { vec![] };
+            let blamed: FxHashSet<usize> =
+                if is_far { farthest } else { nearest }.iter().map(|r| r.row).collect();
+            offers.sort_by_key(|row| !blamed.contains(row));
+            let enough = |kept: &Model| {
+                exact
+                    .loss(kept, space, objective)
+                    .map(|now| now.share <= goal || now.is_far != is_far)
+            };
+            if !self.subset.grow(&offers, enough)? {
+                return Ok(self.subset.rows().len() > before);
             }
-            // A few rows added lately may be all that is wanting.
-            let mut wanted = self.wanted(ends[0], ends[1]);
-            if wanted.is_empty() {
-                wanted = self.wanted(ends[1], ends[0]);
-            }
-            if wanted.is_empty() && self.model.len() == self.rows.len() {
-                return Ok((0.0, 0.0));
-            }
-            wanted.truncate(1 + added / 2 + self.rows.len() / 2048);
-            added += wanted.len();
-            wanted.into_iter().for_each(|row| self.keep(row));
-            self.rebuild()?;
-            (loss, far) = self.compare(probe, exact)?;
-        }
-        Ok((before, loss))
-    }
-
-    /// The rows of `end` not yet kept, by falling share of the distance between the two ends.
-    fn wanted(&self, end: &[Ranked], other: &[Ranked]) -> Vec<usize> {
-        let total: f64 = other.iter().map(|r| r.weight).sum();
-        let mean = other.iter().map(|r| r.weight / total * r.key).sum::<f64>();
-        let mut wanted: Vec<&Ranked> = end.iter().filter(|r| !self.kept[r.row]).collect();
-        let gain = |r: &Ranked| r.weight * (r.key - mean).abs();
-        wanted.sort_by(|a, b| gain(b).total_cmp(&gain(a)).then(b.weight.total_cmp(&a.weight)));
-        wanted.into_iter().map(|r| r.row).collect()
-    }
-
-    fn keep(&mut self, row: usize) {
-        if !std::mem::replace(&mut self.kept[row], true) {
-            self.rows.push(row);
         }
     }
 
-    fn rebuild(&mut self) -> Result<()> {
-        if self.model.len() < self.rows.len() {
-            self.rows.sort();
-            self.model = self.whole.restrict(&self.rows)?;
-        }
-        Ok(())
+    fn is_full(&self) -> bool {
+        self.subset.is_full()
     }
 }

@@ -1,10 +1,11 @@
 //! The expected extent that a kernel keeps, to as many digits as a search needs.
 
 use crate::index::{DEEP_MASS, Projection};
-use crate::model::power::{Ends, NearZero};
+use crate::model::power::{Ends, NearZero, ROUNDING};
 use crate::model::{Kind, Ranked};
 use crate::numeric::negated;
 use crate::verify::DirectionMetric;
+use crate::verify::metric::length;
 use crate::{Model, Result};
 
 #[derive(Clone, Copy)]
@@ -48,6 +49,15 @@ impl Extent {
     /// again for the level from which the missing rows are counted.
     pub(super) fn at_least(self, model: &Model, direction: &[f64]) -> Result<f64> {
         Ok(self.ends(model, direction, NearZero::Snap)?.extent * (1.0 + 5.0 * self.floor))
+    }
+
+    /// What rounding adds to a bound on this extent, for a direction of length 1.
+    pub(crate) fn atol(self, model: &Model, metric: &DirectionMetric) -> Result<f64> {
+        let Some(r) = self.root else { return Ok(metric.atol() + model.width_atol()?) };
+        // The search reads projections up to this as 0, in the model and in the kernel. No root
+        // moves by more than the root of its argument's move.
+        let snapped = 17.0 * ROUNDING * (length(model.origin()) + length(model.rows().reach));
+        Ok(2.0 * snapped.powf(1.0 / r))
     }
 
     /// The relative error of `kernel`, on either side. It is 0 where the model is flat.

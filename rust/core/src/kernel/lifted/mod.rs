@@ -1,5 +1,6 @@
 //! Kernels for only the directions that polynomials and moving points ask about.
 
+mod estimate;
 mod extent;
 mod motion;
 mod proof;
@@ -10,13 +11,15 @@ pub(crate) use extent::Extent;
 pub use motion::shift_trajectories;
 pub(crate) use subset::ExtentSubset;
 
-use crate::kernel::expected::check_resolution;
+use crate::kernel::expected::{check_resolution, proved_kernel};
 use crate::model::Kind;
 use crate::verify::{DirectionMetric, Family, FamilySpace, RowKernel, Search};
 use crate::{Error, Model, PointKernel, Result, exp_kernel, subset_kernel};
 use vertices::Vertices;
 
 pub(crate) mod public {
+    #[doc(hidden)]
+    pub use super::estimate::family_kernel_size;
     pub use super::{family_kernel, family_subset, shift_trajectories};
     pub use crate::verify::RowKernel;
     pub use crate::verify::family::Family;
@@ -44,21 +47,15 @@ const SPHERE_RANK: usize = 4;
 /// ```
 pub fn family_kernel(model: &Model, family: &Family, eps: f64) -> Result<PointKernel> {
     check_resolution(model, eps)?;
-    let (parameters, rank) = (family.parameters(model)?, DirectionMetric::of(model)?.chords.len());
-    // The family is then no smaller than the sphere.
-    if rank <= 2 || (rank <= parameters + 1 && !family.is_bounded()) {
-        return exp_kernel(model, eps);
-    }
-    let space = FamilySpace::of(model, family)?;
+    let Some(space) = smaller_than_sphere(model, family)? else { return exp_kernel(model, eps) };
     let mut candidate = Vertices::new(model, &space.metric, eps)?;
     if let Some(guarantee) = proof::prove(model, &space, &mut candidate, eps)? {
         return candidate.finish(guarantee);
     }
-    if rank <= SPHERE_RANK {
-        match exp_kernel(model, eps) {
-            Err(Error::Limit(_)) => {}
-            kernel => return kernel,
-        }
+    if space.metric.chords.len() <= SPHERE_RANK
+        && let Some(kernel) = proved_kernel(model, eps)?
+    {
+        return Ok(kernel);
     }
     let guarantee = Search::new(&space, 0).repair(&mut candidate, eps)?;
     candidate.finish(guarantee.ok_or_else(|| {
@@ -67,6 +64,13 @@ pub fn family_kernel(model: &Model, family: &Family, eps: f64) -> Result<PointKe
              or rescale x or the time"
         ))
     })?)
+}
+
+/// The family's directions, unless a kernel for all directions is as small.
+fn smaller_than_sphere(model: &Model, family: &Family) -> Result<Option<FamilySpace>> {
+    let (parameters, rank) = (family.parameters(model)?, DirectionMetric::of(model)?.chords.len());
+    let is_smaller = rank > 2 && (rank > parameters + 1 || family.is_bounded());
+    is_smaller.then(|| FamilySpace::of(model, family)).transpose()
 }
 
 /// Rows of `model` that keep 1 − `eps` of its expected width in the directions of `family`. The
@@ -90,7 +94,7 @@ pub fn family_subset(model: &Model, family: &Family, eps: f64) -> Result<RowKern
     if (!is_planar || space.parameters() == 1)
         && let Some(guarantee) = proof::prove(model, &space, &mut candidate, eps)?
     {
-        return Ok(candidate.finish(Some(guarantee)));
+        return candidate.finish(Some(guarantee));
     }
     if is_planar {
         let kernel = subset_kernel(model, eps)?;

@@ -4,6 +4,10 @@
 //! are never negative. The expected width W is convex, so W ≤ Σ bᵢW(cᵢ). Any chord s of the kernel
 //! has the length Σ bᵢ⟨cᵢ, s⟩ along it. So if one chord has ⟨cᵢ, s⟩ ≥ (1 − ε)·W(cᵢ) for every i,
 //! the bound holds on the whole cell. Otherwise the kernel is repaired, or the cell halved.
+//!
+//! Rounding is counted against the kernel at each cᵢ. It is forgiven only up to a function that is
+//! linear in cᵢ, so that what is forgiven at any direction of the cell is at most that function
+//! there, which is within the guarantee's atol.
 
 use std::collections::VecDeque;
 use std::sync::{Mutex, PoisonError};
@@ -12,7 +16,7 @@ use rustc_hash::FxHashMap;
 
 use super::Extent;
 use crate::index::Purpose;
-use crate::numeric::{difference, max_abs};
+use crate::numeric::{difference, dot, max_abs};
 use crate::verify::family::Cell;
 use crate::verify::{Candidate, FamilySpace};
 use crate::{Guarantee, Model, Result, control, threads};
@@ -23,6 +27,8 @@ const MAX_CONTROLS: usize = 64;
 const REPAIR: f64 = 0.5;
 /// A search would take as long as a proof of this many cells.
 const MIN_CELLS: usize = 8192;
+/// Near underflow, rounding is no longer relative.
+const MIN_WIDTH: f64 = 1e-280;
 const BATCH: usize = 256;
 /// Coordinates of directions whose widths are kept.
 const MAX_REMEMBERED: usize = 2_000_000;
@@ -134,7 +140,10 @@ impl Proof<'_> {
             // Opposite corners first, since one of them is the likeliest to fail.
             let control =
                 &net[if number % 2 == 0 { number / 2 } else { net.len() - 1 - number / 2 }];
-            worst = worst.max(metric.loss(control, self.width(control)?, &chord));
+            let (width, noise) = (self.width(control)?, metric.noise(control));
+            let forgiven = metric.linear_noise(control, &centre).min(2.0 * noise);
+            let lacking = width - dot(control, &chord) + noise - forgiven;
+            worst = worst.max(if lacking > MIN_WIDTH { lacking / width } else { 0.0 });
             if worst <= eps {
                 continue;
             }

@@ -34,7 +34,7 @@ impl<'a> ExtentSubset<'a> {
         seed: u64,
     ) -> Result<RowKernel> {
         let guarantee = Search::new(space, seed).repair(&mut self, eps)?;
-        Ok(self.finish(guarantee))
+        self.finish(guarantee)
     }
 
     /// Grows to `size` rows, or until no error is left, and measures the result.
@@ -45,7 +45,7 @@ impl<'a> ExtentSubset<'a> {
         seed: u64,
     ) -> Result<RowKernel> {
         if size >= self.possible {
-            return Ok(self.finish(None));
+            return self.finish(None);
         }
         self.subset.capacity = size;
         let (mut quick, mut eps) = (Search::new(space, seed), 1.0);
@@ -54,12 +54,18 @@ impl<'a> ExtentSubset<'a> {
             eps *= if eps > 1e-3 { 0.75 } else { 0.25 };
         }
         let found = Search::new(space, !seed).check(&self, f64::INFINITY)?;
-        let guarantee = Guarantee::checked(found.bound().min(1.0), found.tried);
+        let guarantee =
+            Guarantee::checked(found.bound().min(1.0), found.tried).with_atol(self.atol()?);
         Ok(RowKernel { indices: self.subset.rows().to_vec(), guarantee })
     }
 
-    pub(crate) fn finish(self, guarantee: Option<Guarantee>) -> RowKernel {
-        self.subset.finish(guarantee)
+    pub(crate) fn finish(self, guarantee: Option<Guarantee>) -> Result<RowKernel> {
+        let (atol, kernel) = (self.atol()?, self.subset.finish(guarantee));
+        Ok(RowKernel { guarantee: kernel.guarantee.with_atol(atol), ..kernel })
+    }
+
+    pub(crate) fn atol(&self) -> Result<f64> {
+        self.extent.atol(self.subset.whole, &self.metric)
     }
 }
 

@@ -28,7 +28,7 @@ impl<'a> Vertices<'a> {
         Ok(Vertices { model, body, metric, extent: Extent::new(model, None, eps), columns })
     }
 
-    fn len(&self) -> usize {
+    pub(super) fn len(&self) -> usize {
         self.columns[0].len()
     }
 
@@ -61,6 +61,7 @@ impl<'a> Vertices<'a> {
 
     pub(super) fn finish(self, guarantee: Guarantee) -> Result<PointKernel> {
         let offsets: Vec<f64> = (0..self.len()).flat_map(|row| self.point(row)).collect();
+        let guarantee = guarantee.with_atol(self.metric.atol() + self.model.width_atol()?);
         PointKernel::new(self.model.hull_origin(), &offsets, None, guarantee)
     }
 }

@@ -5,9 +5,9 @@
 //! Dropping rows changes that chance only on a side that holds one of them, and that side is empty
 //! of kept rows with chance at most e^(−Λ). So the extent loses at most the share 2e^(−Λ).
 
-use crate::convex::Hull;
+use crate::convex::{Bounded, Hull};
 use crate::model::Kind;
-use crate::{Error, Model, Result};
+use crate::{Model, Result};
 
 const MAX_DIM: usize = 4;
 const MAX_LAYERS: usize = 100;
@@ -40,11 +40,10 @@ pub(super) fn peel(model: &Model, eps: f64, most: usize) -> Result<Option<Vec<us
         while !left.is_empty() {
             let rows = [&core[..], &left[..]].concat();
             let points: Vec<f64> = rows.iter().flat_map(|&row| model.point(row)).copied().collect();
-            let outer = match Hull::of(model.dim(), &points, 8 * most) {
-                Ok(Some(hull)) => hull.vertices(),
-                Ok(None) => (0..rows.len()).collect(),
-                Err(Error::Limit(_)) => return Ok(None),
-                Err(error) => return Err(error),
+            let outer = match Hull::within(model.dim(), &points, 8 * most)? {
+                Bounded::Hull(hull) => hull.vertices(),
+                Bounded::Flat => (0..rows.len()).collect(),
+                Bounded::TooLarge => return Ok(None),
             };
             let layer: Vec<usize> =
                 outer.iter().filter(|&&k| k >= core.len()).map(|&k| rows[k]).collect();

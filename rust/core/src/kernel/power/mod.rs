@@ -1,23 +1,23 @@
-//! Expected fractional powers of projections, and their kernels.
+//! Kernels for the expected extent of a root of the projections: the paper's fpow-kernels.
 
 mod cone;
 mod feasible;
 mod layers;
+mod sampled;
 
-use crate::error::check_eps;
-use crate::error::ensure;
+use crate::error::{check_eps, ensure};
 use crate::index::Purpose;
 use crate::kernel::lifted::{Extent, ExtentSubset};
 use crate::model::power::check_power;
 use crate::verify::{
-    DirectionMetric, ErrorMeasure, Family, FamilySpace, ProbeSpace, RowKernel, Search,
+    DirectionMetric, ErrorMeasure, Family, FamilySpace, Findings, ProbeSpace, RowKernel, Search,
 };
 use crate::{Guarantee, Model, Result};
 use cone::Cone;
 use feasible::Feasible;
 
 pub(crate) mod public {
-    pub use super::{PowerGoal, fpow_error, fpow_subset};
+    pub use super::{PowerGoal, PowerKernel, PowerMethod, fpow_error, fpow_kernel, fpow_subset};
 }
 
 /// A proof is worth a kernel of up to this many rows, if they are at most a tenth of the input.
@@ -38,6 +38,86 @@ pub struct PowerGoal<'a> {
     pub seed: u64,
 }
 
+/// How [`fpow_kernel`] builds its kernel.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PowerMethod {
+    /// Some of the rows, as in [`fpow_subset`]. It never overestimates. A size counts rows.
+    #[default]
+    Subset,
+    /// The paper's: ε-kernels of equally likely realizations. A size counts realizations.
+    Sampled,
+}
+
+/// Uncertain points that keep a model's [`expected_power_width`](Model::expected_power_width) for
+/// one root. See [`fpow_kernel`].
+#[derive(Clone, Debug)]
+pub struct PowerKernel {
+    model: Model,
+    indices: Vec<usize>,
+    set_sizes: Option<Vec<usize>>,
+    guarantee: Guarantee,
+    r: f64,
+}
+
+impl PowerKernel {
+    /// Within a factor 1 ± eps of the model's, for each direction that the model accepts.
+    pub fn expected_power_width(&self, direction: &[f64]) -> Result<f64> {
+        self.model.expected_power_width(direction, self.r)
+    }
+
+    /// The kernel itself.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// The row of the input that each row is.
+    pub fn indices(&self) -> &[usize] {
+        &self.indices
+    }
+
+    /// How many rows each realization has, if it was sampled.
+    pub fn set_sizes(&self) -> Option<&[usize]> {
+        self.set_sizes.as_deref()
+    }
+
+    /// The bound achieved. Its `atol` is in the unit of the roots.
+    pub fn guarantee(&self) -> Guarantee {
+        self.guarantee
+    }
+
+    /// The root that the guarantee is for.
+    pub fn r(&self) -> f64 {
+        self.r
+    }
+}
+
+/// A small model that keeps the [`expected_power_width`](Model::expected_power_width) of `model`
+/// to within a factor 1 ± eps, in every direction of the polar cone.
+///
+/// ```
+/// use stochkernel::{Model, PowerGoal, PowerMethod, fpow_kernel};
+///
+/// let model = Model::existential(1, &[4.0, 1.0, 9.0, 5.0], &[1.0])?;
+/// let kernel = fpow_kernel(&model, PowerGoal::new(0.05, 2.0), PowerMethod::Subset)?;
+/// assert_eq!(kernel.indices(), [1, 2]);
+/// assert!((kernel.expected_power_width(&[1.0])? - 2.0).abs() < 1e-14); // √9 − √1
+/// # Ok::<(), stochkernel::Error>(())
+/// ```
+pub fn fpow_kernel(model: &Model, goal: PowerGoal, method: PowerMethod) -> Result<PowerKernel> {
+    if method == PowerMethod::Sampled {
+        return sampled::kernel(model, goal);
+    }
+    let RowKernel { indices, guarantee } = fpow_subset(model, goal)?;
+    Ok(PowerKernel {
+        model: model.restrict(&indices)?,
+        indices,
+        set_sizes: None,
+        guarantee,
+        r: goal.r,
+    })
+}
+
 /// Rows of `model` that keep 1 − eps of its
 /// [`expected_power_width`](Model::expected_power_width) in every direction of the polar cone.
 ///
@@ -48,14 +128,14 @@ pub struct PowerGoal<'a> {
 /// use stochkernel::{Model, PowerGoal, fpow_subset};
 ///
 /// let model = Model::existential(1, &[4.0, 1.0, 9.0, 5.0], &[1.0])?;
-/// let goal = PowerGoal { eps: 0.05, r: 2.0, family: None, size: None, seed: 0 };
+/// let goal = PowerGoal::new(0.05, 2.0);
 /// assert_eq!(fpow_subset(&model, goal)?.indices, [1, 2]);
 /// # Ok::<(), stochkernel::Error>(())
 /// ```
 pub fn fpow_subset(model: &Model, goal: PowerGoal) -> Result<RowKernel> {
     let (extent, space) = goal.directions(model)?;
     let subset = ExtentSubset::new(model, extent)?;
-    let Some(space) = space else { return Ok(subset.finish(Some(Guarantee::proved(0.0)))) };
+    let Some(space) = space else { return subset.finish(Some(Guarantee::proved(0.0))) };
     if let Some(size) = goal.size {
         return subset.fill(&*space, size, goal.seed);
     }
@@ -63,7 +143,10 @@ pub fn fpow_subset(model: &Model, goal: PowerGoal) -> Result<RowKernel> {
         && let Some(indices) = layers::peel(model, goal.eps, MAX_PROVED_ROWS.min(model.len() / 10))?
     {
         let indices = model.with_whole_owners(indices);
-        return Ok(RowKernel { indices, guarantee: Guarantee::proved(goal.eps) });
+        return Ok(RowKernel {
+            indices,
+            guarantee: Guarantee::proved(goal.eps).with_atol(subset.atol()?),
+        });
     }
     subset.check(&*space, goal.eps, goal.seed)
 }
@@ -77,42 +160,66 @@ pub fn fpow_subset(model: &Model, goal: PowerGoal) -> Result<RowKernel> {
 ///
 /// let model = Model::existential(1, &[1.0, 9.0, 16.0], &[1.0])?;
 /// let kernel = Model::existential(1, &[1.0, 9.0], &[1.0])?; // 2 in place of 3
-/// let goal = PowerGoal { eps: 0.05, r: 2.0, family: None, size: None, seed: 0 };
+/// let goal = PowerGoal::new(0.05, 2.0);
 /// assert!(fpow_error(&model, &kernel, goal)?.eps > 1.0 / 3.0);
 /// # Ok::<(), stochkernel::Error>(())
 /// ```
 pub fn fpow_error(model: &Model, kernel: &Model, goal: PowerGoal) -> Result<Guarantee> {
     let (dim, kernel_dim) = (model.dim(), kernel.dim());
     ensure!(dim == kernel_dim, "the kernel is {kernel_dim}-D, but the model is {dim}-D");
-    let (extent, space) = goal.directions(model)?;
-    let Some(space) = space else { return Ok(Guarantee::checked(0.0, 0)) };
-    let (metric, enough) =
-        (DirectionMetric::of(model)?, goal.size.map_or(goal.eps, |_| f64::INFINITY));
-    kernel.index(Purpose::Projections)?;
-    let found =
-        Search::new(&*space, goal.seed).check(&Pair { model, kernel, extent, metric }, enough)?;
-    Ok(Guarantee::checked(found.bound(), found.tried))
+    PowerCheck::new(model, goal)?.guarantee(kernel)
 }
 
-/// A finished kernel beside its model.
-struct Pair<'a> {
+/// Measures finished kernels of one model.
+struct PowerCheck<'a> {
     model: &'a Model,
-    kernel: &'a Model,
+    goal: PowerGoal<'a>,
     extent: Extent,
     metric: DirectionMetric,
+    space: Option<Box<dyn ProbeSpace>>,
+}
+
+impl<'a> PowerCheck<'a> {
+    fn new(model: &'a Model, goal: PowerGoal<'a>) -> Result<Self> {
+        let (extent, space) = goal.directions(model)?;
+        Ok(PowerCheck { model, goal, extent, metric: DirectionMetric::of(model)?, space })
+    }
+
+    fn guarantee(&self, kernel: &Model) -> Result<Guarantee> {
+        let PowerCheck { model, goal, extent, metric, .. } = self;
+        kernel.index(Purpose::Projections)?;
+        let (pair, enough) =
+            (Pair { check: self, kernel }, goal.size.map_or(goal.eps, |_| f64::INFINITY));
+        let found = match &self.space {
+            Some(space) => Search::new(&**space, goal.seed).check(&pair, enough)?,
+            None => Findings::default(),
+        };
+        Ok(Guarantee::checked(found.bound(), found.tried).with_atol(extent.atol(model, metric)?))
+    }
+}
+
+struct Pair<'a> {
+    check: &'a PowerCheck<'a>,
+    kernel: &'a Model,
 }
 
 impl ErrorMeasure for Pair<'_> {
     fn error(&self, direction: &[f64]) -> Result<f64> {
-        self.extent.error(self.model, &self.metric, self.kernel, direction)
+        let PowerCheck { model, extent, metric, .. } = self.check;
+        extent.error(model, metric, self.kernel, direction)
     }
 
     fn models(&self) -> Vec<&Model> {
-        vec![self.model, self.kernel]
+        vec![self.check.model, self.kernel]
     }
 }
 
 impl PowerGoal<'_> {
+    /// For the whole polar cone, at whatever size that takes.
+    pub fn new(eps: f64, r: f64) -> Self {
+        PowerGoal { eps, r, family: None, size: None, seed: 0 }
+    }
+
     /// What to compare, and where. There are no directions if every value is always 0.
     fn directions(self, model: &Model) -> Result<(Extent, Option<Box<dyn ProbeSpace>>)> {
         check_eps(self.eps)?;

@@ -227,12 +227,12 @@ impl Charts {
         (0..at.len()).map(|by| self.combine(chart, |side, power| value(by, side, power))).collect()
     }
 
-    /// `at` + `reach`·`step`, kept within the family. A step may cross the edge of its chart.
-    fn moved(&self, chart: usize, at: &[f64], reach: f64, step: &[f64]) -> Vec<f64> {
+    /// `at` + `step`, kept within the family. A step may cross the edge of its chart.
+    fn moved(&self, chart: usize, at: &[f64], step: &[f64]) -> Vec<f64> {
         let coordinate = |side: usize| {
             let is_time = self.is_bounded && side + 1 == at.len();
             let (low, high) = if is_time { self.roots[chart].sides[side] } else { (-4.0, 4.0) };
-            (at[side] + reach * step[side]).clamp(low, high)
+            (at[side] + step[side]).clamp(low, high)
         };
         (0..at.len()).map(coordinate).collect()
     }

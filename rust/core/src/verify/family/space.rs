@@ -10,7 +10,9 @@ use super::{Cell, Charts, Family};
 use crate::error::ensure;
 use crate::numeric::{difference, dot, max_abs};
 use crate::random::Stream;
-use crate::verify::metric::{THIN, least_squares, length, random_step};
+use crate::simd::add_scaled;
+use crate::verify::metric::length;
+use crate::verify::valley::{Valleys, over};
 use crate::verify::{DirectionMetric, Probe, ProbeSpace, Scatter};
 use crate::{Model, Result, control};
 
@@ -21,9 +23,8 @@ const MAX_WORK: usize = 50_000_000;
 const CHANGE: f64 = 0.5;
 /// The chance that a draw lies at the end of a side: the ends of an interval are asked about often.
 const AT_END: f64 = 0.1;
-/// Steps of a descent into a valley. Each solves for all the coordinates, of which there may be few.
-const DESCENT_STEPS: usize = 24;
-const MAX_DESCENT_SIDES: usize = 16;
+/// With more parameters than this, no valleys are sought.
+const MAX_VALLEY_SIDES: usize = 16;
 
 /// Numbers the directions of a [`Family`] by a few parameters from 0 to 1, so that uniform
 /// parameters go wherever a model's widths change. Use it to test a kernel.
@@ -147,57 +148,48 @@ impl FamilySpace {
         Probe { vector, cell, coordinates, valley: None }
     }
 
-    fn moved(&self, probe: &Probe, reach: f64, step: &[f64]) -> Probe {
-        let moved =
-            self.charts.moved(self.cells[probe.cell].chart, &probe.coordinates, reach, step);
-        Probe { valley: probe.valley.clone(), ..self.probe(probe.cell, moved) }
+    fn stepped(&self, probe: &Probe, step: &[f64]) -> Probe {
+        let chart = self.cells[probe.cell].chart;
+        self.probe(probe.cell, self.charts.moved(chart, &probe.coordinates, step))
     }
 
-    /// The images of a probe's direction for `points` and for the model, each scaled to length 1,
-    /// and the derivatives of each by every coordinate, on the same scale.
-    fn images(&self, points: &Scatter, probe: &Probe) -> [(Vec<f64>, Vec<Vec<f64>>); 2] {
-        let tangents = self.charts.tangents(self.cells[probe.cell].chart, &probe.coordinates);
-        let maps: [&dyn Fn(&[f64]) -> Vec<f64>; 2] =
-            [&|u| points.image(u), &|u| self.metric.image(u)];
-        maps.map(|image| {
-            let size = length(&image(&probe.vector));
-            let scaled = |u: &Vec<f64>| image(u).iter().map(|x| x / size).collect();
-            (scaled(&probe.vector), tangents.iter().map(scaled).collect())
-        })
+    fn tangents(&self, probe: &Probe) -> Vec<Vec<f64>> {
+        self.charts.tangents(self.cells[probe.cell].chart, &probe.coordinates)
     }
 
-    /// The spread of `points` over the model's width.
-    fn thickness(&self, points: &Scatter, probe: &Probe) -> f64 {
-        points.spread(&probe.vector) / length(&self.metric.image(&probe.vector))
+    /// About the model's width.
+    fn width(&self, probe: &Probe) -> f64 {
+        length(&self.metric.image(&probe.vector))
+    }
+}
+
+/// The valleys are where the points are thin beside the model.
+impl Valleys for FamilySpace {
+    fn residuals(&self, points: &Scatter, probe: &Probe) -> Vec<f64> {
+        over(&points.image(&probe.vector), self.width(probe))
     }
 
-    /// Levenberg and Marquardt's descent of the thickness, down to `floor`. The coordinates before
-    /// `first` stay as they are.
-    fn descend(&self, points: &Scatter, mut at: Probe, first: usize, floor: f64) -> Probe {
-        let (mut least, mut damping) = (self.thickness(points, &at), 0.5);
-        for _ in 0..DESCENT_STEPS {
-            let [(own, slopes), (whole, whole_slopes)] = self.images(points, &at);
-            let column = |side: usize| {
-                let (growth, moves) = (dot(&whole, &whole_slopes[side]), f64::from(side >= first));
-                slopes[side].iter().zip(&own).map(|(s, x)| moves * (s - growth * x)).collect()
-            };
-            let columns: Vec<Vec<f64>> = (0..slopes.len()).map(column).collect();
-            let Some(step) = least_squares(&columns, damping, &own) else { break };
-            let next = self.moved(&at, -1.0, &step);
-            let thickness = self.thickness(points, &next);
-            if thickness < least {
-                let has_stalled = thickness > 0.97 * least;
-                (at, least, damping) = (next, thickness, damping / 2.0);
-                if has_stalled || least <= floor {
-                    break;
-                }
-            } else if damping > 100.0 {
-                break;
-            } else {
-                damping *= 4.0;
-            }
-        }
-        at
+    fn slopes(&self, points: &Scatter, probe: &Probe) -> Vec<Vec<f64>> {
+        let (width, residuals) = (self.width(probe), self.residuals(points, probe));
+        let heading = over(&self.metric.image(&probe.vector), width);
+        let slope = |tangent: &Vec<f64>| {
+            let mut slope = points.image(tangent);
+            add_scaled(&mut slope, -dot(&heading, &self.metric.image(tangent)), &residuals);
+            over(&slope, width)
+        };
+        self.tangents(probe).iter().map(slope).collect()
+    }
+
+    fn limits(&self, probe: &Probe) -> Vec<Vec<f64>> {
+        let width = self.width(probe);
+        self.tangents(probe)
+            .iter()
+            .map(|tangent| over(&self.metric.image(tangent), width))
+            .collect()
+    }
+
+    fn moved(&self, _points: &Scatter, probe: &Probe, step: &[f64]) -> Probe {
+        self.stepped(probe, step)
     }
 }
 
@@ -212,33 +204,20 @@ impl ProbeSpace for FamilySpace {
     }
 
     fn nudge(&self, probe: &Probe, reach: f64, stream: &mut Stream) -> Result<Option<Probe>> {
-        let step = if let Some(points) = &probe.valley {
-            let [(_, own), (_, whole)] = self.images(points, probe);
-            let columns: Vec<_> =
-                own.into_iter().zip(whole).map(|(a, b)| [a, b].concat()).collect();
-            random_step(&columns, 1.0, stream)
-        } else {
-            let sides = &self.cells[probe.cell].sides;
-            let shares = stream.direction(sides.len()).into_iter().zip(sides);
-            Some(shares.map(|(share, (low, high))| share * (high - low)).collect())
-        };
-        Ok(step.map(|step| self.moved(probe, reach, &step)))
+        if let Some(points) = &probe.valley {
+            return Ok(self.follow_valley(points, probe, reach, stream));
+        }
+        let sides = &self.cells[probe.cell].sides;
+        let shares = stream.direction(sides.len()).into_iter().zip(sides);
+        let step: Vec<f64> = shares.map(|(share, (a, b))| reach * share * (b - a)).collect();
+        Ok(Some(self.stepped(probe, &step)))
     }
 
     fn thin(&self, points: &Arc<Scatter>, stream: &mut Stream) -> Result<Option<Probe>> {
-        let start =
-            self.draw(stream)?.filter(|_| (1..=MAX_DESCENT_SIDES).contains(&self.freedom()));
-        let Some(start) = start else { return Ok(None) };
-        // Points that meet are thin in every direction of space, so at times only the time moves.
-        let first = if stream.uniform() < 0.25 { self.freedom() - 1 } else { 0 };
-        let usual = self.thickness(points, &start);
-        // Stopping at a random scale gives each of several nested cores its turn.
-        let floor = usual * stream.log_uniform(-12.0, -1.0);
-        let bottom =
-            Probe { valley: Some(points.clone()), ..self.descend(points, start, first, floor) };
-        if self.thickness(points, &bottom) < THIN * usual {
-            return self.nudge(&bottom, stream.log_uniform(-1.0, 0.7), stream);
-        }
-        Ok(None)
+        let start = self.draw(stream)?.filter(|_| (1..=MAX_VALLEY_SIDES).contains(&self.freedom()));
+        Ok(start.and_then(|start| {
+            let usual = length(&self.residuals(points, &start));
+            self.find_valley(points, start, usual, stream)
+        }))
     }
 }

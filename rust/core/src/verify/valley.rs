@@ -1,0 +1,105 @@
+//! Finds and follows the valleys of a space of probes: where the answer for some points is small.
+//!
+//! A valley may be curved and a millionth as wide as it is long, so random steps neither find it
+//! nor stay in it. These steps are Gauss and Newton's, on residuals whose length is that answer.
+
+use std::sync::Arc;
+
+use super::metric::{THIN, combination, least_squares, length, random_step};
+use super::{Probe, Scatter};
+use crate::numeric::difference;
+use crate::random::Stream;
+
+const DESCENT_STEPS: usize = 24;
+/// Steps that bring a random move back to the valley from its tangent.
+const CORRECTIONS: usize = 3;
+
+/// A space with smooth local coordinates, in which a step of 1 is long.
+pub(crate) trait Valleys {
+    /// Their length is about the answer for `points` at `probe`.
+    fn residuals(&self, points: &Scatter, probe: &Probe) -> Vec<f64>;
+
+    /// The derivative of the residuals by each coordinate.
+    fn slopes(&self, points: &Scatter, probe: &Probe) -> Vec<Vec<f64>>;
+
+    /// For each coordinate, the derivatives of anything else that a step should change by under 1.
+    fn limits(&self, _probe: &Probe) -> Vec<Vec<f64>> {
+        Vec::new()
+    }
+
+    fn moved(&self, points: &Scatter, probe: &Probe, step: &[f64]) -> Probe;
+
+    /// A probe in the valley below `start`, if its residuals are far shorter than `usual`.
+    fn find_valley(
+        &self,
+        points: &Arc<Scatter>,
+        start: Probe,
+        usual: f64,
+        stream: &mut Stream,
+    ) -> Option<Probe> {
+        // Stopping at a random scale gives each of several nested cores its turn.
+        let floor = usual * stream.log_uniform(-12.0, -1.0);
+        let zeros = vec![0.0; self.residuals(points, &start).len()];
+        let (bottom, least) = self.descend(points, start, &zeros, floor, DESCENT_STEPS);
+        let reach = stream.log_uniform(-1.0, 0.7);
+        (least < THIN * usual).then(|| self.follow_valley(points, &bottom, reach, stream))?
+    }
+
+    /// A random neighbour, whose residuals differ by about `reach` times their length.
+    fn follow_valley(
+        &self,
+        points: &Arc<Scatter>,
+        probe: &Probe,
+        reach: f64,
+        stream: &mut Stream,
+    ) -> Option<Probe> {
+        let (residuals, slopes) = (self.residuals(points, probe), self.slopes(points, probe));
+        let size = length(&residuals);
+        let mut columns: Vec<Vec<f64>> = slopes.iter().map(|slope| over(slope, size)).collect();
+        columns.iter_mut().zip(self.limits(probe)).for_each(|(column, more)| column.extend(more));
+        let step = over(&random_step(&columns, 1.0, stream)?, (slopes.len() as f64).sqrt() / reach);
+        let change = combination(&step, &slopes);
+        let target: Vec<f64> = residuals.iter().zip(change).map(|(r, c)| r + c).collect();
+        let moved = self.moved(points, probe, &step);
+        let (next, _) = self.descend(points, moved, &target, reach * size / 2.0, CORRECTIONS);
+        Some(Probe { valley: Some(points.clone()), ..next })
+    }
+
+    /// Moves until the residuals are within `floor` of `target`, with Levenberg and Marquardt's
+    /// damping. Also returns how far they are from it.
+    fn descend(
+        &self,
+        points: &Scatter,
+        mut at: Probe,
+        target: &[f64],
+        floor: f64,
+        steps: usize,
+    ) -> (Probe, f64) {
+        let mut gap = difference(target, &self.residuals(points, &at));
+        let (mut least, mut damping, mut columns) = (length(&gap), 0.5, Vec::new());
+        for _ in 0..steps {
+            if least <= floor || damping > 100.0 {
+                break;
+            }
+            if columns.is_empty() {
+                columns = self.slopes(points, &at).iter().map(|slope| over(slope, least)).collect();
+            }
+            let Some(step) = least_squares(&columns, damping, &over(&gap, least)) else { break };
+            let next = self.moved(points, &at, &step);
+            let next_gap = difference(target, &self.residuals(points, &next));
+            let share = length(&next_gap) / least;
+            if share < 1.0 {
+                (at, gap, least, columns) = (next, next_gap, share * least, Vec::new());
+                if share > 0.97 {
+                    break;
+                }
+            }
+            damping *= if share < 1.0 { 0.5 } else { 4.0 };
+        }
+        (at, least)
+    }
+}
+
+pub(crate) fn over(vector: &[f64], divisor: f64) -> Vec<f64> {
+    vector.iter().map(|x| x / divisor).collect()
+}
