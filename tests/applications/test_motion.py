@@ -170,8 +170,8 @@ def test_fpow_kernel():
 
 
 @pytest.mark.parametrize("bounded", [False, True])
-def test_cyclone_at_every_hour(data, bounded):
-    table = np.loadtxt(data / "cyclone.csv", delimiter=",", skiprows=1).reshape(21, 14, 4)
+def test_cyclone_at_every_hour(any_data, bounded):
+    table = np.loadtxt(any_data / "cyclone.csv", delimiter=",", skiprows=1).reshape(21, 14, 4)
     times, tracks = table[0, :, 1], table[:, :, 2:]
     interval = (times[0], times[-1]) if bounded else None
     storm = sk.MovingPoints.from_tracks(times, tracks, 0.5, degree=2, interval=interval)
@@ -212,3 +212,15 @@ def test_an_interval_of_one_instant():
     moving = sk.MovingPoints(coefficients, 0.5, interval=(5, 5))
     ratio = sk.exp_kernel(moving).at(5).expected_width([1, 2]) / moving.at(5).expected_width([1, 2])
     assert 0.99 <= ratio <= 1 + 1e-12
+
+
+def test_a_slow_kernel_is_foretold():
+    # The warning is an error here, so the work never begins.
+    rows, probs = swarm(3, 2, 100)
+    with pytest.raises(RuntimeWarning, match=r'about [\d,]+ rows.*eps=0.0[3-9].*method="subset"'):
+        sk.exp_kernel(sk.MovingPoints(rows, probs))
+    with pytest.raises(RuntimeWarning, match=r"eps=0.0\d$"):
+        sk.exp_kernel(sk.MovingPoints(rows, None, np.arange(100) // 2))
+    with pytest.raises(sk.LimitError, match="well over the limit"):
+        sk.exp_kernel(sk.MovingPoints(*swarm(6, 1, 100)))
+    assert len(sk.exp_kernel(sk.MovingPoints(rows[:3], 0.5))) <= 6

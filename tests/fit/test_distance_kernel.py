@@ -84,7 +84,7 @@ def test_a_far_centre_keeps_the_spread_accurate():
 def test_rare_points_are_all_kept():
     model = sk.ExistentialPoints(cloud("ring").points, 1e-5)
     kernel = sk.distance_kernel(model)
-    assert (len(kernel), kernel.guarantee) == (len(model), sk.Guarantee(0, None, "proved"))
+    assert (len(kernel), kernel.guarantee.eps, kernel.guarantee.basis) == (len(model), 0, "proved")
 
 
 def test_an_owner_that_is_nearly_whole_is_not_rounded_up():

@@ -1,0 +1,67 @@
+"""No checked guarantee is false on the hard families. The long profile runs 10,000 trials."""
+
+import os
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import stochkernel as sk
+from cases import rotation
+from hard import judges, trials
+
+LONG = os.environ.get("HYPOTHESIS_PROFILE") == "long"
+BLOCK = len(trials.TRIALS) * (10 if LONG else 1)
+TURN = np.array([[0.6, 0.8], [-0.8, 0.6]])
+FOUR = sk.ExistentialPoints([[0, 0], [1, 0], [0.5, 0.001], [0.5, 1]] @ TURN, [1, 1, 1, 0.9])
+
+
+@pytest.mark.parametrize("first", range(0, 10_000 if LONG else 50, BLOCK))
+def test_hard_families(first):
+    found = {seed: trials.run(seed) for seed in range(first, first + BLOCK)}
+    assert {seed: error for seed, (_, error) in found.items() if error > 1} == {}
+    # A kernel of every row would pass without being tested.
+    assert sum(kernel.guarantee.basis == "checked" for kernel, _ in found.values()) >= BLOCK / 2
+
+
+def test_the_judges_can_say_no():
+    rng, kept = np.random.default_rng(0), [0, 1, 3]
+    rows = sk.ExistentialPoints(FOUR.points[kept], FOUR.probs[kept])
+    stated = sk.Guarantee(1e-5, 0.05, "checked")
+    kernel = SimpleNamespace(model=rows, guarantee=stated, squared=False)
+    assert judges.quantiles(FOUR, kernel, TURN[1:], rng) == pytest.approx(2)
+    assert judges.quantiles(FOUR, kernel, TURN[:1], rng) == 0
+    assert judges.widths(FOUR, kernel, TURN[1:]) == pytest.approx(1e-4 / 0.9001 / 1e-5)
+    assert judges.distances(FOUR, kernel, FOUR.points[2], None) > 1
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "subset"}, {"method": "poisson"}, {"size": 9}])
+def test_a_plate_among_strays(options):
+    rng = np.random.default_rng(0)
+    turn, plate = rotation(3, rng), rng.normal(size=(60, 3)) * [1e-4, 1, 1]
+    points = np.vstack([plate, 2 * rng.normal(size=(6, 3))]) @ turn
+    model = sk.ExistentialPoints(points, [0.9] * 60 + [1 - 0.4 ** (1 / 6)] * 6)
+    kernel = sk.quant_kernel(model, prove=False, **options)
+    assert judges.quantiles(model, kernel, turn[[0, 0, 0]], rng) <= 1
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_movers_that_nearly_meet(seed):
+    rng = np.random.default_rng(seed)
+    rows = rng.normal(size=(46, 2, 2))
+    rows[:40, 0] = 1e-3 * rows[:40, 0] - 0.37 * rows[:40, 1]
+    moving = sk.MovingPoints(rows, [0.9] * 40 + [1 - 0.4 ** (1 / 6)] * 6, interval=(0, 1))
+    kernel, normals = sk.quant_kernel(moving, prove=False), np.vstack([TURN, np.eye(2)])
+    assert judges.quantiles(moving.at(0.37), kernel.at(0.37), normals, rng) <= 1
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_lines_between_three_clusters(seed):
+    rng = np.random.default_rng(seed)
+    a, b, c = corners = rng.normal(size=(3, 2))
+    model = sk.ExistentialPoints(np.tile(corners, (100, 1)) + 1e-4 * rng.normal(size=(300, 2)), 0.9)
+    kernel, noise = sk.distance_kernel(model, to="line"), 1e-4 * rng.normal(size=(2, 600, 2))
+    centres = np.tile([a + c, b + a, c + b], (200, 1)) / 2 + noise[0]
+    axes = np.tile([b - a, c - b, a - c], (200, 1)) + noise[1]
+    assert kernel.guarantee.basis == "checked"
+    assert judges.distances(model, kernel, centres, axes) <= 1
