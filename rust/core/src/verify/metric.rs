@@ -3,9 +3,9 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::convex::{Body, Frame};
+use crate::convex::{Body, Frame, length};
 use crate::model::ExpectedHull;
-use crate::numeric::{abs_dot, difference, dot, max_abs, norm, power_of_two};
+use crate::numeric::{abs_dot, difference, dot, max_abs, power_of_two};
 use crate::random::Stream;
 use crate::simd::add_scaled;
 use crate::{Model, Result};
@@ -70,7 +70,7 @@ impl Frame {
         ends.iter().map(|[low, high]| difference(&high.point, &low.point)).collect()
     }
 
-    /// The linear functions that give a place's coordinates.
+    /// The linear functions that give the coordinates of a fattened point.
     pub(crate) fn axes(&self) -> Vec<Vec<f64>> {
         (0..self.rank()).map(|j| self.direction(&unit_vector(self.rank(), j))).collect()
     }
@@ -143,12 +143,6 @@ pub(super) fn random_step(
     stream: &mut Stream,
 ) -> Option<Vec<f64>> {
     least_squares(columns, ridge, &stream.direction(columns.first()?.len() + columns.len()))
-}
-
-/// The Euclidean norm, for entries of any size.
-pub(crate) fn length(vector: &[f64]) -> f64 {
-    let scale = power_of_two(max_abs(vector));
-    scale * norm(&vector.iter().map(|x| x / scale).collect::<Vec<_>>())
 }
 
 pub(crate) fn unit_vector(dim: usize, axis: usize) -> Vec<f64> {

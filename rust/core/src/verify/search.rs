@@ -63,8 +63,6 @@ pub(crate) trait ProbeSpace: Sync {
 pub(crate) struct Round {
     /// How many rounds came before, passed or not.
     pub number: usize,
-    /// Whether the kernel is accepted if it passes this one.
-    pub is_last: bool,
 }
 
 /// How far a kernel's answers are from its model's.
@@ -171,8 +169,7 @@ impl<'a> Search<'a> {
     ) -> Result<Option<Guarantee>> {
         let (mut passed, mut tried, goal) = (0, 0, REPAIR * tolerance);
         while passed < self.rounds && !candidate.is_full() {
-            let is_last = passed + 1 == self.rounds;
-            let found = self.round(candidate, tolerance, is_last, self.draws)?;
+            let found = self.round(candidate, tolerance, self.draws)?;
             let mut grew = false;
             for (_, probe) in found.probes.iter().take_while(|(error, _)| *error > goal) {
                 control::checkpoint()?;
@@ -192,8 +189,8 @@ impl<'a> Search<'a> {
     /// infinite one, [`Findings::bound`] is the error to state.
     pub(crate) fn check(&mut self, measure: &dyn ErrorMeasure, tolerance: f64) -> Result<Findings> {
         let mut all = Findings::default();
-        for round in 1..=self.rounds {
-            let found = self.round(measure, tolerance, round == self.rounds, 8)?;
+        for _ in 0..self.rounds {
+            let found = self.round(measure, tolerance, 8)?;
             all.add(found.probes, found.tried);
             if !all.passes(tolerance) {
                 break;
@@ -219,12 +216,11 @@ impl<'a> Search<'a> {
         &mut self,
         measure: &dyn ErrorMeasure,
         tolerance: f64,
-        is_last: bool,
         mut batch: usize,
     ) -> Result<Findings> {
         let (space, mut found) = (self.space, Findings::default());
         let mut known = std::mem::take(&mut self.failed);
-        let round = Round { number: self.number, is_last };
+        let round = Round { number: self.number };
         self.number += 1;
         for mut stream in self.streams(1) {
             let suspects = measure.suspects(round, &mut stream)?;

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::metric::{THIN, combination, length, random_step, unit_vector};
+use super::metric::{THIN, combination, random_step, unit_vector};
 use super::{Probe, ProbeSpace, Scatter};
-use crate::convex::Frame;
+use crate::convex::{Frame, length};
 use crate::model::ExpectedHull;
 use crate::numeric::dot;
 use crate::random::Stream;

@@ -5,8 +5,9 @@
 
 use std::sync::Arc;
 
-use super::metric::{THIN, combination, least_squares, length, random_step};
+use super::metric::{THIN, combination, least_squares, random_step};
 use super::{Probe, Scatter};
+use crate::convex::length;
 use crate::numeric::difference;
 use crate::random::Stream;
 

@@ -7,12 +7,12 @@ mod space;
 
 use rustc_hash::FxHashSet;
 
+use crate::convex::length;
 use crate::error::check_eps;
 use crate::fit::check_space;
 use crate::model::Ranked;
 use crate::model::distance::{Measure, Objective};
 use crate::random::Stream;
-use crate::verify::metric::length;
 use crate::verify::{Candidate, ErrorMeasure, ProbeSpace, Round, RowKernel, Search, Subset};
 use crate::{Guarantee, Model, Result};
 use space::CentreSpace;
@@ -23,6 +23,8 @@ pub(crate) mod public {
 
 /// A kernel must pass this many probes for each degree of freedom of a centre or line.
 const PROBES: usize = 2048;
+/// A repair aims this many times above the search's goal. The size grows as the goal's power −d.
+const GOAL_FACTOR: f64 = 1.125;
 
 /// What distances are measured to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -162,6 +164,7 @@ impl ErrorMeasure for DistanceSubset<'_> {
 
 impl Candidate for DistanceSubset<'_> {
     fn repair(&mut self, probe: &[f64], goal: f64) -> Result<bool> {
+        let goal = GOAL_FACTOR * goal;
         let (exact, space, objective) = (Exact::new(self, probe)?, self.space, self.objective);
         let (Measure { farthest, nearest, .. }, before) =
             (&exact.measure, self.subset.rows().len());

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use crate::convex::length;
 use crate::model::distance::normalized;
 use crate::numeric::{difference, dot, max_abs, norm, power_of_two};
 use crate::random::Stream;
 use crate::simd::add_scaled;
-use crate::verify::metric::length;
 use crate::verify::valley::{Valleys, over};
 use crate::verify::{Probe, ProbeSpace, Scatter, Sphere};
 use crate::{Model, Result, control};

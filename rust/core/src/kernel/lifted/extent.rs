@@ -1,11 +1,11 @@
 //! The expected extent that a kernel keeps, to as many digits as a search needs.
 
+use crate::convex::length;
 use crate::index::{DEEP_MASS, Projection};
 use crate::model::power::{Ends, NearZero, ROUNDING};
 use crate::model::{Kind, Ranked};
 use crate::numeric::negated;
 use crate::verify::DirectionMetric;
-use crate::verify::metric::length;
 use crate::{Model, Result};
 
 #[derive(Clone, Copy)]

@@ -111,7 +111,7 @@ impl Proof<'_> {
             for (cell, result) in batch.into_iter().zip(results) {
                 match result {
                     CellTest::Proved { loss } => worst = worst.max(loss),
-                    // No one chord serves about a place where the direction itself vanishes.
+                    // No one chord serves near a point where the direction itself vanishes.
                     CellTest::Halve { side } if cell.is_thin(side) => return Ok(None),
                     CellTest::Halve { side } => open.extend(cell.halves(side)),
                     CellTest::Repair => {

@@ -7,13 +7,13 @@ use std::sync::Arc;
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::convex::Frame;
+use crate::convex::{Frame, length};
 use crate::index::Purpose;
 use crate::model::ExpectedHull;
 use crate::numeric::{dot, negated, norm};
 use crate::random::Stream;
 use crate::simd::add_scaled;
-use crate::verify::metric::{combination, length};
+use crate::verify::metric::combination;
 use crate::verify::{Probe, ProbeSpace, Scatter, Sphere};
 use crate::{Error, Model, Result, threads};
 
@@ -21,16 +21,16 @@ use crate::{Error, Model, Result, threads};
 const TOLERANCE: f64 = 1e-14;
 
 pub(super) struct Cone {
-    /// They map a row to its place, where the rows fill a cube about 0. A probe's place is a
-    /// direction among places.
+    /// They give a row its fattened coordinates, in which the rows fill a cube about 0. A probe's
+    /// coordinates are a direction among those.
     axes: Vec<Vec<f64>>,
-    /// The places scaled to length 1, each certain.
+    /// The fattened rows scaled to length 1, each certain.
     rays: Model,
     /// Far from 0, it draws the thin directions that `axes` do not.
     sphere: Sphere,
-    /// The place of a direction u is ⟨u, ·⟩ on these.
+    /// The coordinates of a direction u are ⟨u, ·⟩ on these.
     duals: Vec<Vec<f64>>,
-    /// Some places on the boundary.
+    /// The coordinates of some directions on the boundary.
     pool: Vec<Vec<f64>>,
 }
 
@@ -56,15 +56,15 @@ impl Cone {
         if axes.is_empty() {
             return Ok(None);
         }
-        let place = |point: &[f64]| axes.iter().map(|axis| dot(axis, point)).collect::<Vec<_>>();
+        let fatten = |point: &[f64]| axes.iter().map(|axis| dot(axis, point)).collect::<Vec<_>>();
         let rays: Vec<f64> =
-            rows.chunks(model.dim()).filter_map(|v| unit(place(v))).flatten().collect();
+            rows.chunks(model.dim()).filter_map(|v| unit(fatten(v))).flatten().collect();
         let rays = Model::existential(axes.len(), &rays, &[1.0])?;
         rays.index(Purpose::Projections)?;
         let chords = span.chords();
-        let places = DMatrix::from_fn(axes.len(), axes.len(), |i, j| dot(&axes[j], &chords[i]));
+        let products = DMatrix::from_fn(axes.len(), axes.len(), |i, j| dot(&axes[j], &chords[i]));
         let inverse =
-            places.try_inverse().unwrap_or_else(|| DMatrix::zeros(axes.len(), axes.len()));
+            products.try_inverse().unwrap_or_else(|| DMatrix::zeros(axes.len(), axes.len()));
         let shares = inverse.row_iter().map(|row| row.iter().copied().collect::<Vec<_>>());
         let duals = shares.map(|shares| combination(&shares, &chords)).collect();
         let mut cone = Cone { axes, rays, sphere: Sphere::of(model)?, duals, pool: Vec::new() };
@@ -89,30 +89,30 @@ impl Cone {
         self.axes.len()
     }
 
-    /// The nearest place of the cone, scaled to length 1; `None` if that is 0. It is `start` plus
+    /// The nearest direction of the cone, scaled to length 1; `None` if that is 0. It is `start` plus
     /// the least non-negative combination of rays, by Lawson and Hanson's active set.
     fn project(&self, start: Vec<f64>) -> Result<Option<Vec<f64>>> {
         let Some(start) = unit(start) else { return Ok(None) };
-        let (mut active, mut place) = (Vec::<(usize, f64)>::new(), start.clone());
+        let (mut active, mut nearest) = (Vec::<(usize, f64)>::new(), start.clone());
         for _ in 0..32 + 8 * start.len() {
-            if norm(&place) < 1e-9 {
+            if norm(&nearest) < 1e-9 {
                 break;
             }
-            let lowest = self.rays.rank_along(&negated(&place))?[0].row;
+            let lowest = self.rays.rank_along(&negated(&nearest))?[0].row;
             let is_active = active.iter().any(|&(row, _)| row == lowest);
-            if is_active || dot(self.rays.point(lowest), &place) >= -TOLERANCE * norm(&place) {
-                return Ok(unit(place));
+            if is_active || dot(self.rays.point(lowest), &nearest) >= -TOLERANCE * norm(&nearest) {
+                return Ok(unit(nearest));
             }
             active.push((lowest, 0.0));
-            let Some(rest) = self.settle(&mut active, &start) else { break };
-            place = rest;
+            let Some(rest) = self.solve_active(&mut active, &start) else { break };
+            nearest = rest;
         }
         Ok(None)
     }
 
     /// Moves the shares toward their least-squares values, dropping each that reaches 0. Returns
     /// the part of `start` that is orthogonal to the rays left.
-    fn settle(&self, active: &mut Vec<(usize, f64)>, start: &[f64]) -> Option<Vec<f64>> {
+    fn solve_active(&self, active: &mut Vec<(usize, f64)>, start: &[f64]) -> Option<Vec<f64>> {
         let start = DVector::from_column_slice(start);
         while (1..=start.len()).contains(&active.len()) {
             let entry = |i: usize, j: usize| self.rays.point(active[j].0)[i];
@@ -172,16 +172,16 @@ impl ProbeSpace for Cone {
         if kind > 0.6 {
             add_scaled(&mut pushed, -stream.uniform(), &stream.pick(&self.pool)[..]);
         }
-        let mut place = match self.project(pushed.clone())? {
-            Some(place) => place,
+        let mut nearest = match self.project(pushed.clone())? {
+            Some(nearest) => nearest,
             None => {
                 self.project(negated(&pushed))?.unwrap_or_else(|| stream.pick(&self.pool).clone())
             }
         };
         if kind > 0.8 {
-            add_scaled(&mut place, stream.uniform().powi(4), &stream.pick(&self.pool)[..]);
+            add_scaled(&mut nearest, stream.uniform().powi(4), &stream.pick(&self.pool)[..]);
         }
-        Ok(self.probe(unit(place)))
+        Ok(self.probe(unit(nearest)))
     }
 
     fn nudge(&self, probe: &Probe, reach: f64, stream: &mut Stream) -> Result<Option<Probe>> {

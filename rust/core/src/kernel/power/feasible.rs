@@ -11,7 +11,7 @@ use crate::verify::{Probe, ProbeSpace, Scatter};
 use crate::{Model, Result, threads};
 
 /// How many draws look for the feasible part.
-const SCOUTS: usize = 2000;
+const FIRST_DRAWS: usize = 2000;
 
 pub(super) struct Feasible {
     space: FamilySpace,
@@ -27,7 +27,8 @@ impl Feasible {
         let rows = Model::existential(model.dim(), model.points(), &certain)?;
         rows.index(Purpose::Projections)?;
         let mut feasible = Feasible { space, rows, pool: Vec::new() };
-        let found = threads::map(0..SCOUTS, |n| feasible.try_one(&mut Stream::new(0, n as u64)))?;
+        let found =
+            threads::map(0..FIRST_DRAWS, |n| feasible.try_one(&mut Stream::new(0, n as u64)))?;
         feasible.pool = found.into_iter().flatten().collect();
         Ok((!feasible.pool.is_empty()).then_some(feasible))
     }
@@ -79,11 +80,11 @@ impl ProbeSpace for Feasible {
         let flipped =
             self.space.probe(probe.cell, probe.coordinates.clone()).vector != probe.vector;
         let at = |share: f64| {
-            let place =
+            let coordinates =
                 probe.coordinates.iter().zip(&target.coordinates).map(|(a, b)| a + share * (b - a));
             let moved = Probe {
                 valley: probe.valley.clone(),
-                ..self.space.probe(probe.cell, place.collect())
+                ..self.space.probe(probe.cell, coordinates.collect())
             };
             if flipped { Probe { vector: negated(&moved.vector), ..moved } } else { moved }
         };

@@ -45,7 +45,7 @@ pub(crate) struct Cell {
     pub sides: Vec<(f64, f64)>,
 }
 
-/// Every direction of a family is a multiple of Σ term · its monomial, at a place in some root.
+/// Every direction of a family is a multiple of Σ term · its monomial, at a point of some root.
 pub(crate) struct Charts {
     dim: usize,
     /// Each is a vector: the coordinate at which it starts, and its entries.
@@ -214,8 +214,8 @@ impl Charts {
         self.roots[0].sides.len()
     }
 
-    pub(crate) fn direction(&self, chart: usize, place: &[f64]) -> Vec<f64> {
-        self.combine(chart, |side, power| place[side].powi(power as i32))
+    pub(crate) fn direction(&self, chart: usize, coordinates: &[f64]) -> Vec<f64> {
+        self.combine(chart, |side, power| coordinates[side].powi(power as i32))
     }
 
     /// The derivative of the direction by each coordinate.

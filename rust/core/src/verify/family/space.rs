@@ -7,11 +7,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::{Cell, Charts, Family};
+use crate::convex::length;
 use crate::error::ensure;
 use crate::numeric::{difference, dot, max_abs};
 use crate::random::Stream;
 use crate::simd::add_scaled;
-use crate::verify::metric::length;
 use crate::verify::valley::{Valleys, over};
 use crate::verify::{DirectionMetric, Probe, ProbeSpace, Scatter};
 use crate::{Model, Result, control};
@@ -85,7 +85,7 @@ impl FamilySpace {
     }
 
     /// The cell that `share` falls in, which then becomes the share of that cell. A `power` of ½
-    /// keeps the many cells about a place where all rows meet from starving the others, and a
+    /// keeps the many cells about a time or x at which all rows meet from starving the others, and a
     /// `power` of 1 reaches the end of a long chain of halvings.
     fn choose(&self, cells: Range<usize>, power: f64, share: &mut f64) -> usize {
         let weight = |cell: usize| self.leaves[cell].powf(power);
@@ -131,9 +131,9 @@ impl FamilySpace {
         let image = self.metric.image(&direction);
         let allowed = CHANGE * max_abs(&image) + 16.0 * self.metric.noise(&direction);
         let change = |side: usize, end: f64| {
-            let mut place = centre.clone();
-            place[side] = end;
-            let moved = self.metric.image(&self.charts.direction(cell.chart, &place));
+            let mut coordinates = centre.clone();
+            coordinates[side] = end;
+            let moved = self.metric.image(&self.charts.direction(cell.chart, &coordinates));
             max_abs(&difference(&moved, &image))
         };
         let sides = cell.sides.iter().enumerate().filter(|&(side, _)| !cell.is_thin(side));
