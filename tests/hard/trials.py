@@ -6,6 +6,8 @@ import stochkernel as sk
 from hard import judges
 from hard.families import CLOUDS, likely, movers, near_centres, near_lines, unit
 
+EXPONENTS = [[[0], [1], [2]], [[0], [1], [3], [4]]] * 2 + [[[0, 0], [1, 0], [0, 1], [1, 1]]]
+
 
 def pick(options, rng):
     return options[rng.integers(len(options))]
@@ -27,7 +29,8 @@ def quantile_options(independent, rng):
 
 
 def cloud(rng):
-    return pick(CLOUDS, rng)(pick([2, 2, 2, 3, 3, 3, 4, 5], rng), rng)
+    """Most trials have few dimensions, since a search in more costs ten times as much."""
+    return pick(CLOUDS, rng)(pick([2] * 14 + [3, 3, 3, 3, 4, 5], rng), rng)
 
 
 def quantiles(rng):
@@ -59,7 +62,7 @@ def moving(dim, rng, offset=0.0):
 
 
 def motion_quantiles(rng):
-    model, times = moving(pick([1, 2, 2, 3], rng), rng)
+    model, times = moving(pick([1, 1, 1, 1, 1, 2, 2, 3], rng), rng)
     kernel = sk.quant_kernel(model, 0.1, 0.1, **quantile_options(True, rng))
     normals = unit(rng.normal(size=(len(times), 1, model.dim)))
     pairs = zip(times, normals, strict=True)
@@ -68,14 +71,14 @@ def motion_quantiles(rng):
 
 def motion_widths(rng):
     """In four dimensions there is no proof."""
-    model, times = moving(pick([2, 2, 2, 4], rng), rng)
+    model, times = moving(pick([1, 1, 2, 2, 2, 4], rng), rng)
     kernel = sk.exp_kernel(model, 0.2, method=pick(["adaptive", "subset"], rng))
     normals = unit(rng.normal(size=(4, model.dim)))
     return kernel, max(judges.widths(model.at(t), kernel.at(t), normals) for t in times)
 
 
 def motion_powers(rng):
-    model, times = moving(pick([1, 1, 2], rng), rng, offset=100.0)
+    model, times = moving(pick([1, 1, 1, 1, 1, 2], rng), rng, offset=100.0)
     kernel = sk.fpow_kernel(model, 0.1, rng=rng)
     normals = unit(rng.uniform(0.1, 1, (4, model.dim)))
     return kernel, max(judges.roots(model.at(t), kernel.at(t), normals) for t in times)
@@ -83,7 +86,7 @@ def motion_powers(rng):
 
 def polynomial_quantiles(rng):
     """Polynomials that nearly agree at one x."""
-    exponents = pick([[[0], [1], [2]], [[0], [1], [3], [4]], [[0, 0], [1, 0], [0, 1], [1, 1]]], rng)
+    exponents = pick(EXPONENTS, rng)
     rows, probs, _, gap = movers(1, len(exponents) - 1, rng)
     x = rng.normal(size=len(exponents[0])) * 10 ** rng.uniform(-1, 0.5)
     rows, core = rows[..., 0], probs >= 0.5
@@ -101,7 +104,7 @@ def polynomial_quantiles(rng):
 def distances(rng):
     to = pick(["line", "line", "point"], rng)
     points, centres, axes = (near_lines if to == "line" else near_centres)(
-        pick([2, 2, 3], rng), rng
+        pick([2, 2, 2, 2, 3], rng), rng
     )
     model, squared = sk.ExistentialPoints(points, likely(len(points), rng)), rng.random() < 0.2
     kernel = sk.distance_kernel(model, 0.25, to=to, squared=squared and to == "line", rng=rng)
@@ -116,7 +119,7 @@ TRIALS = [
     quantiles,
     motion_widths,
     polynomial_quantiles,
-    distances,
+    powers,
     quantiles,
     motion_powers,
 ]

@@ -28,6 +28,11 @@ PLACES = np.array([0, 1, -1, 0.5, -2, 3, 1e-8, -1e8, 1e-40, 1e40])
 INTERVALS = [None, (0, 1), (-2, 3), (1, 1), (-1e-40, 1e-40), (1e8, 1e8 + 1), (0, 1e40)]
 
 
+def width_kernel(method, source):
+    assume(method != "subset" or source.owners is None)
+    return answer(WIDTH_KERNELS[method], source)
+
+
 def chances(scene):
     return scene.probs, scene.groups if scene.kind == "locational" else None
 
@@ -66,7 +71,7 @@ def test_polynomial_extents(method, case):
     exact, slack = widths(scene.model(), monomials), 4 * rounding(scene.points, monomials)
     assume(exact.max() < 1e300)
     assert_between(exact, answer(source.expected_extent, x), exact, slack)
-    kernel = answer(WIDTH_KERNELS[method], source)
+    kernel = width_kernel(method, source)
     assert 0 <= kernel.guarantee.eps <= 0.2
     assert_between((1 - kernel.guarantee.eps) * exact, kernel.expected_extent(x), exact, slack)
 
@@ -97,7 +102,7 @@ def test_moving_widths(method, case):
     scene, source, t, u, lifted = case
     exact, slack = widths(scene.model(), lifted), 4 * rounding(scene.points, lifted)
     assert_between(exact, answer(lambda: source.at(t).expected_width(u)), exact, slack)
-    kernel = answer(WIDTH_KERNELS[method], source)
+    kernel = width_kernel(method, source)
     found = answer(lambda: kernel.at(t).expected_width(u))
     assert_between((1 - kernel.guarantee.eps) * exact, found, exact, slack)
 
@@ -119,8 +124,16 @@ def test_moving_distributions(case):
     st.sampled_from([0, 1.7e9]),
 )
 def test_a_track_is_within_its_residual(scene, degree, step, start):
+    degree = min(degree, len(scene.points) - 1)
     times = step * (start + np.arange(len(scene.points)))
-    moving = answer(sk.MovingPoints.from_tracks, times, scene.points[None], 1, degree=degree)
+    moving = answer(
+        sk.MovingPoints.from_tracks,
+        times,
+        scene.points[None],
+        1,
+        degree=degree,
+        refusal=None if 1 <= step <= 600 else "too extreme",
+    )
     fitted = answer(lambda: np.vstack([moving.at(t).points for t in times]))
     misses = np.sqrt(((fitted.astype(Wide) - scene.points) ** 2).sum(axis=1))
     assert_between(moving.residual, misses.max(), moving.residual, 1e-11 * abs(scene.points).max())

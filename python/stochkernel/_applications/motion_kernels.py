@@ -66,6 +66,17 @@ class MotionKernel(LiftedKernel[K, Times], kind="motion"):
             )
         return cast(K, self._at(time))
 
+    def _rounding_matters(self) -> bool:
+        """At the epoch or at an end of the interval. The terms share no unit to compare them in."""
+        terms = self._terms
+        times = (terms.epoch, *(terms.interval or ()))
+        in_range = (
+            t
+            for t in times
+            if terms.growth(t) * max(terms.size, float(abs(self.points).max())) < 1e140
+        )
+        return any(self._at(time)._rounding_matters() for time in in_range)
+
     def _at(self, time: float) -> Kernel:
         inner, guarantee = self._inner, self.guarantee
         if guarantee.atol is not None:

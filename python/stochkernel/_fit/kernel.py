@@ -39,7 +39,7 @@ TARGETS = ["point", "line"]
 class DistanceKernel(ModelKernel, kind="distance"):
     """Answers for a model's expected distances: never above them, and at least 1 − eps times.
 
-    It is some rows of the model. If `indices` is None, each row is instead a place m and then a
+    It is some rows of the model. If `indices` is None, each row is instead a point m and then a
     number σ, and stands for the squared distance |c − m|² + σ².
     """
 
@@ -92,17 +92,17 @@ class DistanceKernel(ModelKernel, kind="distance"):
             raise InputError('this kernel is for lines; give an axis, or build one with to="point"')
         if axis is not None and self.to == "point":
             raise InputError('this kernel is for points; give no axis, or build one with to="line"')
-        places, single = vectors(center, "center", self.dim)
+        queries, single = vectors(center, "center", self.dim)
         if axis is not None:
             axes, one = vectors(axis, "axis", self.dim)
-            if not (single or one or len(axes) == len(places)):
-                raise InputError(f"center has {len(places)} rows and axis {len(axes)}; pair them")
-            places, single = np.hstack(np.broadcast_arrays(places, axes)), single and one
+            if not (single or one or len(axes) == len(queries)):
+                raise InputError(f"center has {len(queries)} rows and axis {len(axes)}; pair them")
+            queries, single = np.hstack(np.broadcast_arrays(queries, axes)), single and one
         elif self.indices is None:
-            places = np.pad(places, [(0, 0), (0, 1)])
+            queries = np.pad(queries, [(0, 0), (0, 1)])
         objective = Objective(axis is not None, spread, self.squared)
-        places = np.ascontiguousarray(places)
-        return unbatch(_native.expected_distances(self.model._core, objective, places), single)
+        queries = np.ascontiguousarray(queries)
+        return unbatch(_native.expected_distances(self.model._core, objective, queries), single)
 
     def _fit(
         self, name: str, objective: Objective, eps: float, time_limit: float, region: Ball | None
