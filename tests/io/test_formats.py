@@ -101,6 +101,41 @@ def test_numpy_files(tmp_path):
         sk.read_points(tmp_path / "e.npy")
 
 
+def test_shapes_in_an_npz(tmp_path):
+    def read(options=(), **arrays):
+        np.savez(tmp_path / "a.npz", **arrays)
+        return sk.read_points(tmp_path / "a.npz", **dict(options))
+
+    tall = read(points=POINTS, probs=np.c_[PROBS], owners=np.c_[IDS])
+    assert (list(tall.probs), list(tall.owners)) == (PROBS, IDS)
+    for points in POINTS[:, 0], POINTS[:, :1]:
+        line = read(points=points, probs=0.5)
+        assert (line.points.tolist(), list(line.probs)) == (POINTS[:, :1].tolist(), [0.5] * 5)
+    assert_array_equal(read({"sigma": "s"}, points=POINTS, s=abs(POINTS)).sigma, abs(POINTS))
+    with pytest.raises(sk.InputError, match="could be 'probs1' or 'probs2'"):
+        read(points=POINTS, probs=np.c_[PROBS, PROBS])
+
+
+@pytest.mark.parametrize("names", ["ab", "ba"])
+@pytest.mark.parametrize("column", ["p", "z"])
+def test_parquet_parts_that_disagree(tmp_path, names, column):
+    table = pa.table({"x": [1], "y": [2], column: [0.5]})
+    pq.write_table(table, tmp_path / f"{names[0]}.parquet")
+    pq.write_table(table.drop_columns(column), tmp_path / f"{names[1]}.parquet")
+    with pytest.raises(sk.InputError, match=f"{names[1]}.parquet, there is no .* '{column}'"):
+        sk.read_points(tmp_path)
+
+
+@pytest.mark.parametrize("whole_group_rows", [0, 100])
+def test_parquet_columns_of_one_name(tmp_path, monkeypatch, whole_group_rows):
+    monkeypatch.setattr(parquet, "WHOLE_GROUP_ROWS", whole_group_rows)
+    pq.write_table(pa.table([[1], [2], [3], [4]], list("xnyn")), path := tmp_path / "a.parquet")
+    assert sk.read_points(path).points.tolist() == [[1, 3]]
+    assert sk.read_points(path, coords="4,2").points.tolist() == [[4, 2]]
+    with pytest.raises(sk.InputError, match="both called 'n'"):
+        sk.read_points(path, coords="x,n")
+
+
 @pytest.mark.parametrize("whole_group_rows", [1, 100])
 def test_parquet_folder(tmp_path, monkeypatch, whole_group_rows):
     monkeypatch.setattr(parquet, "WHOLE_GROUP_ROWS", whole_group_rows)

@@ -1,8 +1,9 @@
 """The model that a table becomes, against widths worked out by hand and published ones."""
 
 import numpy as np
+import pandas as pd
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 import stochkernel as sk
 
@@ -62,3 +63,16 @@ def test_real_data(data, name, options, widths):
 )
 def test_real_layouts(data, name, shape):
     assert sk.read_points(data / name).points.shape == shape
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "coords"),
+    [
+        ("fires-usa.csv", {"percent": True}, ["longitude", "latitude"]),
+        ("crambin.csv", {"prob": "occupancy", "owner": "atom"}, ["x", "y", "z"]),
+        ("cyclone.csv", {"owner": "hour"}, ["east_m", "north_m"]),
+    ],
+)
+def test_files_from_the_field_read_as_in_pandas(any_data, name, options, coords):
+    table = pd.read_csv(any_data / name, float_precision="round_trip")
+    assert_array_equal(sk.read_points(any_data / name, **options).points, table[coords])

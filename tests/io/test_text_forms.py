@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import stochkernel as sk
+from robustness.extremes import share
 from stochkernel._io import text
 
 pytestmark = pytest.mark.usefixtures("parser")
@@ -84,6 +85,22 @@ FORMS = {
     "line break in a cell": NAMED.replace("Gîte 1", '"two\nlines, and a long third\none"'),
     "inch mark": NAMED.replace("Gîte 1", '5" pipe'),
     "ids that start with #": NAMED.replace("Gîte ", "#"),
+    "wide brackets": "x（m）,y【m】,probability （％）\n"
+    + "1.5,-2.25,50\n1234.5,4,85\n-5,0.125,100\n7,8,0\n",
+    "invisible marks in the header": "x\u200b,\xa0y,Prob.\n" + ROWS,
+    "line breaks in the header": '"x\n(m)","y\n(m)",p\n' + ROWS,
+    "commas in a wrapped header": 'x,y,p,"note\na, b, c, d"\n' + ROWS,
+    "stray quotes among tabs": NAMED.replace(",", "\t")
+    .replace("Gîte 0", '"Old mill, east')
+    .replace("Gîte 2", '6" pipe')
+    .replace("Gîte 3", '"last'),
+    "paired stray quotes among tabs": NAMED.replace(",", "\t")
+    .replace("Gîte 0", '"a')
+    .replace("Gîte 1", 'b"'),
+    "write.table": '"x" "y" "p" "n"\n'
+    + "".join(f'"r{i}" {r} "6\\" a"\n'.replace(",", " ") for i, r in enumerate(ROWS.split())),
+    "write.table without quotes": "x\ty\tp\n"
+    + "".join(f"{i},{row}\n".replace(",", "\t") for i, row in enumerate(ROWS.split(), 1)),
     "remarks left off": "x,y,p,remark\n" + ROWS.replace("0.85", "0.85,odd"),
     "bad cells in an unused column": "x,y,p,h\n" + ROWS.replace("\n", ",n/a\n"),
 }
@@ -124,6 +141,10 @@ def test_no_header(write, form, title):
         ("x;y\n1.234;2.345\n", [[1.234, 2.345]]),
         ("x;y;h\n1,234;2,345;0,5\n", [[1.234, 2.345]]),
         ("lat,lon,z\n1,2,3\n", [[2, 1]]),
+        ("event-id,location-long,location-lat\n1,2,3\n", [[2, 3]]),
+        ("GPSLatitude,GPSLongitude,lat_err,lon_err\n1,2,3,4\n", [[2, 1]]),
+        ("id,XCOOR,YCOOR\n1,2,3\n", [[2, 3]]),
+        ("x (m),y (m)\n0,0\n40,3\n", [[0, 0], [40, 3]]),
         ("id,north_m,east_m\n1,2,3\n", [[3, 2]]),
     ],
 )
@@ -205,10 +226,53 @@ def test_what_the_csv_module_writes_is_read_exactly(tmp_path, rows, delimiter, q
     assert_array_equal(points, [row[1:] for row in rows])
 
 
+@share(0.5)
+@given(
+    rows=st.lists(st.tuples(*[st.integers(0, 99) | st.sampled_from([-1.5, 0.25])] * 2), min_size=1),
+    names=st.sampled_from(["x y", "lon lat", "x(m) y(m)", "a b"]).map(str.split),
+    dialect=st.sampled_from([",.", ";.", ";,", "\t.", "\t,", "|.", "|,", " .", " ,"]),
+    quote=st.sampled_from(["", '"']),
+    title=st.sampled_from(["", "Survey\n", "# made today\n"]),
+)
+@pytest.mark.filterwarnings("ignore:.*latitude")
+def test_naming_the_columns_changes_nothing(write, rows, names, dialect, quote, title):
+    separator, decimal = dialect
+    lines = (separator.join(f"{quote}{cell}{quote}" for cell in row) for row in [names, *rows])
+    path = write(title + "\n".join(lines).replace(".", decimal))
+    for coords in [",".join(names), names, [0, 1], "1,2", *[None] * (names[0] != "a")]:
+        assert_array_equal(sk.read_points(path, coords=coords).points, rows)
+
+
+def test_a_name_with_a_comma(write):
+    assert sk.read_points(write("x,y;p\n1,5;1\n"), coords="x,y").points.tolist() == [[1.5]]
+    assert sk.read_points(write("a\n1,5\n2,25\n"), coords="a").points.tolist() == [[1.5], [2.25]]
+
+
+def test_text_that_was_guarded_from_a_spreadsheet_reads_back(write):
+    path = write("who,'=1+1,'@A\n'=2+2,0,0\n''-a,4,0\n'b,0,3\n")
+    model = sk.read_points(path, coords=["=1+1", "@A"], owner="who")
+    assert list(model.owners) == ["=2+2", "'-a", "'b"]
+
+
+def test_a_count_line_above_more_rows_than_are_sampled(write, monkeypatch):
+    monkeypatch.setattr(text, "_TOP_BYTES", 40)
+    assert len(sk.read_points(write("50 2\n" + "1.5 2\n" * 50))) == 50
+    assert len(sk.read_points(write("51 2\n" + "1.5 2\n" * 50))) == 51
+
+
 def test_a_regular_file_is_not_read_cell_by_cell(write, monkeypatch):
     monkeypatch.setattr(text, "ARROW_FROM_BYTES", 0)
     monkeypatch.delattr("stochkernel._io.rows.RowTable._read_rows")
-    for form in "clean", "crlf", "spaces", "decimal commas", "space after comma", "units", "utf-16":
+    for form in (
+        "clean",
+        "crlf",
+        "spaces",
+        "decimal commas",
+        "space after comma",
+        "units",
+        "utf-16",
+        "stray quotes among tabs",
+    ):
         assert_is_the_clean_model(sk.read_points(write(FORMS[form])))
     owners = sk.read_points(write(FORMS["cp1252"]), owner="name").owners
     assert_array_equal(owners, np.char.add("Gîte ", list("0123")))

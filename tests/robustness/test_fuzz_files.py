@@ -1,6 +1,7 @@
-"""Damaged files give a result that works, or a refusal."""
+"""Sound files are read exactly. Damaged ones give a result that works, or a refusal."""
 
 import copy
+import csv
 import gzip
 import io
 import json
@@ -12,6 +13,7 @@ import numpy as np
 import pytest
 from hypothesis import given, note
 from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
 
 import stochkernel as sk
 from robustness.extremes import attempt, share
@@ -90,6 +92,7 @@ def folder(tmp_path_factory):
 @share(0.3)
 @given(seed=st.integers(0, 2**32))
 def test_a_kernel_that_loads_answers_its_queries(path, folder, seed):
+    assert any(found is not None for found in answers(sk.load(path)))
     fields, rng = json.loads(path.read_text()), np.random.default_rng(seed)
     for _ in range(rng.choice([1, 1, 2, 3])):
         mutate(fields, rng)
@@ -103,16 +106,42 @@ def test_a_kernel_that_loads_answers_its_queries(path, folder, seed):
         assert all(found is None or not np.isnan(found).any() for found in answers(kernel))
 
 
+SUFFIXES = ["csv", "tsv", "csv.gz", "zip", "npy", "npz", "parquet", "xlsx", "geojson", "ply"]
+COLUMNS = {"x": [0.5, 2, -3, 4], "y": [1e3, 0, 7, 7], "p": [1, 0.5, 0.25, 0.25], "id": list("abbc")}
+
+
 @cache
-def table(suffix):
-    columns = {"x": [0.5, 2, -3, 4], "y": [1e3, 0, 7, 7], "p": [1, 0.5, 0.25, 0.25]}
-    columns["id"] = ["a", "b", "b", "c"]
+def usual_table(suffix):
+    return table(suffix, COLUMNS)
+
+
+def table(suffix, columns):
     rows, file = [list(columns), *zip(*columns.values(), strict=True)], io.BytesIO()
     match suffix:
-        case "csv":
-            return "".join(",".join(map(str, row)) + "\n" for row in rows).encode()
+        case "csv" | "tsv":
+            text = io.StringIO()
+            csv.writer(text, "excel" if suffix == "csv" else "excel-tab").writerows(rows)
+            return text.getvalue().encode()
         case "csv.gz":
-            return gzip.compress(table("csv"), mtime=0)
+            return gzip.compress(table("csv", columns), mtime=0)
+        case "zip":
+            with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+                archive.writestr("points.csv", table("csv", columns))
+        case "geojson":
+            features = [
+                {
+                    "type": "Feature",
+                    "geometry": {"type": "Point", "coordinates": [x, y]},
+                    "properties": {"p": p, "id": name},
+                }
+                for x, y, p, name in rows[1:]
+            ]
+            return json.dumps({"type": "FeatureCollection", "features": features}).encode()
+        case "ply":
+            plyfile = pytest.importorskip("plyfile")
+            numbered = columns | {"id": np.unique(columns["id"], return_inverse=True)[1] * 1.0}
+            vertices = np.rec.fromarrays(np.array([*numbered.values()]), names=list(columns))
+            plyfile.PlyData([plyfile.PlyElement.describe(vertices, "vertex")]).write(file)
         case "npy":
             np.save(file, np.rec.fromarrays(list(columns.values()), names=list(columns)))
         case "npz":
@@ -157,13 +186,35 @@ def damaged_inside(content, rng):
     return file.getvalue()
 
 
-@pytest.mark.parametrize("suffix", ["csv", "csv.gz", "npy", "npz", "parquet", "xlsx"])
+NAMES = ["a", "Red Fox", "007", "7", "NA", 'a 6" pipe', "b, c; d", "Ærø", "点", "x", "1e3"]
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
+@share(0.2)
+@given(seed=st.integers(0, 2**32), count=st.integers(1, 12))
+@pytest.mark.filterwarnings("ignore:.*(latitude|longitude)")
+def test_a_sound_table_is_never_refused(suffix, folder, seed, count):
+    rng, path = np.random.default_rng(seed), folder / f"points.{suffix}"
+    x, y = rng.integers(-999, 1000, (2, count)) * 10.0 ** rng.integers(-6, 9) + rng.choice([0, 5e6])
+    probs, ids = rng.choice([0, 1e-9, 0.0625], count), rng.choice(NAMES, count)
+    path.write_bytes(
+        table(suffix, {"x": x.tolist(), "y": y.tolist(), "p": probs.tolist(), "id": ids.tolist()})
+    )
+    model = sk.read_points(path, owner="id")
+    # A workbook keeps 16 digits.
+    assert_allclose(model.points, np.column_stack([x, y]), rtol=1e-15 * (suffix == "xlsx"))
+    assert_array_equal(model.probs, probs)
+    assert_array_equal(model.owners[:, None] == model.owners, ids[:, None] == ids)
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
 @share(0.5)
+@pytest.mark.filterwarnings("ignore:.*(latitude|longitude)")
 @given(seed=st.integers(0, 2**32), owner=st.sampled_from([None, "id"]))
 def test_a_table_that_reads_is_a_valid_model(suffix, folder, seed, owner):
     rng, path = np.random.default_rng(seed), folder / f"points.{suffix}"
-    inside = suffix in ("npz", "xlsx") and rng.random() < 0.5
-    path.write_bytes((damaged_inside if inside else damaged)(table(suffix), rng))
+    inside = suffix in ("npz", "xlsx", "zip") and rng.random() < 0.5
+    path.write_bytes((damaged_inside if inside else damaged)(usual_table(suffix), rng))
     if (model := attempt(sk.read_points, path, owner=owner)) is not None:
         assert np.isfinite(model.points).all()
         assert ((model.probs >= 0) & (model.probs <= 1)).all()

@@ -24,7 +24,7 @@ def to_numpy(column: Any) -> NDArray[Any]:
             return np.from_dlpack(column)
         if pa.types.is_dictionary(column.type):
             return np.asarray(to_numpy(column.dictionary)[to_numpy(column.indices)])
-    if pa.types.is_float64(column.type):
+    if pa.types.is_floating(column.type):
         return np.asarray(column.to_numpy(zero_copy_only=False))
     return np.fromiter(column.to_pylist(), object, len(column))
 

@@ -19,7 +19,7 @@ _MISSING = re.compile(
 _INFINITE = re.compile(r"[+-]?(inf|infinity|∞)", re.IGNORECASE)
 #: These also stand for no value, but under a header they may be units.
 _DASHES = ("-", "--", "–", "—", ".", "\\N")
-_ORDINARY = re.compile(r"-?\d+(\.\d+)?", re.ASCII)
+_ORDINARY = re.compile(r"-?\d++(\.\d++)?([eE][+-]?\d++)?", re.ASCII)
 _SIGNS = str.maketrans("−–’", "--'")
 _UNSIGNED = {
     decimal: re.compile(

@@ -162,7 +162,8 @@ class Converter:
         columns = self.columns
         if column in columns.errors:
             if self.request.fill is not None:
-                values = np.where(np.isnan(values), float(self.request.fill), values)
+                fill = float(self.request.fill) * self.scales.get(column, 1)
+                values = np.where(np.isnan(values), fill, values)
             remedy = self.gap_remedy or as_typed("give one for all such rows with fill=")
             _refuse(np.isnan(values), values, lambda _: f"the error is missing; {remedy}")
             _refuse(values < 0, values, "the error {:.15g} is negative; correct it".format)

@@ -60,6 +60,7 @@ class TextFile:
         self._file = file
         #: Set when the encoding is a guess.
         self.note: str | None = None
+        self._lines = {0: 0}
         self._mark = 3 * file.head.startswith(codecs.BOM_UTF8)
         probe = file.head[self._mark :]
         self._encoding = _wide_encoding(probe) or encoding or self._guess(probe, names)
@@ -101,11 +102,17 @@ class TextFile:
             begun, quotes, room = 0, quotes + parts[-1].count(b'"'), room - len(parts[-1])
         return b"".join(parts)
 
+    def keep_count(self, offset: int, block: bytes) -> None:
+        """Count a block's lines as it goes by, which spares `lines_before` reading it again."""
+        self._lines[offset + len(block)] = self.lines_before(offset) + _line_ends(block)
+
     def lines_before(self, offset: int) -> int:
+        if offset in self._lines:
+            return self._lines[offset]
         lines, last = 0, b""
         with self.open() as (stream, _):
             while offset and (data := stream.read(min(offset, 1 << 22))):
-                lines += data.count(b"\n") + data.count(b"\r") - (last + data).count(b"\r\n")
+                lines += _line_ends(data) - (last + data[:1] == b"\r\n")
                 offset, last = offset - len(data), data[-1:]
         return lines
 
@@ -123,6 +130,10 @@ class TextFile:
         remedy = as_typed("set encoding= to change it")
         self.note = f"the text is not UTF-8, and was read as {encoding}; {remedy}"
         return encoding
+
+
+def _line_ends(data: bytes) -> int:
+    return data.count(b"\n") + (data.count(b"\r") - data.count(b"\r\n") if b"\r" in data else 0)
 
 
 def _wide_encoding(probe: bytes) -> str | None:

@@ -21,7 +21,7 @@ _ANY_LINE = rb"(?:[^\n]*\n)*?"
 _FORMATS = (
     _Format(
         "a mesh",
-        ".stl .off .glb .gltf .3mf .dae",
+        ".stl .off .glb .gltf .3mf .dae .step .stp",
         rb"solid[^\n]*\n\s*facet normal|C?N?OFF\s+(#|\d)|glTF",
         "trimesh",
         "trimesh.load_mesh({}).vertices",
@@ -33,7 +33,7 @@ _FORMATS = (
         "meshio",
         "meshio.read({}).points",
     ),
-    _Format("a laser scan", ".las .laz", rb"LASF", "laspy", "laspy.read({}).xyz"),
+    _Format("a laser scan", ".las .laz", rb"LASF.{0,30}\0", "laspy", "laspy.read({}).xyz"),
     _Format(
         "a laser scan",
         ".e57",
@@ -52,13 +52,15 @@ _FORMATS = (
     _Format(
         "a molecule",
         ".pdb .ent .cif .mmcif .pqr .pdbqt",
-        _ANY_LINE + rb"((ATOM  |HETATM)[ \d]{4}\d [^\n]{18}[ \d-]{4}\.\d{3}|_atom_site[._])",
+        rb"HEADER    \S|"
+        + _ANY_LINE
+        + rb"((ATOM  |HETATM)[ \d]{4}\d [^\n]{18}[ \d-]{4}\.\d{3}|_atom_site[._]\w+\s*\n)",
         "gemmi",
         "[site.atom.pos.tolist() for site in gemmi.read_structure({})[0].all()]",
     ),
     _Format(
         "a molecule",
-        ".sdf .mol .gro .extxyz",
+        ".sdf .mol .gro .extxyz .cube .lammpstrj .vasp",
         rb"(?:[^\n]*\n){3}[ \d]+V[23]000",
         "ase.io",
         "ase.io.read({}).positions",
@@ -72,7 +74,7 @@ _FORMATS = (
     ),
     _Format(
         "a GIS file",
-        ".shp .shx .dbf .gpkg .kml .kmz .gpx .gml .fgb .dxf .topojson .geojsonl .geojsons",
+        ".shp .shx .dbf .gpkg .kml .kmz .gpx .gml .fgb .dxf .topojson .geojsons",
         rb"\0\0\x27\x0a\0{20}|SQLite format 3\0.{52}GP|<[^\0]{0,999}?(?<=<)(kml|gpx)\b",
         "geopandas",
         "geopandas.read_file({})",
@@ -91,7 +93,13 @@ _FORMATS = (
         "astropy.table",
         "astropy.table.Table.read({})",
     ),
-    _Format("a MATLAB file", ".mat", rb"MATLAB \d", "scipy.io", "scipy.io.loadmat({})['points']"),
+    _Format(
+        "a MATLAB file",
+        ".mat",
+        rb"MATLAB [\d.]+ MAT-file",
+        "scipy.io",
+        "scipy.io.loadmat({})['points']",
+    ),
     _Format(
         "a NetCDF or HDF5 file",
         ".nc .h5 .hdf5",
@@ -102,7 +110,7 @@ _FORMATS = (
     _Format(
         "an Arrow file",
         ".feather .arrow",
-        rb"ARROW1",
+        rb"ARROW1\0",
         "pyarrow.feather",
         "pyarrow.feather.read_table({})",
     ),
@@ -122,19 +130,25 @@ _JSON_LINES = _Format(
 _GEOPARQUET = _Format("GeoParquet", "", None, "geopandas", "geopandas.read_parquet({})")
 _BY_SUFFIX = {suffix: form for form in _FORMATS for suffix in form.suffixes.split()}
 _ARCHIVE = re.compile(rb"7z\xbc\xaf|Rar!\x1a|\x1f\x8b|PK\x03\x04|.{257}ustar[ \0]", re.DOTALL)
-#: Tables go by these names too, so the content decides.
+#: Text tables go by these names too, so the content decides.
 _SHARED_SUFFIXES = (".las", ".mat", ".fit", ".dta", ".mol", ".mesh", ".ent", ".off", ".nc")
 
 
 def refuse_other_formats(file: File) -> None:
     """Refuse a file of a known format that is not a table."""
-    named = None if file.suffix in _SHARED_SUFFIXES else _BY_SUFFIX.get(file.suffix)
+    may_be_a_table = file.suffix in _SHARED_SUFFIXES and 0 not in file.head
+    named = None if may_be_a_table else _BY_SUFFIX.get(file.suffix)
     head = file.head.removeprefix(b"\xef\xbb\xbf")
     found = (form for form in _FORMATS if form.start and re.match(form.start, head, re.DOTALL))
     if form := named or next(found, None):
         raise _refusal(form, str(file.path))
     if _ARCHIVE.match(head):
         raise InputError("this is an archive that is not read; unpack it, and give one table")
+
+
+def refusal(suffix: str, path: str) -> InputError:
+    """The refusal of a file that has turned out to be like those with this suffix."""
+    return _refusal(_BY_SUFFIX[suffix], path)
 
 
 def json_refusal(path: str, lines: bool) -> InputError:

@@ -12,6 +12,7 @@ from .._errors import InputError
 from .cells import Notation
 from .chunks import row_index
 from .columns import Sample, choose
+from .names import stem
 from .request import Request
 from .table import SAMPLE_ROWS, Job, Table, library_errors
 
@@ -30,8 +31,10 @@ class Frame:
     cells: Slicer
     #: The columns that are the coordinates, unless others are asked for.
     axes: Sequence[int] = ()
-    #: The system of `axes`, or else of whichever coordinates are chosen.
+    #: The system of `axes`, or else of the columns x and y.
     crs: str | None = None
+    #: Whether those are a longitude and a latitude.
+    geographic: bool = False
     units: Mapping[int, object] = field(default_factory=dict)
     #: Names a row, if not by its index.
     place: Callable[[int], str] | None = None
@@ -45,10 +48,13 @@ class ColumnTable(Table):
     def _choose(self, names: Sequence[str], sample: Sample, frame: Frame | None = None) -> None:
         axes, crs, units = (frame.axes, frame.crs, frame.units) if frame else ((), None, {})
         columns = choose(names, sample, self.request, axes=axes)
-        if (axes and list(columns.coords[:2]) != list(axes[:2])) or (
-            crs is not None and columns.geographic not in (None, (0, 1))
-        ):
+        # The system is that of the source's own axes. Other columns go by their names.
+        chosen = list(columns.coords[:2])
+        own = chosen == list(axes[:2]) if axes else [stem(names[i]) for i in chosen] == ["x", "y"]
+        if not own:
             crs = None
+        elif frame is not None and frame.geographic:
+            columns = replace(columns, geographic=(0, 1))
         if columns.prob is not None and str(units.get(columns.prob)) in ("%", "percent"):
             columns = replace(columns, percent=True)
         cells = [cell for i in columns.numeric for cell in sample(i)]

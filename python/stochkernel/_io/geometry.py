@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from .._arrays import Indices
 from .._errors import InputError
+from .cells import shown
 from .extras import require
 from .files import File
 from .formats import json_refusal
@@ -37,6 +38,8 @@ def geojson_file(file: File) -> Frame:
             raise json_refusal(str(file.path), lines=True) from None
         features = [json.loads(line) for line in content.splitlines() if line.strip()]
         document = {"type": "FeatureCollection", "features": features}
+    if isinstance(document, dict) and document.get("format") == "stochkernel":
+        raise InputError("this is a saved kernel, not a table; open it with stochkernel.load")
     if not is_geojson_object(document):
         raise json_refusal(str(file.path), lines=False)
     return geojson_frame(document)
@@ -74,13 +77,16 @@ def _objects(cells: list[Any]) -> NDArray[Any]:
 def _positions(geometry: Mapping[str, Any] | None, feature: int) -> Iterator[Any]:
     if geometry is None:
         return
-    if geometry["type"] == "GeometryCollection":
+    if geometry.get("type") == "GeometryCollection":
         for part in geometry["geometries"]:
             yield from _positions(part, feature)
-    elif geometry["type"] == "MultiPoint":
+    elif geometry.get("type") == "MultiPoint":
         yield from geometry["coordinates"]
-    elif geometry["type"] != "Point":
-        raise _not_a_point(f"feature {feature} (from 0)", str(geometry["type"]))
+    elif geometry.get("type") in _OTHER_TYPES:
+        raise _not_a_point(f"feature {feature} (from 0)", geometry["type"])
+    elif geometry.get("type") != "Point":
+        kind = shown(geometry.get("type"))
+        raise InputError(f"feature {feature} (from 0) has the unknown type {kind}; correct it")
     elif len(geometry["coordinates"]):
         yield geometry["coordinates"]
 
@@ -139,5 +145,6 @@ def _with_axes(
         cells,
         chosen,
         crs,
+        geographic,
         place=lambda row: f"{noun} {sources[row]} (from 0)",
     )

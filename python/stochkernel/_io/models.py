@@ -100,7 +100,7 @@ def _describe_errors(table: Table) -> str:
     unit = " m" if table.projects else "°" if columns.geographic else ""
     if columns.common_error is not None:
         return f"{what} of {columns.common_error:g}{unit} for every point"
-    filled = "" if request.fill is None else f", and {request.fill:g}{unit} where they are missing"
+    filled = "" if request.fill is None else f", and {request.fill:g} where they are missing"
     return f"{what} from {', '.join(map(columns.title, columns.errors))}{filled}"
 
 

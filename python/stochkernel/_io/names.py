@@ -150,6 +150,10 @@ def names_columns(cells: Sequence[object], asked: Sequence[object]) -> bool:
     return len(wanted) > 1 or not any(map(is_number, cells))
 
 
+def names_asked_columns(cells: Sequence[object], request: Request) -> bool:
+    return names_columns(cells, request.coordinates(_texts(cells)))
+
+
 def is_header(cells: Sequence[object], request: Request) -> bool:
     """Whether a row names the coordinates: those asked for, or else obvious ones."""
-    return names_columns(cells, request.coordinates(_texts(cells))) or names_obvious_columns(cells)
+    return names_asked_columns(cells, request) or names_obvious_columns(cells)

@@ -1,7 +1,6 @@
 """Other libraries' tables as frames. Each is known by its attributes, so none is imported."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from math import prod
 from typing import Any
 
@@ -15,6 +14,7 @@ from .extras import require
 from .frames import Frame
 from .geometry import geojson_frame, is_geojson_object, shapely_frame
 from .names import names_obvious_columns
+from .projection import Plane
 from .request import Request
 
 
@@ -25,14 +25,14 @@ def as_frame(source: Any, request: Request) -> Frame:
         return _xarray(source, request)
     if hasattr(kind, "dask") or hasattr(kind, "npartitions"):
         raise InputError("a Dask frame is read with stochkernel.dask.summarize")
+    if hasattr(kind, "colnames"):
+        return _astropy(source, request)
     if hasattr(kind, "iloc") or hasattr(kind, "nlevels"):
         return _pandas(source, request)
     if _holds_geometry(source):
         return shapely_frame(source, None, None)
     if is_geojson_object(source):
         return geojson_frame(source)
-    if hasattr(kind, "colnames"):
-        return _astropy(source, request)
     if isinstance(source, np.ndarray | Mapping):
         return array_frame(source, request)
     if hasattr(kind, "collect_schema"):
@@ -83,11 +83,7 @@ def _polars(series: Any) -> NDArray[Any]:
 
 def _pandas(source: Any, request: Request) -> Frame:
     """A frame, a series or an index. The named levels of an index follow the columns."""
-    geometry = None
-    if hasattr(type(source), "crs"):
-        is_series = not hasattr(type(source), "columns")
-        if is_series or source.active_geometry_name in source.columns:
-            geometry = source.geometry
+    geometry = getattr(source, "geometry", None) if hasattr(type(source), "crs") else None
     if not hasattr(type(source), "iloc"):
         source = source.to_frame(index=False)
     elif not hasattr(type(source), "columns"):
@@ -163,7 +159,11 @@ def _xarray(source: Any, request: Request) -> Frame:
 
     units = {i: v.attrs["units"] for i, v in enumerate(variables) if v.attrs.get("units")}
     systems = (v.attrs["crs_wkt"] for v in variables if "crs_wkt" in v.attrs)
-    crs = next(systems, source.attrs.get("crs"))
+    crs = next(map(str, systems), str(source.attrs.get("crs", ""))) or None
+    try:
+        geographic = crs is not None and Plane(crs).geographic
+    except (InputError, ImportError):
+        # An attribute may hold anything, and the points can be read without it.
+        crs, geographic = None, False
     rows = max((variable.size for variable in variables), default=0)
-    frame = Frame(names, rows, top, units=units, narrow=narrow)
-    return frame if crs is None else replace(frame, crs=str(crs))
+    return Frame(names, rows, top, crs=crs, geographic=geographic, units=units, narrow=narrow)

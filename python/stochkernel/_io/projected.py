@@ -1,11 +1,13 @@
 """A table's rows on the plane that was asked for."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from .._arrays import Floats
+from .._errors import InputError
 from .._spelling import as_typed
 from .chunks import Chunk
 from .projection import (
@@ -90,7 +92,7 @@ def read_chunks(
     A local plane depends on every row, so unless they may be held, they are read twice.
     """
     if not table.projects:
-        yield from reported(table, progress)
+        yield from _left_alone(table, reported(table, progress))
         return
     projector = Projector(table)
     if hold:
@@ -106,9 +108,27 @@ def read_chunks(
             projected = project(chunk)
         yield projected
     table.distortion = projector.distortion
-    if table.distortion > NOTABLE_DISTORTION:
+    _warn_of_distortion(table, isinstance(table.request.project, str))
+
+
+def _left_alone(table: Table, chunks: Iterable[Chunk]) -> Iterator[Chunk]:
+    """The chunks. Errors on the source's own plane are right only if it keeps distances."""
+    crs = table.source_crs
+    checked = table.request.errors is not None and table.request.project is None
+    plane = Plane(crs) if crs and checked and table.columns.geographic is None else None
+    for chunk in chunks:
+        if plane is not None:
+            # A system that is not of the Earth has no distortion to state.
+            with suppress(InputError, ImportError):
+                table.distortion = max(table.distortion or 0, plane.distortion(chunk.points))
+        yield chunk
+    _warn_of_distortion(table, True)
+
+
+def _warn_of_distortion(table: Table, is_named: bool) -> None:
+    if (table.distortion or 0) > NOTABLE_DISTORTION:
         remedy = "give each group its own plane with by="
-        if isinstance(table.request.project, str):
+        if is_named:
             remedy = "project=True gives a plane that is centred on the points"
         table.warn(
             f"distances on the plane are off by up to {table.distortion:.1%}; {as_typed(remedy)}"

@@ -1,9 +1,10 @@
 """Longitude and latitude on a plane, with pyproj."""
 
+import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,12 +23,38 @@ MAX_REACH = 60
 
 _LOCAL = re.compile(r"(\+proj=laea \+lat_0=\S+ \+lon_0=\S+) \+datum=WGS84 \+units=m")
 _EARTH_RADIUS = 6_371_007.2
+#: The ellipsoid adds less distortion than this, times the sine of half the arc from the centre.
+_FLATTENING = 1 / 298
 #: A named plane's distortion is measured at about this many points, and at the outermost.
 _SAMPLE_POINTS = 1000
 
 
 def _pyproj() -> Any:
     return require("pyproj", "geo", "projecting longitude and latitude")
+
+
+@contextmanager
+def _known(crs: str) -> Iterator[Any]:
+    pyproj = _pyproj()
+    try:
+        yield pyproj
+    except pyproj.exceptions.ProjError:
+        raise InputError(
+            f"{crs[:200]!r} is no coordinate system of the Earth that pyproj knows; "
+            "give one such as 'EPSG:32633'"
+        ) from None
+
+
+@lru_cache(16)
+def _look_up(crs: str) -> Any:
+    with _known(crs) as pyproj:
+        return pyproj.CRS(crs)
+
+
+@lru_cache(16)
+def _from_wgs84(crs: str) -> Any:
+    with _known(crs) as pyproj:
+        return pyproj.Transformer.from_crs(WGS84, _look_up(crs), always_xy=True)
 
 
 class Plane:
@@ -41,34 +68,21 @@ class Plane:
     @classmethod
     def around(cls, direction: Floats) -> "Plane":
         """Lambert's azimuthal equal-area plane, about a sum of `unit_vectors`."""
-        x, y, z = direction
+        x, y, z = direction.tolist()
         # Rounded, so that the order of the sum does not show.
-        lat = round(float(np.degrees(np.arctan2(z, np.hypot(x, y)))), 9)
-        lon = round(float(np.degrees(np.arctan2(y, x))), 9) if abs(lat) < 90 else 0.0
+        lat = round(math.degrees(math.atan2(z, math.hypot(x, y))), 9)
+        lon = round(math.degrees(math.atan2(y, x)), 9) if abs(lat) < 90 else 0.0
         return cls(f"+proj=laea +lat_0={lat + 0:.12g} +lon_0={lon + 0:.12g} +datum=WGS84 +units=m")
 
-    @cached_property
+    @property
     def _system(self) -> Any:
-        with self._translating_errors():
-            return _pyproj().CRS(self.crs)
+        return _look_up(self.crs)
 
     @cached_property
     def _transformer(self) -> Any:
-        transformer = _pyproj().Transformer
         if self._local:
-            return transformer.from_pipeline(f"{self._local[1]} +ellps=WGS84")
-        with self._translating_errors():
-            return transformer.from_crs(WGS84, self._system, always_xy=True)
-
-    @contextmanager
-    def _translating_errors(self) -> Iterator[None]:
-        try:
-            yield
-        except _pyproj().exceptions.ProjError:
-            raise InputError(
-                f"{self.crs[:200]!r} is no coordinate system of the Earth that pyproj knows; "
-                "give one such as 'EPSG:32633'"
-            ) from None
+            return _pyproj().Transformer.from_pipeline(f"{self._local[1]} +ellps=WGS84")
+        return _from_wgs84(self.crs)
 
     @property
     def geographic(self) -> bool:
@@ -107,7 +121,7 @@ class Plane:
     def _transform(self, points: Floats, direction: str) -> Floats:
         # pyproj takes an array of one number for a scalar.
         axes = points[:, :2].T.tolist() if len(points) == 1 else points[:, :2].T
-        moved = np.column_stack(self._transformer.transform(*axes, direction=direction))
+        moved = np.array(self._transformer.transform(*axes, direction=direction)).T
         if not np.isfinite(moved).all():
             x, y = points[np.isfinite(moved).all(axis=1).argmin(), :2]
             raise InputError(
@@ -120,8 +134,9 @@ class Plane:
         """The most by which short distances near these points are off, as a share of them."""
         if self._local:
             # At an arc c from the centre, the scale is cos(c / 2) one way and its inverse across.
-            half_chord = np.hypot(points[:, 0], points[:, 1]).max() / (2 * _EARTH_RADIUS)
-            return float(1 / np.sqrt(max(1 - half_chord**2, 1e-12)) - 1)
+            half_chord = float(np.hypot(points[:, 0], points[:, 1]).max()) / (2 * _EARTH_RADIUS)
+            on_a_sphere = 1 / math.sqrt(max(1 - half_chord**2, 1e-12)) - 1
+            return on_a_sphere + _FLATTENING * half_chord
         x, y = points[:, 0], points[:, 1]
         outermost = [
             pick(along) for along in (x, y, x + y, x - y) for pick in (np.argmin, np.argmax)
@@ -141,13 +156,14 @@ class Plane:
 def unit_vectors(degrees: Floats) -> Floats:
     """Longitudes and latitudes as points of the unit sphere."""
     lon, lat = np.radians(degrees.T)
-    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    ring = np.cos(lat)
+    return np.array([ring * np.cos(lon), ring * np.sin(lon), np.sin(lat)]).T
 
 
 def check_reach(degrees: Floats, direction: Floats, remedy: str) -> None:
     """Refuse points that are too far from the centre, a sum of `unit_vectors`, for one plane."""
-    cosines = unit_vectors(degrees) @ direction / max(float(np.linalg.norm(direction)), 1e-300)
-    reach = np.degrees(np.arccos(np.clip(cosines.min(), -1, 1)))
+    cosines = unit_vectors(degrees) @ direction / max(math.hypot(*direction), 1e-300)
+    reach = math.degrees(math.acos(min(max(cosines.min(), -1), 1)))
     if reach > MAX_REACH:
         lon, lat = degrees[cosines.argmin()]
         raise InputError(

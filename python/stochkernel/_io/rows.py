@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from .._errors import InputError
 from .cells import Notation, is_blank, is_missing, is_number, rough_value
 from .chunks import Chunk, Where, unguarded
 from .columns import choose, holds_numbers
-from .names import is_header, obvious_coordinates
+from .names import is_header, names_asked_columns, names_obvious_columns, obvious_coordinates
 from .request import Request
 from .table import SAMPLE_ROWS, Table
 
@@ -125,7 +126,7 @@ class RowTable(Table):
             self.notes.append(f"skipped as title or units: {self._unit} {lines}")
         # A cell with a line break makes its row take several lines.
         last = max((row.line for row in [*above, header] if row is not None), default=0)
-        return next(row.line for row in top() if row.line > last)
+        return next(row.line for row in top() if row.line > last and not row.is_blank)
 
     def _count_rows(self, top: Iterable[Row], after: int) -> int:
         """How many rows of the whole table, past a line, are neither blank nor comments."""
@@ -240,9 +241,10 @@ def _split_header(
     sample: Sequence[Row], request: Request, scan: bool
 ) -> tuple[Row | None, Sequence[Row]]:
     """The header, if there is one, and the rows below it."""
-    for i, row in enumerate(sample):
-        if is_header(row.cells, request):
-            return row, sample[i + 1 :]
+    for test in partial(names_asked_columns, request=request), names_obvious_columns:
+        for i, row in enumerate(sample):
+            if test(row.cells):
+                return row, sample[i + 1 :]
     lower = sample[len(sample) // 2 :]
     width = max(len(row.cells) for row in lower)
     numeric = [i for i in range(width) if holds_numbers([row.at(i) for row in lower])]

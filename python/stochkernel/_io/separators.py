@@ -4,7 +4,6 @@ import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from importlib.util import find_spec, module_from_spec
 from itertools import islice
 from typing import Any
@@ -121,8 +120,11 @@ def detect(text: str, request: Request) -> str:
         return declared[1]
     # The first stands for a single column too.
     candidates = [mark for mark in "\t;|, " if mark in text or mark in "\t "]
-    samples = {separator: _sample(text, separator) for separator in candidates}
+    too_wide: list[str] = []
+    samples = {separator: _sample(text, separator, too_wide) for separator in candidates}
     best = _most_regular(samples)
+    if too_wide and not _digits(samples[best]):
+        return too_wide[0]
     asked = request.coordinates()
     for separator in dict.fromkeys([best, *samples] if asked else []):
         if _header_fits(samples[separator], lambda cells: names_columns(cells, asked)):
@@ -161,11 +163,16 @@ def _most_regular(samples: dict[str, list[Row]]) -> str:
     return " " if spaced and only_numbers and not all_read else best
 
 
-def _sample(text: str, separator: str) -> list[Row]:
+def _sample(text: str, separator: str, too_wide: list[str]) -> list[Row]:
+    """The first rows, as far as they split. A fault of the right separator is reported later."""
+
     def rows() -> Iterator[Row]:
-        # The wrong separator can make quotes look unbalanced; the right one reports it later.
-        with suppress(InputError, LimitError):
+        try:
             yield from split(text, separator, str)
+        except LimitError:
+            too_wide.append(separator)
+        except InputError:
+            return
 
     return sample_of(rows())
 

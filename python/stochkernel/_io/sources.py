@@ -58,9 +58,15 @@ def _text(file: File) -> str:
     return file.head.decode("utf-16" if wide else "utf-8-sig", "replace")
 
 
+def _is_workbook(file: File) -> bool:
+    # Many a web site's .xls is really text.
+    named = file.suffix in WORKBOOKS and (file.suffix != ".xls" or "\0" in _text(file))
+    return named or file.head.startswith(b"\xd0\xcf\x11\xe0")
+
+
 def _open_file(path: Path, request: Request) -> Table:
     file = None if path.is_dir() else File(path)
-    if file is not None and (file.suffix in WORKBOOKS or file.head.startswith(b"\xd0\xcf\x11\xe0")):
+    if file is not None and _is_workbook(file):
         return SheetTable(file, request)
     if request.sheet is not None:
         raise InputError(as_typed("sheet= is only for workbooks"))

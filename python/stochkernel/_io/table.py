@@ -1,6 +1,8 @@
 """A table that is read in chunks, whatever its format."""
 
 import os
+import sys
+import traceback
 import warnings
 from abc import ABC, abstractmethod
 from collections import deque
@@ -8,6 +10,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -76,7 +79,10 @@ class Table(ABC):
         )
         #: The system of the points, once the rows have been read.
         self.crs = None if self.projects else self.source_crs
-        scales, notes = conversions(columns, units or {}, self.projects)
+        units = dict(units or {})
+        if crs is not None and columns.errors and not (self.projects or columns.geographic):
+            units.setdefault(columns.coords[0], Plane(crs).unit)
+        scales, notes = conversions(columns, units, self.projects)
         self.notes += notes
         self._converter = Converter(columns, notation, request, scales, self.projects)
         if columns.geographic and not self.projects:
@@ -132,7 +138,8 @@ class Table(ABC):
                 labels, groups = map(same_kind, (chunk.labels, chunk.groups), integers)
                 yield replace(chunk, labels=labels, groups=groups, skipped=None)
             if self.skipped and not rows:
-                raise InputError("every row lacks a value; check which columns are in use")
+                used = ", ".join(map(self.columns.title, self.columns.used))
+                raise InputError(f"every row lacks a value in one of {used}; use other columns")
             if not rows:
                 raise InputError("there are no rows of data; expected a row per point")
         if not self._was_read:
@@ -182,7 +189,10 @@ class Table(ABC):
             pool.shutdown(wait=False, cancel_futures=True)
 
     def warn(self, message: str) -> None:
-        warnings.warn(f"{self.name}: {message}", stacklevel=2)
+        """Warn at the user's call, however deep the reading is."""
+        frames = (frame for frame, _ in traceback.walk_stack(sys._getframe()))
+        ours = takewhile(lambda frame: frame.f_globals.get("__package__") == __package__, frames)
+        warnings.warn(f"{self.name}: {message}", stacklevel=1 + len(list(ours)))
 
 
 @contextmanager
@@ -199,6 +209,8 @@ def library_errors(problem: str, remedy: str) -> Iterator[None]:
     """Turn whatever another library raises into an InputError."""
     try:
         yield
+    except MemoryError:
+        raise LimitError("it does not fit in memory, or misstates its size; split it up") from None
     except BaseException as error:
         # A library that is written in Rust may panic, which is not an Exception.
         foreign = isinstance(error, Exception) or type(error).__name__ == "PanicException"

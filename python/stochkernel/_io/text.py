@@ -22,6 +22,7 @@ from .cells import CellError
 from .chunks import Chunk, Coded, Where, unguarded
 from .decoding import TextFile
 from .files import File
+from .formats import refusal
 from .request import Request
 from .rows import COMMENT_MARKS, Row, RowTable
 from .table import Job
@@ -39,7 +40,7 @@ _DATA_LINE = re.compile(rb"^[ \t]*[-+.\d]", re.MULTILINE)
 #: Files of x, y and z, which may be followed by normals, colours or an intensity.
 _SCANS = (".xyz", ".xyzn", ".xyzrgb", ".xyzi", ".pts")
 #: A molecule's .xyz has a count and a title, and then an element on each line.
-_MOLECULE = re.compile(r"\s*\d+ *\r?\n.*\n *[A-Z][a-z]?\d*(\s+-?\d*\.?\d\S*){3}")
+_MOLECULE = re.compile(r" *(\d+) *\r?\n.*\n *[A-Z][a-z]?\d*(\s+-?\d*\.?\d\S*){3}")
 
 
 class TextTable(RowTable):
@@ -56,8 +57,11 @@ class TextTable(RowTable):
                     break
         self._top = top.splitlines(keepends=True)
         text, scan = self._file.decode(top), file.suffix in _SCANS
-        if scan and _MOLECULE.match(text):
+        if scan and (molecule := _MOLECULE.match(text)):
             text = "\n\n" + text.split("\n", 2)[2]
+            # A second count starts another frame of a trajectory.
+            if re.search(rf"^ *{molecule[1]}\s*$", text, re.MULTILINE):
+                raise refusal(".extxyz", self.name)
         self._separator = separators.detect(text, request)
         rows = partial(separators.split, text, self._separator, self._where(0))
         first = self._lay_out(rows, self._separator, scan)
@@ -86,6 +90,8 @@ class TextTable(RowTable):
             offset = len(stream.read(self._start))
             waiting = None
             for block in self._blocks(stream, size, offset):
+                if self.request.missing == "skip":
+                    self._file.keep_count(offset, block)
                 if _NOT_BLANK.search(block):
                     if waiting is not None:
                         yield partial(waiting, False)

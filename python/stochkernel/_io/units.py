@@ -10,7 +10,7 @@ from .columns import Columns
 from .names import plain, words
 
 _METRES = {"km": 1e3, "m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "ft": 0.3048}
-_METRES |= {"mi": 1609.344}
+_METRES |= {"mi": 1609.344, "US survey foot": 1200 / 3937}
 _DEGREES = {"deg": 1.0, "rad": 180 / pi, "arcmin": 1 / 60, "arcsec": 1 / 3600}
 _SPELLINGS = {
     "km": "kilomet(er|re)s?",

@@ -4,6 +4,7 @@ Text is compared after `clean_text`. An id that is missing, or that has lost dig
 floating-point number, is refused: either would merge owners that differ.
 """
 
+import itertools
 import re
 import unicodedata
 import warnings
@@ -22,8 +23,6 @@ _INVISIBLE = re.compile("[\xad\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069
 #: What a spreadsheet shows for a formula that failed.
 ERROR_VALUE = re.compile(r"#(n/a|[a-z/0]+[!?]|#+)", re.IGNORECASE)
 _ROUNDED = re.compile(r"\d[.,]\d+[eE]\+(1[1-9]|[2-9]\d)")
-#: Finds nothing in ids, each between two bars, that are already clean and sound.
-_NEEDS_A_LOOK = re.compile(r"[^ -~]|#|[eE]\+|[ |][ |]")
 #: Spreadsheets keep 15 digits.
 _MAX_FLOAT_ID = 1e15
 LOST_DIGITS = "is an id that has lost digits as a floating-point number; save the ids as text"
@@ -92,9 +91,11 @@ def distinct(labels: NDArray[Any] | Sequence[object]) -> tuple[NDArray[Any], Ind
         names, numbers = np.unique(labels, return_inverse=True)
         return names, numbers
     items = labels.tolist() if isinstance(labels, np.ndarray) else labels
-    places = {label: place for place, label in enumerate(dict.fromkeys(items))}
-    numbers = np.fromiter(map(places.__getitem__, items), np.intp, len(items))
-    return np.fromiter(places, object, len(places)), numbers
+    # One lookup a row: each label maps to its first row.
+    firsts: dict[object, int] = {}
+    rows = np.fromiter(map(firsts.setdefault, items, itertools.count()), np.intp, len(items))
+    places = np.cumsum(rows == np.arange(len(rows))) - 1
+    return np.fromiter(firsts, object, len(firsts)), places[rows]
 
 
 def examine(names: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.bool_], NDArray[np.bool_]]:
@@ -106,7 +107,7 @@ def examine(names: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.bool_], NDArr
     if names.dtype.kind != "O":
         return names, names != names, none
     kinds = set(map(type, names))
-    if kinds == {int} or (kinds == {str} and not _NEEDS_A_LOOK.search(f"|{'|'.join(names)}|")):
+    if kinds == {int} or (kinds == {str} and _are_plain(names.tolist())):
         return names, none, none
     ids = np.fromiter(map(_id, names), object, len(names))
     missing = np.fromiter(map(_is_missing, ids), bool, len(ids))
@@ -131,6 +132,13 @@ def _label_array(owners: Any) -> NDArray[Any]:
         if array.dtype.kind in "iu":
             return array
     return np.fromiter(owners, object, len(owners))
+
+
+def _are_plain(texts: list[str]) -> bool:
+    """A quick test that ids are all clean and sound, as they nearly always are."""
+    joined = f" {' '.join(texts)} "
+    doubtful = ("  ", "#", "e+", "E+")
+    return joined.isascii() and joined.isprintable() and not any(map(joined.__contains__, doubtful))
 
 
 def _id(label: object) -> object:
