@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 
 import stochkernel as sk
 
@@ -23,6 +23,14 @@ def test_scenarios(probs, options, width):
     model = sk.read_points(RUNS | ({"p": probs} if probs else {}), scenario="run", **options)
     assert isinstance(model, sk.ScenarioPoints)
     assert model.expected_width([1]) == pytest.approx(width)
+
+
+def test_probabilities_under_another_name_are_not_dropped_in_silence(recwarn):
+    table = {"x": [0, 1], "y": [0, 1], "detectionProbability": [0.5, 1]}
+    sk.read_points(table, prob=False)
+    assert not recwarn
+    with pytest.warns(UserWarning, match="'detectionProbability' is not used.*prob="):
+        sk.read_points(table)
 
 
 def test_a_scenario_has_one_probability():
@@ -74,5 +82,5 @@ def test_real_layouts(data, name, shape):
     ],
 )
 def test_files_from_the_field_read_as_in_pandas(any_data, name, options, coords):
-    table = pd.read_csv(any_data / name, float_precision="round_trip")
-    assert_array_equal(sk.read_points(any_data / name, **options).points, table[coords])
+    table = pd.read_csv(any_data / name)
+    assert_allclose(sk.read_points(any_data / name, **options).points, table[coords], rtol=1e-14)

@@ -55,6 +55,8 @@ NAMED = "id,x,y\n" + "a,1.5,2.5\n" * 5
         ("x,y,confidence\n1,2,low\n3,4,high", {}, "holds classes .'low', 'high'.*prob=False"),
         ("id x y\na 1 2 0.5\nb 3 4 0.5\n", {}, "line 2 has 4 cells where the table has 3"),
         ("x y\n5 2 0.5\n3 4 0.5\n9 4 1\n", {}, "line 2 has 3 cells where the table has 2"),
+        ('"V1" "V2"\n"3" 5 6\n"8" 7 9\n', {}, "coords=; the columns are 'V1', 'V2'"),
+        (TOP, {"encoding": "idna"}, "not known"),
         ("0,1\n0.5,1.5\n2.5,3.5\n", {}, "line 1 could be a header or a point"),
         ("5,6,0.5\n7,8,0.25\n", {}, "column 3 could be a coordinate or a probability"),
         ("".join(f"{i},5,6\n" for i in range(6)), {}, "column 1 could be .* a row number"),

@@ -77,6 +77,7 @@ FORMS = {
     "numbered axes": "x1,x2,prob\n" + ROWS,
     "percent cells": CLEAN.replace("0.85", "85%").replace("0.5", "50 %"),
     "percent heading": "x,y,p (%)\n1.5,-2.25,50\n1234.5,4,85\n-5,0.125,100\n7,8,0\n",
+    "percent after a comma": 'x,y,"prob, %"\n1.5,-2.25,50\n1234.5,4,85\n-5,0.125,100\n7,8,0\n',
     "percent unit": "x,y,p\nm,m,%\n1.5,-2.25,50\n1234.5,4,85\n-5,0.125,100\n7,8,0\n",
     "exponents": CLEAN.replace("1234.5", "+1.2345E+03").replace("0.125", "1.25D-1"),
     "minus signs": CLEAN.replace("-2.25", "−2.25").replace("-5", "(5)"),

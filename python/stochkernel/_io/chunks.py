@@ -14,6 +14,7 @@ from .._models.labels import LOST_DIGITS, distinct, examine, join_labels
 from .._spelling import as_typed
 from .cells import CellError, Notation, is_blank, shown
 from .columns import Columns
+from .names import geographic_axes
 from .request import Request
 
 #: Names the place of a chunk's row in its file, such as "line 7".
@@ -191,7 +192,7 @@ class Converter:
         """Why a value is no longitude or latitude, and the likely remedy."""
         if abs(value) > 360:
             remedy = "if the coordinates are not degrees, use project=False"
-        elif self.columns.geographic == (0, 1) and self.request.project:
+        elif not geographic_axes([self.columns.names[i] for i in self.columns.coords]):
             remedy = "the columns may be swapped: longitude comes first, unless their names say"
         else:
             remedy = "the longitude and latitude columns may be swapped"

@@ -9,14 +9,13 @@ from .._errors import InputError, LimitError
 from .._spelling import as_typed
 from .cells import is_blank, is_gap, is_missing, is_number, rough_value, shown
 from .names import (
-    PROBABILITY,
     geographic_axes,
+    is_probability,
     likely_coordinates,
     matches,
     numbered,
     obvious_coordinates,
     says_percent,
-    stem,
 )
 from .request import Request, error_size, listed
 
@@ -217,8 +216,8 @@ def _values(cells: Sequence[object]) -> list[float]:
 
 
 def _obvious_probability(names: Sequence[str], taken: set[int | None]) -> int | None:
-    free = {i: stem(name) for i, name in enumerate(names) if name and i not in taken}
-    found = [i for i, name in free.items() if name in PROBABILITY]
+    free = {i: name for i, name in enumerate(names) if name and i not in taken}
+    found = [i for i, name in free.items() if is_probability(name)]
     # The columns of a matrix of probabilities.
     found = found or [i for i, name in free.items() if name in ("probs1", "probs2")]
     if len(found) > 1:

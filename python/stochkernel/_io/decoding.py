@@ -66,6 +66,7 @@ class TextFile:
         self._encoding = _wide_encoding(probe) or encoding or self._guess(probe, names)
         self._recoding: tuple[str, str] | None = None
         try:
+            b",\n,\n".decode(self._encoding, _STRAY_BYTES)
             is_wide = ",\n".encode(self._encoding).removeprefix(codecs.BOM_UTF8) != b",\n"
         except (LookupError, TypeError, ValueError):
             option = as_typed("encoding=")

@@ -16,7 +16,7 @@ from .._models.noisy import NoisyPoints
 from .._spelling import as_typed
 from .cells import shown
 from .chunks import Chunk, join
-from .names import PROBABILITY, words
+from .names import words
 from .projected import Listener, Projector, read_chunks, reported
 from .projection import NOTABLE_DISTORTION
 from .request import Request
@@ -69,7 +69,7 @@ def describe(table: Table, request: Request) -> list[str]:
         notes.append(f"groups from {columns.title(columns.group)}")
     if request.errors is not None:
         notes.append(_describe_errors(table))
-    notes += _unused_columns(table)
+    notes += _unused_ids(table) + _unused_probabilities(table)
     if table.projects:
         plane = request.project if isinstance(request.project, str) else "a local equal-area plane"
         each = " for each group" * (request.by is not None and plane is not request.project)
@@ -81,9 +81,11 @@ def describe(table: Table, request: Request) -> list[str]:
 
 
 def tell(table: Table) -> None:
-    """Log how a table was read, and warn if rows were left out."""
+    """Log how a table was read, and warn of rows or probabilities that were left out."""
     for note in describe(table, table.request):
         logging.getLogger("stochkernel").info("%s: %s", table.name, note)
+    for note in _unused_probabilities(table):
+        table.warn(note)
     if table.skipped:
         table.warn(_describe_skipped(table))
 
@@ -104,21 +106,30 @@ def _describe_errors(table: Table) -> str:
     return f"{what} from {', '.join(map(columns.title, columns.errors))}{filled}"
 
 
-def _unused_columns(table: Table) -> list[str]:
-    """A sentence for each column whose name suggests that it was meant to be used."""
-    columns, request, notes = table.columns, table.request, []
-    used = set(columns.used)
-    for i, name in enumerate(columns.names):
-        if i in used:
-            continue
-        if columns.label is None and name.lower() in ("owner", "scenario"):
-            advice = f"{name.lower()}= would group by it"
-        elif columns.prob is request.prob is None and set(words(name)) & set(PROBABILITY[1:]):
-            advice = "prob= would take the probabilities from it"
-        else:
-            continue
-        notes.append(f"the column {shown(name)} is not used; {as_typed(advice)}")
-    return notes[:3]
+def _unused_ids(table: Table) -> list[str]:
+    columns = table.columns
+    if columns.label is not None:
+        return []
+    unused = (name for i, name in enumerate(columns.names) if i != columns.group)
+    return [
+        f"the column {name!r} is not used; {as_typed(f'{name.lower()}= would group by it')}"
+        for name in unused
+        if name.lower() in ("owner", "scenario")
+    ]
+
+
+def _unused_probabilities(table: Table) -> list[str]:
+    """A sentence, if no probabilities were found but a column's name speaks of them."""
+    columns = table.columns
+    if columns.prob is not None or table.request.prob is not None:
+        return []
+    used, advice = set(columns.used), as_typed("name it with prob=, or say prob=False")
+    return [
+        f"the column {shown(name)} is not used as the probabilities; {advice}"
+        for i, name in enumerate(columns.names)
+        if i not in used
+        and any(word.startswith("probabil") or word == "prob" for word in words(name))
+    ][:1]
 
 
 def build_model(table: Table, request: Request, chunks: Iterable[Chunk]) -> Model | NoisyPoints:

@@ -61,6 +61,12 @@ def words(name: str) -> list[str]:
     return found
 
 
+def is_probability(name: str) -> bool:
+    """Whether it is a usual name for probabilities, with any unit or signs around it."""
+    letters = re.sub(r"[\W_]+", "", plain(name))
+    return stem(name) in PROBABILITY or (letters in PROBABILITY and (letters != "p" or "%" in name))
+
+
 def says_percent(heading: str) -> bool:
     return _PERCENT.search(plain(heading)) is not None
 
@@ -93,7 +99,7 @@ def obvious_coordinates(names: Sequence[str]) -> list[Axes]:
         return [i for i, name in enumerate(stems) if name in choices]
 
     sets = [[called(*first), called(*second)] for first, second in _PAIRS]
-    alone = sum(bool(name) and name not in PROBABILITY for name in stems) == 1
+    alone = "x" in stems and sum(bool(name) and not is_probability(name) for name in names) == 1
     sets.append([called(axis) for axis in ("x" if alone else "xyz" if "z" in stems else "xy")])
     # x1 beside y1 is a corner or an end, not the first of several axes.
     if not {"y0", "y1"} & set(stems):

@@ -39,7 +39,9 @@ class Request:
     def __post_init__(self) -> None:
         choice(self.missing, "missing", ("error", "skip"))
         refusals = {
-            "give owner= or scenario=, not both": None not in (self.owner, self.scenario),
+            "give owner= or scenario=, not both": (
+                self.owner is not None and self.scenario is not None
+            ),
             "normalize=True needs owner= or scenario=": self.normalize and self.label is None,
             "give one kind of error: sigma= for a Gaussian one, or radius= for a disc or ball": (
                 self.sigma is not None and self.radius is not None

@@ -75,6 +75,11 @@ class RowTable(Table):
         if not sample:
             raise InputError("there is no data; expected a table with a row per point")
         header, body = _split_header(sample, request, scan)
+        if header is None and 0 < len(body) < len(sample):
+            # Above rows with names, a header looks like a title that is one cell short.
+            short = sample[-len(body) - 1]
+            if self._starts_with_a_quote(short) and self._has_row_names(short, body):
+                header = short
         if header is None and body:
             body = body[1:] if self._is_count_line(body[0], body[1:], top, scan) else body
             header = _commented_header(top(), body[0], request)
@@ -88,7 +93,7 @@ class RowTable(Table):
             names = [""] * Counter(len(row.cells) for row in body[::-1]).most_common(1)[0][0]
         else:
             names = [unguarded(str(cell).strip()) for cell in header.cells]
-            if self._has_row_names(names, header, body):
+            if self._has_row_names(header, body):
                 names.insert(0, "")
                 self.notes.append("the first cell of each row is its name, as R writes a table")
 
@@ -154,8 +159,9 @@ class RowTable(Table):
             )
         return rows == count
 
-    def _has_row_names(self, names: Sequence[str], header: Row, body: Sequence[Row]) -> bool:
+    def _has_row_names(self, header: Row, body: Sequence[Row]) -> bool:
         """Whether each row has one more cell than the header, the first, which names it."""
+        names = [str(cell) for cell in header.cells]
         firsts = [str(row.at(0)).strip() for row in body]
         if any(len(row.cells) != len(names) + 1 for row in body) or len({*firsts}) < len(body):
             return False
@@ -164,7 +170,7 @@ class RowTable(Table):
         if all(map(self._starts_with_a_quote, [header, *body])):
             return True
         counted = (
-            len(body) > 2 and len(names) > 1 and firsts == [str(i + 1) for i in range(len(body))]
+            len(body) > 1 and len(names) > 1 and firsts == [str(i + 1) for i in range(len(body))]
         )
         starts_with_an_axis = any([0] in axes for axes in obvious_coordinates(names))
         return counted or (starts_with_an_axis and not any(map(is_number, firsts)))
