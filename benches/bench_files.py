@@ -11,11 +11,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
 
-from harness import Result, main, peak_bytes, seconds, within
+import stochkernel as sk
+from harness import Result, duration, main, peak_bytes, seconds, within
 from stochkernel._cli import main as command
 
 SCHEMA = pa.schema([(name, pa.float64()) for name in "xyp"])
@@ -41,6 +43,23 @@ def read_parquet(path: Path) -> None:
         pass
 
 
+def owners(path: Path) -> Iterator[Result]:
+    """Our worst case in reading: ids as text, of which one is long."""
+    ids = [f"owner {row // 4}" for row in range(BATCH_ROWS)]
+    ids[0] = "a" * 200
+    table = next(batches(BATCH_ROWS)).drop_columns("p").append_column("id", pa.array(ids))
+    pyarrow.csv.write_csv(table, path)
+    work = f"CSV to a locational model, {BATCH_ROWS:,} rows, one id of 200 characters"
+    ours = seconds(lambda: sk.read_points(path, owner="id"))
+    theirs = seconds(lambda: pd.read_csv(path, engine="pyarrow")["id"].factorize())
+    figure = f"{ours / theirs:.1f}× as long"
+    yield Result(work, f"{duration(ours)}; pandas' read and factorize {duration(theirs)}", figure)
+    setup = "import pyarrow.csv, stochkernel as sk"
+    peak = peak_bytes(setup, f"sk.read_points({str(path)!r}, owner='id')")
+    measured = f"the file is {path.stat().st_size / 1e6:.0f} MB"
+    yield Result(f"{work}: memory", measured, f"{peak / 1e6:.0f} MB")
+
+
 def run(quick: bool) -> Iterator[Result]:
     with tempfile.TemporaryDirectory() as folder:
         path, rows = Path(folder, "points.parquet"), 10**7 if quick else 10**8
@@ -61,6 +80,7 @@ def run(quick: bool) -> Iterator[Result]:
                 writer.write_table(batch)
         ours, theirs = seconds(lambda: hull(path)), seconds(lambda: pyarrow.csv.read_csv(path))
         yield within(f"CSV to kernel, {rows:,} rows", ours, "pyarrow's read", theirs, 1.5)
+        yield from owners(path)
 
 
 if __name__ == "__main__":

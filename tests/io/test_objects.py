@@ -47,6 +47,8 @@ def test_errors_take_the_unit_of_the_system():
 def test_errors_on_a_plane_that_stretches_them():
     with pytest.warns(UserWarning, match=r"off by up to 50\.\d%"):
         sk.read_points(towns().to_crs(3857), radius=5.0)
+    with pytest.warns(UserWarning, match=r"off by up to 50\.\d%"):
+        sk.read_groups(towns().to_crs(3857).assign(g=1), "g", radius=5.0)
 
 
 def test_several_points_in_a_row_and_none():

@@ -17,7 +17,7 @@ from .._spelling import as_typed
 from .cells import shown
 from .chunks import Chunk, join
 from .names import words
-from .projected import Listener, Projector, read_chunks, reported
+from .projected import Listener, Projector, read_chunks, reported, with_own_plane_checked
 from .projection import NOTABLE_DISTORTION
 from .request import Request
 from .table import Table, naming
@@ -141,7 +141,8 @@ def build_model(table: Table, request: Request, chunks: Iterable[Chunk]) -> Mode
 
 def build_groups(table: Table, *, progress: Listener | None = None) -> list[Group]:
     """The groups in the order of their first rows, each from its own rows alone."""
-    everything = join(reported(table, progress, 0, 0.5, numbered=True))
+    chunks = reported(table, progress, 0, 0.5, numbered=True)
+    everything = join(with_own_plane_checked(table, chunks))
     projector = Projector(table) if table.projects else None
     if everything.groups is None:
         groups = [_group(table, None, everything, projector)]

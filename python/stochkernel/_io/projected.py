@@ -92,7 +92,7 @@ def read_chunks(
     A local plane depends on every row, so unless they may be held, they are read twice.
     """
     if not table.projects:
-        yield from _left_alone(table, reported(table, progress))
+        yield from with_own_plane_checked(table, reported(table, progress))
         return
     projector = Projector(table)
     if hold:
@@ -111,8 +111,8 @@ def read_chunks(
     _warn_of_distortion(table, isinstance(table.request.project, str))
 
 
-def _left_alone(table: Table, chunks: Iterable[Chunk]) -> Iterator[Chunk]:
-    """The chunks. Errors on the source's own plane are right only if it keeps distances."""
+def with_own_plane_checked(table: Table, chunks: Iterable[Chunk]) -> Iterator[Chunk]:
+    """The chunks, with a warning if they have errors on a declared plane that distorts them."""
     crs = table.source_crs
     checked = table.request.errors is not None and table.request.project is None
     plane = Plane(crs) if crs and checked and table.columns.geographic is None else None
