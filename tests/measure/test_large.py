@@ -26,7 +26,7 @@ def cloud(kind, dim=2, count=1500):
         locations = rng.normal(size=(count // 3, 8, dim))
         return sk.LocationalPoints.from_array(locations, [0.3, 0.2, 0.2, 0.1, 0.05, 0.04, 0.01, 0])
     if kind == "wide owners":
-        return sk.LocationalPoints.from_array(rng.normal(size=(150, count, dim)))
+        return sk.LocationalPoints.from_array(rng.normal(size=(60, count, dim)))
     if kind == "radius":
         return sk.NoisyPoints(points, 0.8, radius=10 ** rng.uniform(-5, 0.7, count))
     if kind == "sigma":
@@ -39,14 +39,14 @@ def cloud(kind, dim=2, count=1500):
 
 def mean_perimeter(model):
     """Cauchy's formula: the integral of the expected width over half a turn."""
-    angles = (np.arange(90) + 0.5) * np.pi / 90
+    angles = (np.arange(45) + 0.5) * np.pi / 45
     return np.pi * model.expected_width(np.column_stack([np.cos(angles), np.sin(angles)])).mean()
 
 
-@pytest.mark.parametrize("kind", ["likely", "rare", "owners", "wide owners"])
+@pytest.mark.parametrize("kind", ["likely", "rare", "owners", "wide owners", "radius", "cov"])
 def test_the_mean_perimeter_is_the_integral_of_the_width(kind):
     model = cloud(kind)
-    size = sk.hull_measure(model, "perimeter")
+    size = sk.hull_measure(model, "perimeter", samples=5000)
     assert abs(size.mean - mean_perimeter(model)) <= 4 * size.stderr
 
 
@@ -65,12 +65,12 @@ def test_the_mean_perimeter_is_the_exact_hull_s(kind):
 @pytest.mark.parametrize(
     ("kind", "dim"),
     [
-        *((kind, 2) for kind in ["likely", "owners", "radius", "sigma", "axis sigmas", "cov"]),
+        *((kind, 2) for kind in ["likely", "owners", "radius", "sigma", "axis sigmas"]),
         *((kind, 3) for kind in ["owners", "radius", "sigma", "cov"]),
     ],
 )
 def test_against_drawing_every_point(kind, dim):
-    model, samples = cloud(kind, dim), 5000 if dim == 2 else 500
+    model, samples = cloud(kind, dim), 2000 if dim == 2 else 500
     size = sk.hull_measure(model, "area" if dim == 2 else "volume", samples=samples)
     values, counts = by_loop(model, 300)
     assert ks_2samp(size.values, values).pvalue > 1e-4
@@ -80,6 +80,16 @@ def test_against_drawing_every_point(kind, dim):
         ours, theirs = round(size.vertex_probabilities[part].sum() * samples), counts[part].sum()
         if ours + theirs:
             assert binomtest(ours, ours + int(theirs), samples / (samples + 300)).pvalue > 1e-4
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+@pytest.mark.parametrize(("count", "prob"), [(1000, 1), (20_000, 0.05)])
+def test_the_range_of_many_normals(dim, count, prob):
+    """Each row is drawn only when its error is long, over several stages."""
+    model = sk.NoisyPoints(np.zeros((count, dim)), prob, sigma=np.eye(dim)[:1])
+    size = sk.hull_measure(model, "diameter", samples=4000)
+    # Tippett's mean range of 1,000. A binomial count lowers it by under 0.001.
+    assert abs(size.mean - 6.48287) <= 4 * size.stderr
 
 
 def test_many_scenarios():

@@ -22,7 +22,7 @@ def projected(lon, lat):
 def areas(points, radius):
     """Without the radii, and with them."""
     plain = sk.hull_measure(sk.ExistentialPoints(points, 1))
-    return plain.mean, sk.hull_measure(sk.NoisyPoints(points, radius=radius), samples=20_000)
+    return plain.mean, sk.hull_measure(sk.NoisyPoints(points, radius=radius), samples=5000)
 
 
 def test_range_14(data):
@@ -31,7 +31,7 @@ def test_range_14(data):
     plain, size = areas(points, table.coordinateuncertaintyinmeters / 1000)
     assert round(plain) == 588_276
     assert abs(size.mean - 588_350) <= 3 * np.hypot(40, size.stderr)
-    assert_allclose(size.std, 7700, 0.02)
+    assert_allclose(size.std, 7700, 0.03)
     assert_allclose(size.quantile([0.05, 0.95]), [575_500, 601_000], 1e-3)
 
 

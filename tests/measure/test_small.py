@@ -110,6 +110,19 @@ def test_thin_is_not_flat(dim):
     assert_allclose(sk.hull_measure(model, "min_width").mean, 1e-40, 1e-15)
 
 
+@pytest.mark.parametrize("offset", [0, 7_000_000.1])
+@pytest.mark.parametrize(
+    "axes", [[[0.1, 0.3]], [[1e-17, 0.7]], [[0.1, 0.3, 0.7]], [[0.1, 0.3, 0.7], [0.2, 0.6, 0.1]]]
+)
+def test_flat_in_decimal_is_flat(axes, offset):
+    grid = np.array(list(np.ndindex(*[9] * len(axes))))
+    truths, _ = measures(grid @ np.array(axes))
+    model = sk.ExistentialPoints(grid @ np.array(axes) + offset, 1)
+    sizes = [sk.hull_measure(model, name) for name in NAMES[model.dim]]
+    assert_allclose([size.mean for size in sizes], truths, 1e-8)
+    assert np.count_nonzero(sizes[0].vertex_probabilities) < len(grid) / 2
+
+
 def test_round_polyhedra():
     points = np.random.default_rng(0).normal(size=(60, 3))
     points /= np.linalg.norm(points, axis=1)[:, None]

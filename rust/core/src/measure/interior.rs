@@ -13,6 +13,7 @@ const MAX_VERTICES: usize = 256;
 const FIRST_CUT: usize = 512;
 const LANES: usize = 4;
 
+#[derive(Clone)]
 pub(super) struct Interior<const D: usize> {
     pub vertices: Vec<[f64; D]>,
     /// Facets are given about this point.
@@ -22,6 +23,7 @@ pub(super) struct Interior<const D: usize> {
 
 /// A few facets side by side, which vectorizes. The normals are unit vectors, and the offsets are
 /// reduced by what rounding can add.
+#[derive(Clone)]
 struct Facets<const D: usize> {
     normals: [[f64; LANES]; D],
     offsets: [f64; LANES],

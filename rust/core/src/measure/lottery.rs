@@ -11,22 +11,50 @@ const RAREST: i32 = -40;
 /// members of a class at that rate, and each one picked is kept in proportion to its own chance.
 pub(super) struct Lottery<E> {
     likely: Vec<E>,
-    classes: Vec<Class<E>>,
+    classes: Vec<(Jumps, Vec<E>)>,
 }
 
-struct Class<E> {
-    events: Vec<E>,
-    bound: f64,
+/// Finds which of a run of events occur, when none is likelier than `bound`.
+#[derive(Clone, Copy)]
+pub(super) struct Jumps {
+    pub bound: f64,
     /// −ln(1 − `bound`).
     rate: f64,
 }
 
+impl Jumps {
+    pub(super) fn new(bound: f64) -> Self {
+        Jumps { bound, rate: -libm::log1p(-bound) }
+    }
+
+    /// Picks each number below `count` with chance `bound`. With it comes a uniform level below
+    /// `bound`: an event occurs if its chance is above that. `wait` is a standard exponential
+    /// number, and is left as an independent one.
+    #[inline(always)]
+    pub(super) fn pick(
+        self,
+        count: usize,
+        wait: &mut f64,
+        stream: &mut Stream,
+        mut picked: impl FnMut(usize, f64, &mut Stream),
+    ) {
+        let mut next = 0;
+        while *wait < (count - next) as f64 * self.rate {
+            next = (next + (*wait / self.rate) as usize).min(count - 1);
+            picked(next, stream.uniform() * self.bound, stream);
+            (next, *wait) = (next + 1, exponential(stream));
+        }
+        *wait -= (count - next) as f64 * self.rate;
+    }
+}
+
+pub(super) fn exponential(stream: &mut Stream) -> f64 {
+    -libm::log(1.0 - stream.uniform())
+}
+
 impl<E> Lottery<E> {
     pub(super) fn new(events: impl IntoIterator<Item = E>, chance: impl Fn(&E) -> f64) -> Self {
-        let class = |power: i32| {
-            let bound = libm::ldexp(2.0, power);
-            Class { events: Vec::new(), bound, rate: -libm::log1p(-bound) }
-        };
+        let class = |power: i32| (Jumps::new(libm::ldexp(2.0, power)), Vec::new());
         let (mut likely, mut classes) = (Vec::new(), Vec::new());
         for event in events {
             let power = libm::ilogb(chance(&event)).max(RAREST);
@@ -37,9 +65,9 @@ impl<E> Lottery<E> {
             if classes.is_empty() {
                 classes.extend((RAREST..LIKELY).map(class));
             }
-            classes[(power - RAREST) as usize].events.push(event);
+            classes[(power - RAREST) as usize].1.push(event);
         }
-        classes.retain(|class| !class.events.is_empty());
+        classes.retain(|(_, events)| !events.is_empty());
         Lottery { likely, classes }
     }
 
@@ -60,18 +88,13 @@ impl<E> Lottery<E> {
         if self.classes.is_empty() {
             return;
         }
-        let exponential = |stream: &mut Stream| -libm::log(1.0 - stream.uniform());
         let mut wait = exponential(stream);
-        for Class { events, bound, rate } in &self.classes {
-            let mut rest = &events[..];
-            while wait < rest.len() as f64 * rate {
-                let skipped = ((wait / rate) as usize).min(rest.len() - 1);
-                if stream.uniform() * bound < chance(&rest[skipped]) {
-                    occurs(&rest[skipped], stream);
+        for (jumps, events) in &self.classes {
+            jumps.pick(events.len(), &mut wait, stream, |number, level, stream| {
+                if level < chance(&events[number]) {
+                    occurs(&events[number], stream);
                 }
-                (rest, wait) = (&rest[skipped + 1..], exponential(stream));
-            }
-            wait -= rest.len() as f64 * rate;
+            });
         }
     }
 }

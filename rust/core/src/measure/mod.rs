@@ -11,6 +11,7 @@ mod polyhedron;
 mod rows;
 mod sampler;
 mod size;
+mod slivers;
 mod tally;
 #[cfg(test)]
 mod tests;

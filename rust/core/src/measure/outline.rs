@@ -82,6 +82,15 @@ impl<const D: usize> Outline<D> {
         self.is_solid.then_some(&self.solid)
     }
 
+    /// Makes the hull the polygon or the segment of some of its vertices, given in cyclic order.
+    pub(super) fn keep_vertices(&mut self, numbers: impl Iterator<Item = usize>) {
+        self.corners = numbers.map(|number| self.corners[number]).collect();
+        if self.corners.len() == 2 {
+            self.corners.sort_unstable();
+        }
+        self.is_solid = false;
+    }
+
     /// Moves the points that lie at vertices to `out`. The rest must be wrapped again.
     pub(super) fn peel(&mut self, out: &mut Vec<Point<D>>) {
         let mut stays = vec![true; self.points.len()];

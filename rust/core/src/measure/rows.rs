@@ -6,14 +6,16 @@
 use std::array::from_fn;
 
 use super::interior::Interior;
-use super::lottery::Lottery;
+use super::lottery::{Jumps, Lottery, exponential};
 use super::outline::Point;
 use super::sampler::Units;
 use crate::numeric::{dot, norm};
-use crate::random::Stream;
+use crate::random::{Stream, spread_sample};
 use crate::{MeasurementError, Model, NoisyPoints, Result, threads};
 
 const CHUNK_ROWS: usize = 1 << 14;
+/// Above this many rows, a stage may leave its least likely bands off its list.
+const MAX_ALL_LISTED: usize = 1 << 14;
 /// The [`normal_tail`] beyond this many standard deviations is under 2⁻⁶⁰, and counts as 0.
 const MAX_DEVIATIONS: f64 = 9.6;
 
@@ -29,10 +31,19 @@ pub(super) struct Rows<'a, const D: usize> {
 /// The outcomes of a row that one stage covers: it is present, and the chance of a longer error
 /// than its own is between `from` and `to`.
 #[derive(Clone, Copy)]
-pub(super) struct Band {
+struct Band {
     row: u32,
     from: f32,
     to: f32,
+}
+
+pub(super) struct Draws<const D: usize> {
+    earlier: Vec<Interior<D>>,
+    interior: Option<Interior<D>>,
+    listed: Lottery<Band>,
+    /// Where most rows have a band, those no likelier than this bound would fill memory. They are
+    /// found by jumping among all the rows instead.
+    unlisted: Option<Jumps>,
 }
 
 impl<'a, const D: usize> Rows<'a, D> {
@@ -88,6 +99,30 @@ impl<'a, const D: usize> Rows<'a, D> {
         }
     }
 
+    /// What a stage covers of a row, if anything.
+    #[inline]
+    fn band(&self, number: usize, draws: &Draws<D>) -> Option<Band> {
+        let row = self.row(number);
+        let to = draws.interior.as_ref().map_or(1.0, |interior| self.share_outside(row, interior));
+        if to == 0.0 || self.model.probs()[row] == 0.0 {
+            return None;
+        }
+        let from = draws.earlier.iter().map(|i| self.share_outside(row, i)).fold(0.0, f32::max);
+        (from < to).then_some(Band { row: row as u32, from, to })
+    }
+
+    /// A bound under which nine in ten bands lie, if jumps at that rate would not add much work.
+    fn unlisted_bound(&self, draws: &Draws<D>) -> f64 {
+        if self.len() <= MAX_ALL_LISTED {
+            return 0.0;
+        }
+        let hazard = |number| self.band(number, draws).map_or(0.0, |band| self.hazard(&band));
+        let mut hazards: Vec<f64> = spread_sample(self.len(), 1024).map(hazard).collect();
+        hazards.sort_unstable_by(f64::total_cmp);
+        let mean = hazards.iter().sum::<f64>() / hazards.len() as f64;
+        hazards[hazards.len() * 9 / 10].min(2.0 * mean).min(0.1)
+    }
+
     /// The chance of a band, if no earlier one of its row has occurred.
     #[inline(always)]
     fn hazard(&self, &Band { row, from, to }: &Band) -> f64 {
@@ -117,7 +152,7 @@ impl<'a, const D: usize> Rows<'a, D> {
 }
 
 impl<const D: usize> Units<D> for Rows<'_, D> {
-    type Draws = Lottery<Band>;
+    type Draws = Draws<D>;
 
     fn mass(&self) -> f64 {
         self.model.mass()
@@ -144,35 +179,29 @@ impl<const D: usize> Units<D> for Rows<'_, D> {
         }))
     }
 
-    fn draws(
-        &self,
-        earlier: &[&Interior<D>],
-        interior: Option<&Interior<D>>,
-    ) -> Result<Lottery<Band>> {
-        let band = |row: usize| {
-            let to = interior.map_or(1.0, |interior| self.share_outside(row, interior));
-            if to == 0.0 || self.model.probs()[row] == 0.0 {
-                return None;
-            }
-            let from = earlier.iter().map(|&i| self.share_outside(row, i)).fold(0.0, f32::max);
-            (from < to).then_some(Band { row: row as u32, from, to })
-        };
+    fn draws(&self, earlier: &[&Interior<D>], interior: Option<&Interior<D>>) -> Result<Draws<D>> {
+        let (earlier, interior) = (earlier.iter().copied().cloned().collect(), interior.cloned());
+        let hazard = |band: &Band| self.hazard(band);
+        let draws = Draws { earlier, interior, listed: Lottery::new([], hazard), unlisted: None };
+        let bound = self.unlisted_bound(&draws);
         let chunks = threads::map((0..self.len()).step_by(CHUNK_ROWS), |start| {
             let numbers = start..self.len().min(start + CHUNK_ROWS);
-            Ok(numbers.filter_map(|number| band(self.row(number))).collect::<Vec<_>>())
+            let bands = numbers.filter_map(|number| self.band(number, &draws));
+            Ok(bands.filter(|band| hazard(band) > bound).collect::<Vec<_>>())
         })?;
-        Ok(Lottery::new(chunks.into_iter().flatten(), |band| self.hazard(band)))
+        let listed = Lottery::new(chunks.into_iter().flatten(), hazard);
+        Ok(Draws { listed, unlisted: (bound > 0.0).then(|| Jumps::new(bound)), ..draws })
     }
 
     fn draw(
         &self,
-        lottery: &Lottery<Band>,
+        draws: &Draws<D>,
         stream: &mut Stream,
         placed: &mut Vec<u32>,
         points: &mut Vec<Point<D>>,
     ) {
         let earlier = placed.len();
-        let place = |band: &Band, stream: &mut Stream| {
+        let mut place = |band: &Band, stream: &mut Stream| {
             if band.from == 0.0 || placed[..earlier].binary_search(&band.row).is_err() {
                 points.push(self.place(band, stream));
                 if band.to < 1.0 {
@@ -180,7 +209,16 @@ impl<const D: usize> Units<D> for Rows<'_, D> {
                 }
             }
         };
-        lottery.draw(stream, |band| self.hazard(band), place);
+        draws.listed.draw(stream, |band| self.hazard(band), &mut place);
+        let Some(jumps) = draws.unlisted else { return };
+        jumps.pick(self.len(), &mut exponential(stream), stream, |number, level, stream| {
+            if let Some(band) = self.band(number, draws)
+                && level < self.hazard(&band)
+                && self.hazard(&band) <= jumps.bound
+            {
+                place(&band, stream);
+            }
+        });
     }
 }
 

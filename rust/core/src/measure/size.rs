@@ -20,10 +20,8 @@ pub(super) fn size<const D: usize>(outline: &Outline<D>, measure: Measure) -> Re
     if outline.vertex_count() < 2 {
         return Ok(0.0);
     }
-    let first = outline.vertex(0);
-    let extent = |vertex: &[f64; D]| max_abs(&from_fn::<_, D, _>(|j| vertex[j] - first[j]));
-    let unit = power_of_two(outline.vertices().map(extent).fold(0.0, f64::max));
-    let body = Scaled { outline, per_unit: 1.0 / unit };
+    let body = Scaled::new(outline);
+    let unit = 1.0 / body.per_unit;
     let value = match (measure, outline.solid()) {
         (Measure::Area, _) => body.polygon_area() * unit * unit,
         (Measure::Perimeter, _) => body.perimeter() * unit,
@@ -44,13 +42,38 @@ pub(super) fn size<const D: usize>(outline: &Outline<D>, measure: Measure) -> Re
     Ok(value)
 }
 
+/// Whether moving the vertices by the rounding of their coordinates could sweep the whole of a
+/// polygon in the plane, or of a polyhedron.
+pub(super) fn is_sliver<const D: usize>(outline: &Outline<D>) -> bool {
+    let body = Scaled::new(outline);
+    // The hull's content, and by axis twice that of its shadow along the axis.
+    let (content, shadows): (f64, Vector3<f64>) = match outline.solid() {
+        Some(hull) => {
+            (body.volume(hull), body.cones(hull).map(|[a, b, _]| 0.5 * a.cross(&b).abs()).sum())
+        }
+        None => {
+            let edges = (0..outline.vertex_count()).map(|i| body.chord(i, i + 1).yxz().abs());
+            (body.polygon_area(), edges.sum())
+        }
+    };
+    let largest = |j: usize| outline.vertices().map(|vertex| vertex[j].abs()).fold(0.0, f64::max);
+    content <= (0..D).map(|j| f64::EPSILON * largest(j) * body.per_unit * shadows[j]).sum()
+}
+
 /// A hull in units of a power of two near its extent, so that products stay in range.
 struct Scaled<'a, const D: usize> {
     outline: &'a Outline<D>,
     per_unit: f64,
 }
 
-impl<const D: usize> Scaled<'_, D> {
+impl<'o, const D: usize> Scaled<'o, D> {
+    fn new(outline: &'o Outline<D>) -> Self {
+        let first = outline.vertex(0);
+        let extent = |vertex: &[f64; D]| max_abs(&from_fn::<_, D, _>(|j| vertex[j] - first[j]));
+        let unit = power_of_two(outline.vertices().map(extent).fold(0.0, f64::max));
+        Scaled { outline, per_unit: 1.0 / unit }
+    }
+
     /// In the plane, its third coordinate is 0.
     #[inline(always)]
     fn between(&self, from: &[f64], to: &[f64]) -> Vector3<f64> {

@@ -7,6 +7,7 @@ use super::outline::{Outline, Point};
 use super::owners::pick;
 use super::sampler::{Sampler, Units, vertex_rows};
 use super::size::size;
+use super::slivers::flatten_sliver;
 use crate::random::Stream;
 use crate::{Error, Model, Result, control, threads};
 
@@ -40,7 +41,7 @@ impl Request {
         units: impl Units<D>,
         rows: usize,
     ) -> Result<Tally> {
-        let Request { measure, samples, seed } = self;
+        let Request { samples, seed, .. } = self;
         let (mut sampler, mut values) = (Sampler::new(units), vec![0.0; samples]);
         let counts = Counts::new(rows);
         let (probes, rest) = values.split_at_mut(PROBES.min(samples));
@@ -51,7 +52,7 @@ impl Request {
             stages.push(effort.last_stage);
             total_work += self.work::<D>(effort.points, outline.vertex_count());
             self.check_work(total_work / stages.len() as f64)?;
-            *value = size(&outline, measure)?;
+            *value = self.size(&mut outline)?;
             counts.add(vertex_rows(&outline), 1);
         }
         stages.sort_unstable();
@@ -66,7 +67,7 @@ impl Request {
             let (mut outline, mut rows) = (Outline::default(), Vec::new());
             for (value, number) in values.iter_mut().zip(first as u64..) {
                 sampler.draw(Stream::new(seed, number), &mut outline)?;
-                *value = size(&outline, measure)?;
+                *value = self.size(&mut outline)?;
                 rows.extend(vertex_rows(&outline));
             }
             counts.add(rows.into_iter(), 1);
@@ -100,11 +101,18 @@ impl Request {
             let rows = starts[set]..starts[set + 1];
             outline.points.extend(rows.map(|row| Point { at: points[row], row: row as u32 }));
             outline.wrap()?;
+            let value = self.size(&mut outline)?;
             counts.add(vertex_rows(&outline), times[set]);
-            size(&outline, self.measure)
+            Ok(value)
         })?;
         let value = |set: &usize| sizes[sets.partition_point(|other| other < set)];
         Ok(Tally { values: drawn.iter().map(value).collect(), vertex_counts: counts.into_inner() })
+    }
+
+    /// It settles which points are vertices, so call it before counting them.
+    fn size<const D: usize>(self, outline: &mut Outline<D>) -> Result<f64> {
+        flatten_sliver(outline)?;
+        size(outline, self.measure)
     }
 
     fn work<const D: usize>(self, points: usize, vertices: usize) -> f64 {
