@@ -44,6 +44,10 @@ impl<'a, const D: usize> Owners<'a, D> {
 impl<const D: usize> Units<D> for Owners<'_, D> {
     type Draws = Draws;
 
+    fn rows(&self) -> usize {
+        self.rows.len()
+    }
+
     fn mass(&self) -> f64 {
         self.model.mass()
     }

@@ -99,35 +99,39 @@ impl<'a, const D: usize> Rows<'a, D> {
         }
     }
 
-    /// What a stage covers of a row, if anything.
+    /// What a stage covers of a row, if that is likelier than `level`.
     #[inline]
-    fn band(&self, number: usize, draws: &Draws<D>) -> Option<Band> {
+    fn band(&self, number: usize, level: f64, draws: &Draws<D>) -> Option<Band> {
         let row = self.row(number);
         let to = draws.interior.as_ref().map_or(1.0, |interior| self.share_outside(row, interior));
-        if to == 0.0 || self.model.probs()[row] == 0.0 {
+        if to == 0.0 || self.model.probs()[row] * f64::from(to) <= level {
             return None;
         }
         let from = draws.earlier.iter().map(|i| self.share_outside(row, i)).fold(0.0, f32::max);
-        (from < to).then_some(Band { row: row as u32, from, to })
+        Some(Band { row: row as u32, from, to })
+            .filter(|band| from < to && self.hazard(band) > level)
     }
 
-    /// A bound under which nine in ten bands lie, if jumps at that rate would not add much work.
+    /// A bound under which most bands lie, if jumps at that rate would not add much work; or 0.
     fn unlisted_bound(&self, draws: &Draws<D>) -> f64 {
         if self.len() <= MAX_ALL_LISTED {
             return 0.0;
         }
-        let hazard = |number| self.band(number, draws).map_or(0.0, |band| self.hazard(&band));
+        let hazard = |number| self.band(number, 0.0, draws).map_or(0.0, |band| self.hazard(&band));
         let mut hazards: Vec<f64> = spread_sample(self.len(), 1024).map(hazard).collect();
         hazards.sort_unstable_by(f64::total_cmp);
         let mean = hazards.iter().sum::<f64>() / hazards.len() as f64;
-        hazards[hazards.len() * 9 / 10].min(2.0 * mean).min(0.1)
+        let mut bounds =
+            [9, 8, 7, 5].into_iter().map(|tenths| hazards[hazards.len() * tenths / 10]);
+        bounds.find(|&bound| bound <= (1.25 * mean).min(0.1)).unwrap_or(0.0)
     }
 
     /// The chance of a band, if no earlier one of its row has occurred.
     #[inline(always)]
     fn hazard(&self, &Band { row, from, to }: &Band) -> f64 {
         let (prob, from, to) = (self.model.probs()[row as usize], f64::from(from), f64::from(to));
-        if from == 0.0 { prob * to } else { prob * (to - from) / (1.0 - prob * from) }
+        let whole = prob * to;
+        if from == 0.0 { whole } else { whole.min(prob * (to - from) / (1.0 - prob * from)) }
     }
 
     #[inline(always)]
@@ -153,6 +157,10 @@ impl<'a, const D: usize> Rows<'a, D> {
 
 impl<const D: usize> Units<D> for Rows<'_, D> {
     type Draws = Draws<D>;
+
+    fn rows(&self) -> usize {
+        self.len()
+    }
 
     fn mass(&self) -> f64 {
         self.model.mass()
@@ -186,8 +194,7 @@ impl<const D: usize> Units<D> for Rows<'_, D> {
         let bound = self.unlisted_bound(&draws);
         let chunks = threads::map((0..self.len()).step_by(CHUNK_ROWS), |start| {
             let numbers = start..self.len().min(start + CHUNK_ROWS);
-            let bands = numbers.filter_map(|number| self.band(number, &draws));
-            Ok(bands.filter(|band| hazard(band) > bound).collect::<Vec<_>>())
+            Ok(numbers.filter_map(|number| self.band(number, bound, &draws)).collect::<Vec<_>>())
         })?;
         let listed = Lottery::new(chunks.into_iter().flatten(), hazard);
         Ok(Draws { listed, unlisted: (bound > 0.0).then(|| Jumps::new(bound)), ..draws })
@@ -212,8 +219,7 @@ impl<const D: usize> Units<D> for Rows<'_, D> {
         draws.listed.draw(stream, |band| self.hazard(band), &mut place);
         let Some(jumps) = draws.unlisted else { return };
         jumps.pick(self.len(), &mut exponential(stream), stream, |number, level, stream| {
-            if let Some(band) = self.band(number, draws)
-                && level < self.hazard(&band)
+            if let Some(band) = self.band(number, level, draws)
                 && self.hazard(&band) <= jumps.bound
             {
                 place(&band, stream);

@@ -15,8 +15,10 @@ use crate::random::Stream;
 
 /// Each stage's interior lies under so many convex layers of one trial realization.
 const LAYERS: [usize; 5] = [1, 3, 7, 15, 31];
-/// With fewer points than this in a realization, drawing them all is quicker.
+/// With fewer points than this in a realization, and one more for so many rows, drawing them all
+/// is quicker than making stages.
 const MIN_MASS: f64 = 48.0;
+const ROWS_PER_POINT: f64 = 2000.0;
 /// Marks the vertices of an interior, which are no rows of the model.
 const NO_ROW: u32 = u32::MAX;
 
@@ -24,6 +26,9 @@ const NO_ROW: u32 = u32::MAX;
 pub(super) trait Units<const D: usize>: Sync {
     /// What one stage may draw.
     type Draws: Send + Sync;
+
+    /// How many rows a stage must look through when it is made.
+    fn rows(&self) -> usize;
 
     /// The expected number of points in a realization.
     fn mass(&self) -> f64;
@@ -106,7 +111,8 @@ impl<const D: usize, U: Units<D>> Sampler<D, U> {
     /// A stage, once those before it are made.
     fn make(&self, number: usize) -> Result<Stage<D, U::Draws>> {
         let mut interior = None;
-        if number < LAYERS.len() && self.units.mass() >= MIN_MASS {
+        let min_mass = MIN_MASS + self.units.rows() as f64 / ROWS_PER_POINT;
+        if number < LAYERS.len() && self.units.mass() >= min_mass {
             let axes: Vec<usize> = (0..D).filter(|&axis| self.units.varies(axis)).collect();
             let trial = self.units.realization(Stream::new(0, u64::MAX))?;
             interior = Interior::under_layers(trial, LAYERS[number], &axes)?;
