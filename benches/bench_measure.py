@@ -71,12 +71,12 @@ def run(quick: bool) -> Iterator[Result]:
     cloud = rng.normal(size=(many, 2))
     time = ours(lambda: sk.NoisyPoints(cloud, radius=0.05))
     work = f"10,000 areas of {many:,} Gaussian points, radius 0.05"
-    yield against(work, time, loop, lambda: in_balls(cloud, 0.05), 30, 500)
+    yield against(work, time, loop, lambda: in_balls(cloud, 0.05), 20, 500)
     yield against(work, time, dropping, lambda: in_balls(without_deep(cloud, 0.05), 0.05), 2000, 10)
 
     time = ours(lambda: sk.NoisyPoints(cloud, sigma=1), 1)
-    work = "the same with sigma 1, where no point is deep"
-    yield against(work, time, loop, lambda: lambda r: cloud + r.normal(size=cloud.shape), 30)
+    work = "the same with sigma 1, where no point is deep; run once"
+    yield against(work, time, loop, lambda: lambda r: cloud + r.normal(size=cloud.shape), 20)
 
     rare = rng.normal(size=(10 * many, 2))
     time = ours(lambda: sk.ExistentialPoints(rare, 100 / len(rare)))
@@ -89,8 +89,8 @@ def run(quick: bool) -> Iterator[Result]:
 
     angles = rng.uniform(0, 2 * np.pi, 1000)
     ring = np.column_stack([np.cos(angles), np.sin(angles)])
-    time = ours(lambda: sk.NoisyPoints(ring, radius=0.05))
-    work = "10,000 areas of 1,000 points on a circle, radius 0.05"
+    time = ours(lambda: sk.NoisyPoints(ring, radius=0.05), 1)
+    work = "10,000 areas of 1,000 points on a circle, radius 0.05; run once"
     yield against(work, time, loop, lambda: in_balls(ring, 0.05), 1000)
 
     few_3d = rng.normal(size=(30, 3))
@@ -100,7 +100,7 @@ def run(quick: bool) -> Iterator[Result]:
 
     solid = rng.normal(size=(many, 3))
     time = ours(lambda: sk.NoisyPoints(solid, radius=0.05), 1)
-    work = f"10,000 volumes of {many:,} Gaussian points, radius 0.05"
+    work = f"10,000 volumes of {many:,} Gaussian points, radius 0.05; run once"
     yield against(work, time, dropping, lambda: in_balls(without_deep(solid, 0.05), 0.05), 500)
 
     for error in "radius=0.05", "sigma=1":

@@ -29,6 +29,8 @@ def cloud(kind, dim=2, count=1500):
         return sk.LocationalPoints.from_array(rng.normal(size=(60, count, dim)))
     if kind == "radius":
         return sk.NoisyPoints(points, 0.8, radius=10 ** rng.uniform(-5, 0.7, count))
+    if kind == "certain discs":
+        return sk.NoisyPoints(points * [3, 1, 1][:dim], radius=rng.uniform(0, 0.2, count))
     if kind == "sigma":
         return sk.NoisyPoints(points, rng.uniform(size=count), sigma=1.0)
     if kind == "axis sigmas":
@@ -43,7 +45,9 @@ def mean_perimeter(model):
     return np.pi * model.expected_width(np.column_stack([np.cos(angles), np.sin(angles)])).mean()
 
 
-@pytest.mark.parametrize("kind", ["likely", "rare", "owners", "wide owners", "radius", "cov"])
+@pytest.mark.parametrize(
+    "kind", ["likely", "rare", "owners", "wide owners", "radius", "certain discs", "cov"]
+)
 def test_the_mean_perimeter_is_the_integral_of_the_width(kind):
     model = cloud(kind)
     size = sk.hull_measure(model, "perimeter", samples=5000)
@@ -66,7 +70,7 @@ def test_the_mean_perimeter_is_the_exact_hull_s(kind):
     ("kind", "dim"),
     [
         *((kind, 2) for kind in ["likely", "owners", "radius", "sigma", "axis sigmas"]),
-        *((kind, 3) for kind in ["owners", "radius", "sigma", "cov"]),
+        *((kind, 3) for kind in ["owners", "radius", "certain discs", "sigma", "cov"]),
     ],
 )
 def test_against_drawing_every_point(kind, dim):

@@ -11,11 +11,13 @@ use super::outline::Point;
 use super::sampler::Units;
 use crate::numeric::{dot, norm};
 use crate::random::{Stream, spread_sample};
-use crate::{MeasurementError, Model, NoisyPoints, Result, threads};
+use crate::{MeasurementError, Model, NoisyPoints, Result, control, threads};
 
 const CHUNK_ROWS: usize = 1 << 14;
 /// Above this many rows, a stage may leave its least likely bands off its list.
 const MAX_ALL_LISTED: usize = 1 << 14;
+/// Peeled layers do better than an interior that leaves more rows than this outside.
+const MAX_DRAWN_PER_VERTEX: f64 = 8.0;
 /// The [`normal_tail`] beyond this many standard deviations is under 2⁻⁶⁰, and counts as 0.
 const MAX_DEVIATIONS: f64 = 9.6;
 
@@ -185,6 +187,40 @@ impl<const D: usize> Units<D> for Rows<'_, D> {
             let hazard = self.hazard(&band);
             (hazard == 1.0 || stream.uniform() < hazard).then(|| self.place(&band, &mut stream))
         }))
+    }
+
+    /// For certain points with small errors: the hull of their positions, each pulled toward the
+    /// middle by more than its error is likely to be.
+    fn close_interior(&self, axes: &[usize]) -> Result<Option<Interior<D>>> {
+        let count = self.len();
+        let Some(noisy) = self.noisy.filter(|_| self.model.mass() == count as f64) else {
+            return Ok(None);
+        };
+        let sample: Vec<_> = spread_sample(count, 256).map(|row| self.position(row)).collect();
+        let middle: [f64; D] =
+            from_fn(|j| sample.iter().map(|at| at[j]).sum::<f64>() / sample.len() as f64);
+        let reaches = if is_uniform(noisy) { 2.0 } else { 0.6 };
+        let pulled = (0..count).map(|row| {
+            let mut at = self.position(row);
+            let inward: [f64; D] = from_fn(|j| middle[j] - at[j]);
+            let share = (reaches * noisy.reach(row) / norm(&inward)).min(1.0);
+            axes.iter().for_each(|&j| at[j] += share * inward[j]);
+            Point { at, row: row as u32 }
+        });
+        let Some(interior) = Interior::under_layers(pulled, 0, axes)? else { return Ok(None) };
+        // Its vertices join every realization, so it must leave out more rows than it has of those.
+        let vertices = interior.vertices.len() as f64;
+        let mut allowed = (MAX_DRAWN_PER_VERTEX * vertices).min(count as f64 - 1.5 * vertices);
+        for row in 0..count {
+            if row.is_multiple_of(CHUNK_ROWS) {
+                control::checkpoint()?;
+            }
+            allowed -= f64::from(self.share_outside(row, &interior));
+            if allowed < 0.0 {
+                return Ok(None);
+            }
+        }
+        Ok(Some(interior))
     }
 
     fn draws(&self, earlier: &[&Interior<D>], interior: Option<&Interior<D>>) -> Result<Draws<D>> {

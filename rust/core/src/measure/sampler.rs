@@ -13,7 +13,7 @@ use crate::Result;
 use crate::index::get_or_make;
 use crate::random::Stream;
 
-/// Each stage's interior lies under so many convex layers of one trial realization.
+/// Stages have their interiors under so many convex layers of one trial realization.
 const LAYERS: [usize; 5] = [1, 3, 7, 15, 31];
 /// With fewer points than this in a realization, and one more for so many rows, drawing them all
 /// is quicker than making stages.
@@ -39,6 +39,11 @@ pub(super) trait Units<const D: usize>: Sync {
     /// A whole realization.
     fn realization(&self, stream: Stream) -> Result<impl Iterator<Item = Point<D>>>;
 
+    /// An interior that nearly every hull holds closely, if one is known without a trial.
+    fn close_interior(&self, _axes: &[usize]) -> Result<Option<Interior<D>>> {
+        Ok(None)
+    }
+
     /// Covers at least the outcomes that fall outside `interior` (all, if there is none), less
     /// those that the stages of the `earlier` interiors cover.
     fn draws(
@@ -61,12 +66,14 @@ pub(super) trait Units<const D: usize>: Sync {
 struct Stage<const D: usize, T> {
     interior: Option<Interior<D>>,
     draws: T,
+    /// How many of [`LAYERS`] this stage and those before it have used.
+    peeled: usize,
 }
 
 pub(super) struct Sampler<const D: usize, U: Units<D>> {
     units: U,
     /// Each is made when a realization first needs it.
-    stages: [OnceLock<Stage<D, U::Draws>>; LAYERS.len() + 1],
+    stages: [OnceLock<Stage<D, U::Draws>>; LAYERS.len() + 2],
     /// The stages before this one seldom end a realization, so their hulls are not tested.
     pub first_tested: usize,
 }
@@ -88,7 +95,7 @@ impl<const D: usize, U: Units<D>> Sampler<D, U> {
         outline.points.clear();
         loop {
             let number = effort.last_stage;
-            let Stage { interior, draws } =
+            let Stage { interior, draws, .. } =
                 get_or_make(&self.stages[number], || self.make(number))?;
             placed.sort_unstable();
             self.units.draw(draws, &mut stream, &mut placed, &mut outline.points);
@@ -110,16 +117,18 @@ impl<const D: usize, U: Units<D>> Sampler<D, U> {
 
     /// A stage, once those before it are made.
     fn make(&self, number: usize) -> Result<Stage<D, U::Draws>> {
-        let mut interior = None;
-        let min_mass = MIN_MASS + self.units.rows() as f64 / ROWS_PER_POINT;
-        if number < LAYERS.len() && self.units.mass() >= min_mass {
-            let axes: Vec<usize> = (0..D).filter(|&axis| self.units.varies(axis)).collect();
-            let trial = self.units.realization(Stream::new(0, u64::MAX))?;
-            interior = Interior::under_layers(trial, LAYERS[number], &axes)?;
+        let (units, before) = (&self.units, self.stages[..number].iter().filter_map(OnceLock::get));
+        let axes: Vec<usize> = (0..D).filter(|&axis| units.varies(axis)).collect();
+        let mut peeled = before.clone().next_back().map_or(0, |stage| stage.peeled);
+        let mut interior = if number == 0 { units.close_interior(&axes)? } else { None };
+        let min_mass = MIN_MASS + units.rows() as f64 / ROWS_PER_POINT;
+        if interior.is_none() && peeled < LAYERS.len() && units.mass() >= min_mass {
+            let trial = units.realization(Stream::new(0, u64::MAX))?;
+            interior = Interior::under_layers(trial, LAYERS[peeled], &axes)?;
+            peeled += 1;
         }
-        let stages = self.stages[..number].iter().filter_map(OnceLock::get);
-        let earlier: Vec<_> = stages.filter_map(|stage| stage.interior.as_ref()).collect();
-        Ok(Stage { draws: self.units.draws(&earlier, interior.as_ref())?, interior })
+        let earlier: Vec<_> = before.filter_map(|stage| stage.interior.as_ref()).collect();
+        Ok(Stage { draws: units.draws(&earlier, interior.as_ref())?, interior, peeled })
     }
 }
 
