@@ -33,7 +33,8 @@ def test_errors_are_kept_and_pickled(option, value, shape):
     for model in made, pickle.loads(pickle.dumps(made)):
         errors = {name: getattr(model, name) for name in ("sigma", "cov", "radius")}
         kept = errors.pop(option)
-        assert np.array_equal(kept, np.broadcast_to(value, shape)) and not kept.flags.writeable
+        assert np.array_equal(kept, np.broadcast_to(value, shape))
+        assert not kept.flags.writeable
         assert list(errors.values()) == [None, None]
         assert (len(model), model.dim, model.crs) == (3, 2, "EPSG:3035")
         assert (model.anchor.tolist(), model.probs.tolist()) == ([7, 8], [1, 0.5, 0])

@@ -144,7 +144,7 @@ def test_deep_rows_are_left_out_unless_their_errors_are_large(option):
     points, sizes = rng.normal(size=(30_000, 2)), np.full(30_000, 0.02)
     points[:3], sizes[:3] = 0, [3, 5, 10]
     model, u = sk.NoisyPoints(points, 0.9, **{option: sizes}), np.array([0.6, 0.8])
-    ends = np.argsort(-abs(points @ u))[:90].tolist() + [0, 1, 2]
+    ends = [*np.argsort(-abs(points @ u))[:90].tolist(), 0, 1, 2]
     few = sk.NoisyPoints(points[ends], 0.9, **{option: sizes[ends]})
     assert model.expected_width(u) == pytest.approx(reference.expected_width(few, u), rel=1e-8)
     assert_allclose(

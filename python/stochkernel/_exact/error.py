@@ -9,7 +9,8 @@ from .._arrays import Floats, point_rows, read_only
 from .._errors import InputError
 from .._kernels.base import Kernel
 from .._kernels.points import PointKernel
-from .._models import ExistentialPoints, Model, ModelSource, as_model
+from .._models import ExistentialPoints, Model, ModelSource, NoisyPoints, as_model
+from .._models.any_model import as_any_model
 from .._progress import Progress, reporting
 from .hull import ExactHull
 
@@ -38,7 +39,7 @@ class WidthError:
 
 
 def width_error(
-    model: Model | ModelSource,
+    model: Model | ModelSource | NoisyPoints,
     kernel: Kernel | ExactHull | Model | ModelSource | ArrayLike,
     *,
     progress: Progress = None,
@@ -47,7 +48,8 @@ def width_error(
 
     Parameters
     ----------
-    model : ExistentialPoints, LocationalPoints or ScenarioPoints
+    model : ExistentialPoints, LocationalPoints, ScenarioPoints or NoisyPoints
+        The widths of NoisyPoints, and so the answer, are good to 1e-6.
     kernel : kernel, model or array_like of shape (m, d)
         An array is ordinary points.
     progress : bool or callable, optional
@@ -71,9 +73,12 @@ def width_error(
     >>> round(worst.error, 12), abs(worst.direction).round(3).tolist(), worst.exact
     (0.5, [0.707, 0.707], True)
     """
-    truth, stand_in = as_model(model), _as_widths(kernel)
+    truth, stand_in = as_any_model(model), _as_widths(kernel)._core
     with reporting(progress):
-        error, direction, ratio, exact = _native.width_error(truth._core, stand_in._core)
+        if isinstance(truth, NoisyPoints):
+            error, direction, ratio, exact = truth._core.width_error(stand_in)
+        else:
+            error, direction, ratio, exact = _native.width_error(truth._core, stand_in)
     return WidthError(error, read_only(direction), ratio, exact)
 
 
@@ -82,7 +87,7 @@ def _as_widths(kernel: Kernel | ExactHull | Model | ModelSource | ArrayLike) -> 
         return kernel._offsets
     if isinstance(kernel, Kernel):
         return kernel.model
-    if isinstance(kernel, Model | ModelSource):
+    if isinstance(kernel, Model | ModelSource | NoisyPoints):
         return as_model(kernel)
     points = kernel.vertices if isinstance(kernel, ExactHull) else point_rows(kernel, "kernel")
     try:

@@ -8,6 +8,7 @@ from .. import _native
 from .._arrays import choice, point_rows, tolerance
 from .._crs import keeps_crs
 from .._models import Model, ModelSource, NoisyPoints, as_model
+from .._models.any_model import as_any_model
 from .._progress import Progress, reporting
 from .base import Kernel, Lifted
 from .points import PointKernel
@@ -81,7 +82,8 @@ def exp_kernel(
 
     Parameters
     ----------
-    model : ExistentialPoints, LocationalPoints or ScenarioPoints
+    model : ExistentialPoints, LocationalPoints, ScenarioPoints or NoisyPoints
+        NoisyPoints take the method "adaptive", and an ``eps`` of 1e-6 or more.
     eps : float
         The relative error allowed, from 1e-12 up to, but not including, 1.
     method : {"adaptive", "net", "subset"}
@@ -121,6 +123,8 @@ def exp_kernel(
         if isinstance(model, Lifted):
             kernel: Kernel = model._exp_kernel(eps, method)
             return kernel
+        if method == "adaptive" and isinstance(points := as_any_model(model), NoisyPoints):
+            return PointKernel._from_native(points._core.exp_kernel(eps))
         if method == "subset":
             return subset_kernel(model, eps)
         build = _native.net_kernel if method == "net" else _native.exp_kernel

@@ -194,8 +194,8 @@ class NoisyPoints(HasCrs):
     def discretize(self, k: int = 64, *, progress: Progress = None) -> LocationalPoints:
         """Up to ``k`` weighted locations for each point, for whatever needs discrete locations.
 
-        Each point keeps its probability, its mean and its mean squared error, and its owner is its
-        row. An exact point keeps its one location. No guarantee covers this step.
+        Each point keeps its probability, and its mean, and its owner is its row. An exact point
+        keeps its one location. No guarantee covers this step.
 
         Raises
         ------
@@ -204,7 +204,10 @@ class NoisyPoints(HasCrs):
 
         Notes
         -----
-        The error falls about as 1/k in 2-D.
+        The error in an expected width falls about as 1/k² on a line, 1/k in the plane, and more
+        slowly in space. Where the errors make the whole width, it is about 3% at k = 16 and under
+        1% at k = 64; it is far less where they are small beside the cloud. `width_error` of the
+        model and the result measures it. An odd k gives k − 1 locations, in opposite pairs.
 
         Examples
         --------

@@ -6,7 +6,10 @@ use pyo3::prelude::*;
 use stochkernel::{BorrowedModel, MeasurementError, Model as Positions, NoisyPoints as Core};
 
 use crate::call::run;
-use crate::convert::{Matrix, NewMatrix, NewVector, Vector, flat, matrix, rows};
+use crate::convert::{
+    GuaranteeFields, Matrix, NewMatrix, NewVector, Vector, flat, guarantee, matrix, rows,
+};
+use crate::kernel::{PointParts, point_parts};
 use crate::model::{Model, holding, lent, optional, view};
 
 /// Its `__dict__` keeps any arrays that it borrows.
@@ -121,6 +124,32 @@ impl NoisyPoints {
     ) -> PyResult<NewVector<'py>> {
         let levels = flat(&levels)?;
         self.ask(&directions, |model, u| model.width_quantile(u, levels))
+    }
+
+    fn exp_kernel<'py>(&self, py: Python<'py>, eps: f64) -> PyResult<PointParts<'py>> {
+        point_parts(py, &run(py, || self.0.exp_kernel(eps))?)
+    }
+
+    fn width_error<'py>(
+        &self,
+        py: Python<'py>,
+        kernel: &Model,
+    ) -> PyResult<(f64, NewVector<'py>, f64, bool)> {
+        let worst = run(py, || self.0.width_error(&kernel.0))?;
+        Ok((worst.error, worst.direction.into_pyarray(py), worst.ratio, worst.exact))
+    }
+
+    /// The kernel as a model, the sizes of its sets, and its guarantee.
+    fn sampled_kernel(
+        &self,
+        py: Python,
+        eps: f64,
+        tau: f64,
+        size: Option<usize>,
+        seed: u64,
+    ) -> PyResult<(Model, Vec<usize>, GuaranteeFields)> {
+        let (kernel, sizes, bound) = run(py, || self.0.sampled_kernel(eps, tau, size, seed))?;
+        Ok((Model(kernel), sizes, guarantee(bound)))
     }
 
     fn discretize(&self, py: Python, k: usize) -> PyResult<Model> {

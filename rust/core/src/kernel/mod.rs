@@ -5,5 +5,6 @@ pub(crate) mod expected;
 #[cfg(feature = "json")]
 mod file;
 pub(crate) mod lifted;
+mod noisy;
 pub(crate) mod power;
 pub(crate) mod quantile;

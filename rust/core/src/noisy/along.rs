@@ -2,9 +2,10 @@
 
 use super::NoisyPoints;
 use crate::Result;
-use crate::index::{self, Index, Projection, Purpose, Reader, Walk, get_or_make};
-use crate::numeric::norm;
+use crate::index::{self, Index, Projection, Purpose, Reader, Rows, Walk, get_or_make};
+use crate::numeric::{Sum, norm};
 use crate::random::spread_sample;
+use crate::simd::Columns;
 
 /// About one row in this many is set apart for the size of its error.
 const WIDE_ONE_IN: usize = 512;
@@ -14,7 +15,7 @@ const SAMPLE: usize = 256;
 
 /// A row along a direction. If it is present, it lies at `key` + `scale`·Z, where Z follows the
 /// model's [`Marginal`](super::Marginal).
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Projected {
     pub row: usize,
     /// Of the position less the model's origin.
@@ -34,8 +35,8 @@ pub(super) struct WideRows {
 pub(crate) struct Along<'a> {
     pub model: &'a NoisyPoints,
     pub direction: &'a [f64],
-    length: f64,
-    /// The scale, if all rows have the same error.
+    pub length: f64,
+    rows: Rows<'a>,
     shared: Option<f64>,
 }
 
@@ -57,7 +58,7 @@ impl NoisyPoints {
     pub(crate) fn along<'a>(&'a self, direction: &'a [f64]) -> Along<'a> {
         let length = norm(direction);
         let shared = self.errors.is_shared().then(|| self.errors.scale(0, direction, length));
-        Along { model: self, direction, length, shared }
+        Along { model: self, direction, length, rows: self.positions.rows(), shared }
     }
 
     /// Builds what queries share, once and on all threads. Call it before a parallel loop of them.
@@ -85,24 +86,51 @@ impl NoisyPoints {
 }
 
 impl Along<'_> {
+    /// The scale, if all rows have the same error.
     #[inline(always)]
-    pub(crate) fn row(&self, row: usize) -> Projected {
-        let positions = &self.model.positions;
-        let terms = positions.point(row).iter().zip(positions.origin()).zip(self.direction);
-        self.with_key(row, terms.fold(0.0, |key, ((x, origin), u)| key + u * (x - origin)))
+    pub(crate) fn shared_scale(&self) -> Option<f64> {
+        self.shared
     }
 
     #[inline(always)]
-    fn with_key(&self, row: usize, key: f64) -> Projected {
+    pub(crate) fn row(&self, row: usize) -> Projected {
+        let mut key = 0.0;
+        for axis in 0..self.direction.len() {
+            key += self.direction[axis] * self.offset(row, axis);
+        }
+        self.with_key(row, key)
+    }
+
+    /// A coordinate of a row's position, less the origin's.
+    #[inline(always)]
+    fn offset(&self, row: usize, axis: usize) -> f64 {
+        self.rows.points[row * self.rows.origin.len() + axis] - self.rows.origin[axis]
+    }
+
+    /// Adds `weight` times a row's position, less the origin, to `sums`.
+    #[inline(always)]
+    pub(crate) fn add_position(&self, row: usize, weight: f64, sums: &mut [Sum]) {
+        for (axis, sum) in sums.iter_mut().enumerate() {
+            sum.add(weight * self.offset(row, axis));
+        }
+    }
+
+    /// So many rows from all over the model, always the same ones.
+    pub(crate) fn sample(&self, count: usize) -> impl Iterator<Item = Projected> {
+        spread_sample(self.rows.probs.len(), count).map(|row| self.row(row))
+    }
+
+    #[inline(always)]
+    pub(crate) fn with_key(&self, row: usize, key: f64) -> Projected {
         let scale = match self.shared {
             Some(scale) => scale,
             None => self.model.errors.scale(row, self.direction, self.length),
         };
-        Projected { row, key, scale, prob: self.model.positions.probs()[row] }
+        Projected { row, key, scale, prob: self.rows.probs[row] }
     }
 
     /// Writes the mean error of a row whose Z is 1. The mean is linear in Z.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn drift(&self, row: &Projected, out: &mut [f64]) {
         self.model.errors.drift(row.row, self.direction, row.scale, out);
     }
@@ -117,7 +145,7 @@ impl Along<'_> {
         }
         let index = self.model.index()?;
         let key = self.key(index);
-        let mut walk = Walk::new(positions.rows(), index, &key, expected as usize)?;
+        let mut walk = Walk::new(self.rows, index, &key, expected as usize)?;
         let (mut none, mut taken) = (1.0, 0);
         while taken < max_rows
             && let batch @ [_, ..] = walk.next_batch()?
@@ -137,10 +165,11 @@ impl Along<'_> {
         index.map_or_else(|| Projection::new(self.direction), |i| i.projection(self.direction))
     }
 
-    /// The rows that can be highest, but for this `chance`, rising; and the floor that they reach.
-    pub(crate) fn highest(&self, chance: f64) -> Result<(Vec<Projected>, f64)> {
+    /// The rows, rising, that can be highest with a Z of up to `reach`, but for this `chance`; and
+    /// the floor that they reach.
+    pub(super) fn highest(&self, chance: f64, reach: f64) -> Result<(Vec<Projected>, f64)> {
         let (floor, mut rows) = (self.floor(chance, usize::MAX)?, Vec::new());
-        self.visit(Reaching { floor, reach: self.model.marginal.reach }, |row| rows.push(row))?;
+        self.visit(Reaching { floor, reach }, |row| rows.push(row))?;
         Ok((rows, floor))
     }
 
@@ -151,12 +180,17 @@ impl Along<'_> {
             rows.into_iter().for_each(|row| visit(self.row(row as usize)));
             return Ok(());
         }
-        index::scan(self.model.positions.rows(), &self.key(None), |first, keys| {
-            for (row, &key) in (first..).zip(keys) {
-                let row = self.with_key(row, key);
-                if wanted.includes(&row) {
-                    visit(row);
-                }
+        let mut picked = [Projected::default(); Columns::ROWS];
+        index::scan(self.rows, &self.key(None), |first, keys| {
+            // Picking first, with no branch, avoids a misprediction for many of the rows.
+            let mut count = 0;
+            for (i, &key) in keys.iter().enumerate() {
+                let row = self.with_key(first + i, key);
+                picked[count % Columns::ROWS] = row;
+                count += usize::from(wanted.includes(&row));
+            }
+            for &row in &picked[..count] {
+                visit(row);
             }
         })
     }
@@ -167,12 +201,11 @@ impl Along<'_> {
         let wide = self.model.wide_rows()?;
         let reach = wanted.reach * self.shared.unwrap_or(wide.max_other * self.length);
         let least = wanted.floor - reach - 1e-12 * (reach + wanted.floor.abs());
-        let sample = spread_sample(self.model.len(), SAMPLE);
-        if sample.filter(|&row| self.row(row).key >= least).count() > SAMPLE / INDEX_ONE_IN {
+        if self.sample(SAMPLE).filter(|row| row.key >= least).count() > SAMPLE / INDEX_ONE_IN {
             return Ok(None);
         }
         let mut found = Above { least, rows: wide.rows.clone() };
-        index.search(self.model.positions.rows(), &self.key(Some(index)), &mut found)?;
+        index.search(self.rows, &self.key(Some(index)), &mut found)?;
         found.rows.retain(|&row| wanted.includes(&self.row(row as usize)));
         found.rows.sort_unstable();
         found.rows.dedup();

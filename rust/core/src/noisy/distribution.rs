@@ -6,7 +6,7 @@
 use super::quadrature::{NODES, Rule, watched};
 use super::sweep::{Counted, Panel, Step, Sweep, Window};
 use super::width::both_ends;
-use super::{Marginal, NEGLIGIBLE, NoisyPoints, Projected, Tails};
+use super::{Marginal, NoisyPoints, Projected, Tails};
 use crate::error::ensure;
 use crate::numeric::{Sum, negated};
 use crate::{Result, threads};
@@ -17,8 +17,8 @@ const TOLERANCE: f64 = 1e-8;
 const RESOLUTION: f64 = 1e-9;
 
 /// The rows that matter to the width along one direction.
-pub(crate) struct WidthDistribution<'a> {
-    marginal: &'a Marginal,
+pub(crate) struct WidthDistribution {
+    marginal: Marginal,
     rows: Vec<Projected>,
     tolerance: f64,
     /// A chance that is left out.
@@ -36,7 +36,7 @@ impl NoisyPoints {
             ensure!(false, "t has nan in row {row}; give a width");
         }
         let (unit, scale) = self.positions.rescale(direction)?;
-        let law = WidthDistribution::new(self, &unit, TOLERANCE, NEGLIGIBLE)?;
+        let law = WidthDistribution::new(self, &unit, TOLERANCE)?;
         threads::map_light(widths, |&t| law.cdf(t / scale))
     }
 
@@ -53,7 +53,7 @@ impl NoisyPoints {
             );
         }
         let (unit, scale) = self.positions.rescale(direction)?;
-        let law = WidthDistribution::new(self, &unit, TOLERANCE, NEGLIGIBLE)?;
+        let law = WidthDistribution::new(self, &unit, TOLERANCE)?;
         let quantile = |q: f64| match q {
             0.0 => Ok(self.least_width(&unit)),
             1.0 => Ok(self.greatest_width(&unit)),
@@ -93,20 +93,24 @@ impl NoisyPoints {
     }
 }
 
-impl<'a> WidthDistribution<'a> {
-    pub(crate) fn new(
-        model: &'a NoisyPoints,
-        direction: &[f64],
-        tolerance: f64,
-        negligible: f64,
-    ) -> Result<Self> {
-        let top = model.along(direction).highest(negligible)?.0;
-        let rows = both_ends(top, model.along(&negated(direction)).highest(negligible)?.0);
-        Ok(WidthDistribution { marginal: &model.marginal, rows, tolerance, negligible })
+impl WidthDistribution {
+    /// `tolerance` is the estimated error allowed in each piece of a probability.
+    pub(crate) fn new(model: &NoisyPoints, direction: &[f64], tolerance: f64) -> Result<Self> {
+        let negligible = tolerance * tolerance.sqrt();
+        let marginal = model.marginal.shortened(negligible / model.positions.mass().max(1.0));
+        let end =
+            |direction: &[f64]| Ok(model.along(direction).highest(negligible, marginal.reach)?.0);
+        let rows = both_ends(end(direction)?, end(&negated(direction))?);
+        Ok(WidthDistribution { marginal, rows, tolerance, negligible })
+    }
+
+    /// How many rows matter.
+    pub(crate) fn len(&self) -> usize {
+        self.rows.len()
     }
 
     /// No width is greater, but for a negligible chance.
-    pub(crate) fn span(&self) -> f64 {
+    fn span(&self) -> f64 {
         let end = |sign: f64| {
             let ends = self.rows.iter().map(|row| sign * row.key + self.marginal.reach * row.scale);
             ends.fold(f64::NEG_INFINITY, f64::max)
@@ -130,7 +134,7 @@ impl<'a> WidthDistribution<'a> {
             windows.push(lower);
         }
         let mut sum = Sum::new(self.rows.iter().map(|row| 1.0 - row.prob).product());
-        let (rule, mut sweep) = (Rule::new(self.marginal), Sweep::new(self.marginal, windows));
+        let (rule, mut sweep) = (Rule::new(&self.marginal), Sweep::new(&self.marginal, windows));
         let mut clear = 1.0;
         while clear > self.negligible
             && let Some(step) = sweep.next()
@@ -164,7 +168,7 @@ impl<'a> WidthDistribution<'a> {
     fn all_within(&self, panel: &Panel, t: f64) -> f64 {
         let pairs = panel.open.iter().filter_map(|w| Some((w.prob, self.pair(w, panel, t)?)));
         pairs.fold(panel.others.neither, |chance, (prob, [upper, lower])| {
-            let tails = |window: Window| window.tails(self.marginal, panel.low);
+            let tails = |window: Window| window.tails(&self.marginal, panel.low);
             let inside = lower.map_or(Tails::ABOVE, tails).up_to(upper.map_or(Tails::BELOW, tails));
             chance * ((1.0 - prob) + prob * inside)
         })

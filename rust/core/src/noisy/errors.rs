@@ -137,7 +137,7 @@ impl Errors {
     }
 
     /// Writes the covariance, as the factor gives it, times `direction`, over the `scale` along it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn drift(&self, row: usize, direction: &[f64], scale: f64, out: &mut [f64]) {
         let factor = self.factor(row);
         if scale == 0.0 {
@@ -150,8 +150,9 @@ impl Errors {
                 out.iter_mut().zip(column).for_each(|(x, entry)| *x += share * entry);
             }
         } else {
+            let per_scale = 1.0 / scale.max(f64::MIN_POSITIVE);
             for ((x, u), size) in out.iter_mut().zip(direction).zip(factor.iter().cycle()) {
-                *x = size * (size * u / scale);
+                *x = size * (size * u * per_scale);
             }
         }
     }

@@ -6,8 +6,9 @@
 use super::quadrature::{NODES, Piece, Rule, Values, watched};
 use super::sweep::{Panel, Step, Sweep};
 use super::width::windows;
-use super::{NEGLIGIBLE, NoisyPoints, Projected};
+use super::{Along, NEGLIGIBLE, NoisyPoints, Projected};
 use crate::Result;
+use crate::model::Weigher;
 use crate::numeric::Sum;
 
 /// The estimated error allowed in the chances of each piece.
@@ -19,6 +20,15 @@ struct Extremes {
     chances: Vec<(usize, f64)>,
     /// By axis, the mean of the extreme point less the origin.
     offset: Vec<Sum>,
+    /// The chance that some row is present.
+    occupied: f64,
+}
+
+impl Extremes {
+    fn credit(&mut self, along: &Along, row: usize, chance: f64) {
+        self.chances.push((row, chance));
+        along.add_position(row, chance, &mut self.offset);
+    }
 }
 
 impl NoisyPoints {
@@ -48,13 +58,20 @@ impl NoisyPoints {
 
     /// The extreme vertex, less the origin of the expected hull.
     pub(crate) fn mean_offset(&self, direction: &[f64]) -> Result<Vec<f64>> {
-        Ok(self.extremes(direction)?.offset.into_iter().map(Sum::value).collect())
+        let Extremes { chances, offset, occupied } = self.extremes(direction)?;
+        // With weights of the right sum, the vertex of flat data stays in its flat.
+        let total = Sum::of(chances.iter().map(|&(_, chance)| chance));
+        let factor = if total > 0.0 { occupied / total } else { 1.0 };
+        Ok(offset.into_iter().map(|sum| factor * sum.value()).collect())
     }
 
     fn extremes(&self, direction: &[f64]) -> Result<Extremes> {
         let (mut unit, _) = self.positions.rescale(direction)?;
-        let mut found = Extremes { chances: Vec::new(), offset: vec![Sum::default(); self.dim()] };
-        let rows = self.along(&unit).highest(NEGLIGIBLE)?.0;
+        let rows = self.along(&unit).highest(NEGLIGIBLE, self.marginal.reach)?.0;
+        let mut weigher = Weigher::new(&self.positions);
+        let occupied = Sum::of(rows.iter().map(|row| weigher.weigh(row.row, row.prob)));
+        let mut found =
+            Extremes { chances: Vec::new(), offset: vec![Sum::default(); self.dim()], occupied };
         let mut ties = self.weigh(&unit, &rows, 1.0, &mut found)?;
         for axis in 0..self.dim() {
             unit.fill(0.0);
@@ -65,20 +82,15 @@ impl NoisyPoints {
                 ties.extend(self.weigh(&unit, &rows, chance, &mut found)?);
             }
         }
+        let along = self.along(&unit);
         for (repeats, mut chance) in ties {
             for row in repeats {
                 let prob = self.positions.probs()[row];
-                self.credit(row, chance * prob, &mut found);
+                found.credit(&along, row, chance * prob);
                 chance *= 1.0 - prob;
             }
         }
         Ok(found)
-    }
-
-    fn credit(&self, row: usize, chance: f64, found: &mut Extremes) {
-        found.chances.push((row, chance));
-        let offsets = self.positions.point(row).iter().zip(self.positions.origin());
-        found.offset.iter_mut().zip(offsets).for_each(|(sum, (x, o))| sum.add(chance * (x - o)));
     }
 
     /// Adds the rising `rows` to `found`, given the `chance` that no other row comes before them.
@@ -128,7 +140,7 @@ impl NoisyPoints {
         }
         let (along, mut drift) = (self.along(direction), vec![0.0; self.dim()]);
         for (row, (share, moment)) in rows.iter().zip(sums).filter(|(_, sum)| sum.0 > 0.0) {
-            self.credit(row.row, chance * share, found);
+            found.credit(&along, row.row, chance * share);
             along.drift(row, &mut drift);
             found.offset.iter_mut().zip(&drift).for_each(|(sum, x)| sum.add(chance * moment * x));
         }

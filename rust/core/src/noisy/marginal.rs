@@ -71,6 +71,12 @@ impl Marginal {
         marginal
     }
 
+    /// A Gaussian with tails cut where they hold about `chance`. A ball stays whole.
+    pub(super) fn shortened(&self, chance: f64) -> Marginal {
+        let reach = if self.is_bounded() { self.reach } else { self.cut(chance / self.reach).0 };
+        Marginal { reach, ..self.clone() }
+    }
+
     /// Whether it ends at ±1, where it is not smooth.
     pub(crate) fn is_bounded(&self) -> bool {
         self.ball_dim.is_some()
@@ -119,7 +125,6 @@ impl Marginal {
     }
 
     /// A z at which E max(Z − z, 0) is at most `allowed`, and that mean.
-    #[allow(dead_code)]
     pub(crate) fn cut(&self, allowed: f64) -> (f64, f64) {
         let step = self.excesses.iter().position(|&excess| excess <= allowed).unwrap_or(CUTS - 1);
         (self.cut_at(step), self.excesses[step])

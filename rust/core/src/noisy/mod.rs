@@ -23,8 +23,9 @@ use std::sync::OnceLock;
 
 use crate::error::ensure;
 use crate::{Model, Result, control, threads};
-pub(crate) use along::Projected;
 use along::WideRows;
+pub(crate) use along::{Along, Projected, Reaching};
+pub(crate) use distribution::WidthDistribution;
 use errors::{Errors, Kind, MeasurementError};
 pub(crate) use marginal::{Marginal, Tails};
 
@@ -122,9 +123,25 @@ impl NoisyPoints {
         self.is_exact
     }
 
+    pub(crate) fn marginal(&self) -> &Marginal {
+        &self.marginal
+    }
+
+    /// At least Σ probability · scale, along any unit direction.
+    pub(crate) fn total_scale(&self) -> f64 {
+        if self.errors.is_shared() {
+            return self.positions.mass() * self.errors.max_scale(0);
+        }
+        self.positions
+            .probs()
+            .iter()
+            .enumerate()
+            .map(|(row, p)| p * self.errors.max_scale(row))
+            .sum()
+    }
+
     /// How far a row strays from its position. Along any one unit direction it goes farther with
     /// chance 0 if the error is uniform, and under 2⁻⁶⁰ if it is Gaussian. It is 0 for an exact row.
-    #[allow(dead_code)]
     pub(crate) fn reach(&self, row: usize) -> f64 {
         let times = if self.marginal.is_bounded() { 1.0 } else { self.marginal.reach };
         times * self.errors.max_scale(row)
@@ -137,7 +154,6 @@ impl NoisyPoints {
     }
 
     /// Some rows, with their probabilities and errors, and the same anchor.
-    #[allow(dead_code)]
     pub(crate) fn restrict(&self, rows: &[usize]) -> Result<NoisyPoints> {
         let positions = self.positions.restrict(rows)?.with_anchor(self.positions.anchor())?;
         Ok(NoisyPoints::assemble(positions, self.errors.restrict(rows)))

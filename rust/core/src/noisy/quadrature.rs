@@ -102,19 +102,19 @@ impl Piece<'_> {
     #[inline]
     pub(super) fn standardized(&self, window: &Window) -> Values {
         let (start, span) = (self.low.minus(window.centre), self.length);
-        self.rule.nodes.map(|node| (start + node * span) / window.scale)
+        at_nodes(&self.rule.nodes, |node| (start + node * span) / window.scale)
     }
 
     #[inline]
     pub(super) fn tails(&self, z: &Values) -> [Tails; NODES] {
-        z.map(|z| self.rule.marginal.tails(z))
+        at_nodes(z, |z| self.rule.marginal.tails(z))
     }
 
     /// The density of a window's row at each node, for the piece's length as the unit.
     #[inline]
     pub(super) fn densities(&self, window: &Window, z: &Values) -> Values {
         let factor = window.prob * (self.length / window.scale);
-        z.map(|z| factor * self.rule.marginal.density(z))
+        at_nodes(z, |z| factor * self.rule.marginal.density(z))
     }
 
     /// The mean of a function over the piece.
@@ -134,6 +134,16 @@ impl Piece<'_> {
     pub(super) fn unseen(&self, at_end: f64, at_node: f64) -> f64 {
         if at_node < at_end / 2.0 { self.rule.nodes[1] * at_end } else { 0.0 }
     }
+}
+
+/// Like `map`, which is not always inlined.
+#[inline(always)]
+fn at_nodes<T: Copy>(values: &Values, function: impl Fn(f64) -> T) -> [T; NODES] {
+    let mut results = [function(values[0]); NODES];
+    for i in 1..NODES {
+        results[i] = function(values[i]);
+    }
+    results
 }
 
 /// The windows, with a look for a stop now and then.

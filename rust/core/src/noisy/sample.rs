@@ -12,18 +12,21 @@ impl NoisyPoints {
     /// The points of one realization, one after another, in the order of their rows. The same seed
     /// gives the same points.
     pub fn sample(&self, seed: u64) -> Vec<f64> {
-        let mut stream = Stream::new(seed, 0);
-        let rows = self.positions.draw(&mut stream);
+        self.draw(&mut Stream::new(seed, 0))
+    }
+
+    pub(crate) fn draw(&self, stream: &mut Stream) -> Vec<f64> {
+        let rows = self.positions.draw(stream);
         let mut points = vec![0.0; rows.len() * self.dim()];
         for (&row, point) in rows.iter().zip(points.chunks_exact_mut(self.dim())) {
-            self.draw_error(row, &mut stream, point);
+            self.draw_error(row, stream, point);
             point.iter_mut().zip(self.positions.point(row)).for_each(|(x, at)| *x += at);
         }
         points
     }
 
     /// Writes how far a row that is present lies from its position.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn draw_error(&self, row: usize, stream: &mut Stream, out: &mut [f64]) {
         let factor = self.errors.factor(row);
         match self.errors.kind {
@@ -48,7 +51,7 @@ impl NoisyPoints {
 }
 
 /// A uniform point of the unit ball.
-#[inline]
+#[inline(always)]
 fn draw_in_ball(stream: &mut Stream, out: &mut [f64]) {
     if out.len() > MAX_REJECTION_DIM {
         // A uniform point of the sphere in two more dimensions projects to one.

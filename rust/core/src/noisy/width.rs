@@ -17,7 +17,7 @@ impl NoisyPoints {
             return self.positions.support(direction);
         }
         let (unit, scale) = self.positions.rescale(direction)?;
-        let (rows, floor) = self.along(&unit).highest(NEGLIGIBLE)?;
+        let (rows, floor) = self.along(&unit).highest(NEGLIGIBLE, self.marginal.reach)?;
         let base = if floor.is_finite() { floor } else { 0.0 };
         let above = base + self.mean_excess(&rows, base)?;
         Ok((dot(&unit, &self.positions.hull_origin()) + above) * scale)
@@ -40,8 +40,8 @@ impl NoisyPoints {
             return self.positions.expected_width(direction);
         }
         let (unit, scale) = self.positions.rescale(direction)?;
-        let (top, high) = self.along(&unit).highest(NEGLIGIBLE)?;
-        let (bottom, low) = self.along(&negated(&unit)).highest(NEGLIGIBLE)?;
+        let (top, high) = self.along(&unit).highest(NEGLIGIBLE, self.marginal.reach)?;
+        let (bottom, low) = self.along(&negated(&unit)).highest(NEGLIGIBLE, self.marginal.reach)?;
         if high + low >= 0.0 {
             let ends = self.mean_excess(&top, high)? + self.mean_excess(&bottom, low)?;
             return Ok((high + low + ends) * scale);
