@@ -1,4 +1,4 @@
-"""Convex sets in the plane as GeoJSON geometry."""
+"""Convex sets in the plane as GeoJSON geometry, in the plane's own coordinates."""
 
 from typing import Any
 
@@ -6,7 +6,10 @@ from ._arrays import Floats
 
 
 def geometry(vertices: Floats) -> dict[str, Any]:
-    """For ``__geo_interface__``, from vertices in anticlockwise order."""
+    """For ``__geo_interface__``, from vertices in anticlockwise order.
+
+    As in GeoPandas and shapely, the coordinates are the object's own, whatever its ``crs``.
+    """
     if vertices.shape[1] != 2:
         # An AttributeError, so that hasattr tells other libraries the truth.
         raise AttributeError(f"__geo_interface__ is for 2-D only; this is {vertices.shape[1]}-D")

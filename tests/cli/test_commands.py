@@ -1,8 +1,10 @@
 """The other commands, on tables whose answers can be worked out by hand."""
 
 import json
+import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
@@ -62,6 +64,35 @@ def test_fit(run, options, shape):
     assert found["converged"]
     for name, value in shape.items():
         assert_allclose(found[name], value, atol=1e-3)
+
+
+def test_a_centre_on_the_edge_is_reported_with_a_remedy_that_works(run):
+    angles = np.radians(np.linspace(-0.1, 0.1, 9))
+    arc = 1000 * np.column_stack([np.sin(angles), np.cos(angles) - 1])
+    np.savetxt("arc.csv", arc, delimiter=",", header="x,y", comments="")
+    result = run("fit arc.csv --shape shell")
+    assert "--region" in result.err
+    assert "not converged" in result.out
+    assert run("fit arc.csv --shape shell --json").json["on_boundary"]
+    region = re.search(r"--region (\S+),R", result.out)[1]
+    found = run(f"fit arc.csv --shape shell --region {region},2000 --json").json
+    assert not found["on_boundary"]
+    assert found["radius"] == pytest.approx(1000, rel=1e-3)
+
+
+def test_rounding_is_mentioned_where_it_outweighs_eps(run):
+    Path("thin.csv").write_text(
+        "x,y,p,id\n500000,4000000,0.5,a\n500000.6,4000000.8,0.5,a\n500000.22,4000000.46,1e-8,b\n"
+    )
+    for line in (
+        "hull thin.csv --owner id --out k.json",
+        "kernel thin.csv --owner id",
+        "info k.json",
+    ):
+        assert "atol=" in run(line).out
+    assert "atol" not in run("hull cloud.csv").out
+    for option in "", "--exact":
+        assert 0 < run(f"hull square.csv {option} --json").json["guarantee"]["atol"] < 1e-13
 
 
 def test_depth(run):

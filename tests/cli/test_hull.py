@@ -114,7 +114,9 @@ def test_ctrl_c(run, monkeypatch):
     run("hull square.csv", 130)
 
 
-@pytest.mark.parametrize("command", ["", "hull", "width", "kernel", "fit", "depth", "info"])
+@pytest.mark.parametrize(
+    "command", ["", "hull", "measure", "width", "kernel", "fit", "depth", "info"]
+)
 def test_help_has_examples_that_parse(capsys, command):
     with pytest.raises(SystemExit, match="0"):
         main([command, "--help"] if command else [])
@@ -126,7 +128,8 @@ def test_help_has_examples_that_parse(capsys, command):
 
 WITH_NUMPY_ALONE = """
 import runpy, sys
-for name in "pyarrow pandas matplotlib tqdm scipy charset_normalizer python_calamine".split():
+extras = "pyarrow pandas pyproj matplotlib tqdm scipy charset_normalizer python_calamine"
+for name in extras.split():
     sys.modules[name] = None
 runpy.run_module("stochkernel", run_name="__main__")
 """

@@ -47,6 +47,7 @@ def test_csv_reads_back_as_the_kernel(run, method, columns):
     ("options", "message"),
     [
         ("--tau 0.1", "--tau is for --kind quant, not exp"),
+        ("--method subset --sigma 0.1", "points with errors"),
         ("--method poisson", "must be one of"),
         ("--kind fpow --plot a.png", "--plot is for"),
     ],

@@ -1,3 +1,4 @@
+import gzip
 from pathlib import Path
 
 import numpy as np
@@ -50,6 +51,14 @@ def test_a_large_table_is_streamed_and_gives_the_whole_data_s_widths(run, rows, 
 def test_what_needs_every_row_is_not_streamed(run, line):
     assert not run(f"{line} --json").json["input"]["streamed"]
     assert "--stream cannot be used here" in run(f"{line} --stream", 2).err
+
+
+@pytest.mark.usefixtures("rows")
+def test_a_compressed_table_streams_by_its_unpacked_size(run):
+    packed = gzip.compress(b"x,y\n" + b"0.000,0.000\n1.000,2.000\n" * 10_000)
+    Path("small.csv.gz").write_bytes(packed)
+    assert len(packed) < 10_000
+    assert run("hull small.csv.gz --json").json["input"]["streamed"]
 
 
 @pytest.mark.usefixtures("rows")

@@ -2,12 +2,13 @@
 
 import os
 import sys
-import warnings
 from collections.abc import Sequence
 
 from .._errors import InputError, LimitError
+from .._spelling import spelling
+from .messages import collecting_warnings, show, with_flags
 from .parser import parse
-from .report import with_flags
+from .running import run
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -17,9 +18,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         args = parse(sys.argv[1:] if argv is None else argv)
-        with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
-            report = args.run(args)
+        with spelling(with_flags), collecting_warnings() as warnings:
+            try:
+                report = run(args)
+            finally:
+                for warning in warnings:
+                    show("warning", warning)
         print(report.json() if args.json else report.text(), flush=True)
     except InputError as error:
         return _fail(error, 2)
@@ -37,13 +41,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail(f"{error.filename}: {error.strerror}" if error.filename else error, 1)
     except KeyboardInterrupt:
         return _fail("interrupted", 130)
-    return 0
-
-
-def _show_warning(message: object, *_: object, **__: object) -> None:
-    print(f"stochkernel: warning: {with_flags(str(message))}", file=sys.stderr)
+    return report.exit_code
 
 
 def _fail(message: object, code: int) -> int:
-    print(f"stochkernel: error: {with_flags(str(message))}", file=sys.stderr)
+    show("error", message)
     return code

@@ -1,51 +1,60 @@
-"""``stochkernel depth``."""
+"""``stochkernel depth``: the Tukey depth of query points, and the regions of given depths."""
 
 from argparse import Namespace
 from typing import Any
 
+import numpy as np
+
 from .._depth.functions import tukey_depth, tukey_region
 from .._errors import InputError
 from .._io.models import row_probabilities
-from . import inputs, outputs
-from .report import Report, counted, vector
+from .._progress import stage
+from .command import Answer, Panel, Plan, Rows
+from .inputs import Data
+from .report import counted, vector
+
+_MEANING = "the least expected number of points in a closed halfspace around a place"
 
 
-def run(args: Namespace) -> Report:
-    report = Report()
-    levels = sorted(set(args.level or []))
+def plan(args: Namespace) -> Plan:
+    levels = set(args.level or [])
     if not args.at and not levels:
         raise InputError("give a place with --at, or the depth of a region with --level")
-    if (args.out is not None and len(levels) != 1) or (args.plot is not None and not levels):
+    writes_region = args.out is not None and not (args.by and args.out.lower().endswith(".csv"))
+    if (writes_region and len(levels) != 1) or (args.plot is not None and not levels):
         raise InputError("--out needs one --level, and --plot at least one")
-    outputs.check(args, (".geojson", ".csv"))
-    data = inputs.read(args, report, streams=False)
-    model = data.model
-    weights = row_probabilities(model)
-    progress = inputs.wants_bar()
-    report.add("depth", "the least expected number of points in a closed halfspace around a place")
+    return Plan(_answer, streams=False, discrete=True, legend=[f"depth is {_MEANING}"])
+
+
+def _answer(data: Data, args: Namespace) -> Answer:
+    answer = Answer(data.coordinates)
+    points, weights = data.model.points, row_probabilities(data.model)
+    answer.add("depth", _MEANING)
     if args.at:
-        places = inputs.positions(args.at, "--at", model.dim)
-        depths = tukey_depth(model.points, places, weights, progress=progress)
-        pairs = list(zip(places, depths, strict=True))
-        report.add("", *(f"{depth:.6g} at {vector(place, 15)}" for place, depth in pairs))
-        report.add("", depths=[{"at": place, "depth": depth} for place, depth in pairs])
-    regions = {
-        level: tukey_region(model.points, level, weights, eps=args.eps, progress=progress)
-        for level in levels
-    }
-    if regions:
-        vertices = {level: region.vertices for level, region in regions.items()}
-        sizes = [
-            counted(len(v), "vertex", "vertices") if len(v) else "empty" for v in vertices.values()
-        ]
-        report.add("region", *map("depth {:g} or more: {}".format, levels, sizes))
-        report.add("", regions=[{"depth": level, "vertices": v} for level, v in vertices.items()])
-        outputs.write(args, report, regions[levels[0]], data.labels)
+        depths = tukey_depth(points, data.coordinates.from_file(args.at, "--at"), weights)
+        pairs = list(zip(args.at, np.atleast_1d(depths), strict=True))
+        answer.add("", depths=[{"at": query, "depth": depth} for query, depth in pairs])
+        for query, depth in pairs:
+            at = vector(query, 15)
+            answer.add("", f"{depth:.6g} at {at}")
+            answer.cell(f"depth_at_{at}", f"depth at {at}", depth, f"{depth:.6g}")
+    if not args.level:
+        return answer
 
-        def picture(_: object, ax: Any) -> None:
-            from ..plot._depth import draw_regions
+    levels, regions = sorted(set(args.level)), {}
+    for i, level in enumerate(levels):
+        with stage(i / len(levels), (i + 1) / len(levels)):
+            vertices = regions[level] = tukey_region(points, level, weights, eps=args.eps).vertices
+        size = counted(len(vertices), "vertex", "vertices") if len(vertices) else "empty"
+        answer.add("" if i else "region", f"depth {level:g} or more: {size}")
+        answer.cell(f"vertices_at_depth_{level:g}", f"depth ≥ {level:g}", len(vertices), size)
+    answer.add("", regions=[{"depth": level, "vertices": v} for level, v in regions.items()])
+    answer.outline, answer.rows = regions[levels[0]], Rows(regions[levels[0]], {})
 
-            draw_regions(model.points, vertices, weights, data.labels, ax)
+    def draw(_: object, ax: Any) -> None:
+        from ..plot._depth import draw_regions
 
-        outputs.draw(args, report, model.dim, picture)
-    return report
+        draw_regions(points, regions, weights, data.coordinates.axis_titles, ax)
+
+    answer.panels = [Panel(draw)]
+    return answer

@@ -1,49 +1,45 @@
-"""``stochkernel info``."""
+"""``stochkernel info``: how a table is read and what is in it, or what a saved kernel answers."""
 
 from argparse import Namespace
 
 import numpy as np
 
-from .._arrays import Floats
 from .._io.models import row_probabilities
-from .._io.table import Chunk
-from .._summary import Summary
-from . import inputs
-from .report import Report
+from .._kernels.base import Kernel
+from .command import Answer, Plan
+from .inputs import Data, Extremes
 
 
-def run(args: Namespace) -> Report:
-    report = Report()
-    if inputs.is_saved_kernel(args):
-        kernel = inputs.read_kernel(args, report).model
+def plan(args: Namespace) -> Plan:
+    return Plan(_answer, reads_kernels=True, needs_extremes=True)
+
+
+def _answer(data: Data, args: Namespace) -> Answer:
+    answer, model, coordinates = Answer(data.coordinates), data.model, data.coordinates
+    if isinstance(model, Kernel):
         starts = ("expected_", "extent_", "width_", "support")
-        queries = [name for name in dir(kernel) if name.startswith(starts) or name == "at"]
-        report.add("answers", ", ".join(queries), queries=queries)
-        return report
+        queries = [name for name in dir(model) if name.startswith(starts) or name == "at"]
+        answer.add_guarantee(model.guarantee, rounding=model._rounding_matters())
+        answer.add("answers", ", ".join(queries), queries=queries)
+        return answer
 
-    corners: list[Floats] = []
-    chances: list[tuple[float, float, float]] = []
-
-    def watch(chunk: Chunk) -> None:
-        corners.extend([chunk.points.min(axis=0), chunk.points.max(axis=0)])
-        chances.append(
-            _statistics(np.ones(len(chunk.points)) if chunk.probs is None else chunk.probs)
-        )
-
-    data = inputs.read(args, report, watch=watch)
-    if not isinstance(data.model, Summary):
-        # The model's own, which are shared out among alternatives or rescaled.
-        chances = [_statistics(row_probabilities(data.model))]
-    low, high = np.min(corners, axis=0), np.max(corners, axis=0)
-    report.add("range", *map("{} from {:.9g} to {:.9g}".format, data.labels, low, high))
-    report.add("", min=low, max=high)
-    lows, highs, sums = np.transpose(chances)
+    extremes = data.extremes
+    if extremes is None:
+        extremes = Extremes()
+        extremes.add(model.points, row_probabilities(model))
+    low, high = np.min(extremes.corners, axis=0), np.max(extremes.corners, axis=0)
+    for axis, label in enumerate(coordinates.labels):
+        span = f"{label} from {low[axis]:.9g} to {high[axis]:.9g} {coordinates.axis_unit(axis)}"
+        answer.add("" if axis else "range", span.rstrip())
+        answer.size_cell(f"min_{label}", "", low[axis])
+        answer.size_cell(f"max_{label}", "", high[axis])
+    answer.add("", min=low, max=high)
+    lows, highs, sums = np.transpose(extremes.chances)
     least, most, total = lows.min(), highs.max(), sums.sum()
-    report.add("probabilities", f"from {least:.6g} to {most:.6g}", min_prob=least, max_prob=most)
-    report.add("expected count", f"{total:,.8g}", expected_count=total)
-    report.add_widths(data.model, data.labels)
-    return report
-
-
-def _statistics(probs: Floats) -> tuple[float, float, float]:
-    return probs.min(), probs.max(), probs.sum()
+    answer.add("probabilities", f"from {least:.6g} to {most:.6g}", min_prob=least, max_prob=most)
+    answer.add("expected count", f"{total:,.8g}", expected_count=total)
+    answer.cell("min_prob", "least p", least, f"{least:.6g}")
+    answer.cell("max_prob", "greatest p", most, f"{most:.6g}")
+    answer.cell("expected_count", "expected count", total, f"{total:,.8g}")
+    answer.add_widths(model)
+    return answer

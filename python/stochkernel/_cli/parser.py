@@ -5,15 +5,18 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from os.path import exists
 from typing import Any, NoReturn
 
 from .._errors import InputError
+from .._measure import MEASURES
 from .._native import __version__
-from . import depth, fit, hull, info, kernel, width
-from .report import Report
+from . import depth, fit, hull, info, kernel, measure, width
+from .command import Plan
 
 _EPILOG = """\
 examples:
+  stochkernel measure records.csv --by species --radius uncertainty --at-most 20000
   stochkernel hull fires.csv --prob confidence --percent --plot fires.png
   stochkernel width atoms.csv --prob occupancy --owner atom --direction 1,1,0
   stochkernel fit part.xlsx --shape shell
@@ -21,7 +24,7 @@ examples:
 'stochkernel COMMAND --help' has the options of each command.
 
 exit codes: 0 done; 1 a file cannot be written or an extra is missing;
-            2 bad input or usage; 3 past a limit; 130 interrupted"""
+            2 bad input or usage; 3 past a limit; 4 some groups failed; 130 interrupted"""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -37,29 +40,31 @@ class _Parser(argparse.ArgumentParser):
 def parse(argv: Sequence[str]) -> argparse.Namespace:
     parser = _Parser(
         prog="stochkernel",
-        description="Hulls, widths, kernels and fitted shapes of uncertain points.",
+        description="Hulls, their sizes, widths, kernels and fitted shapes of uncertain points.",
         epilog=_EPILOG,
     )
     parser.add_argument("--version", action="version", version=f"stochkernel {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for add in _hull, _width, _kernel, _fit, _depth, _info:
+    for add in _hull, _measure, _width, _kernel, _fit, _depth, _info:
         add(commands)
-    return parser.parse_args(_with_negative_values(argv) or ["--help"])
+    return parser.parse_args(_unambiguous(argv) or ["--help"])
 
 
-def _with_negative_values(argv: Sequence[str]) -> list[str]:
-    """Join '--at -1,2' into one word, as argparse would take -1,2 for an option."""
+def _unambiguous(argv: Sequence[str]) -> list[str]:
+    """argparse would take the -1,2 of '--at -1,2' for an option, and '--project FILE' for a CRS."""
     words: list[str] = []
     for word in argv:
         if words and re.fullmatch(r"--[\w-]+", words[-1]) and re.match(r"-\.?\d", word):
             words[-1] += f"={word}"
+        elif words[-1:] == ["--project"] and exists(word):
+            words.insert(-1, word)
         else:
             words.append(word)
     return words
 
 
 def _command(
-    commands: Any, name: str, run: Callable[[argparse.Namespace], Report], does: str, *examples: str
+    commands: Any, name: str, plan: Callable[[argparse.Namespace], Plan], does: str, *examples: str
 ) -> Any:
     """Add a command with the options that all share, and return the group for its own."""
     parser = commands.add_parser(
@@ -69,13 +74,21 @@ def _command(
         description=f"{does[0].upper()}{does[1:]}.",
         epilog="examples:" + "".join(f"\n  stochkernel {name} {example}" for example in examples),
     )
-    parser.set_defaults(run=run)
+    parser.set_defaults(plan=plan, plot=None)
     parser.add_argument(
-        "file", metavar="FILE", help="CSV, xlsx, Parquet (a file or a folder), .npy or .npz"
+        "file", metavar="FILE", help="CSV, xlsx, Parquet, GeoJSON, NumPy, OBJ, PLY, or a zip"
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument("--by", metavar="NAME", help="answer for each group in this column")
     own = parser.add_argument_group(name)
-    add = parser.add_argument_group("reading (a column is a name, or a number from 1)").add_argument
+    _add_reading(parser.add_argument_group("reading (a column is a name, or a number from 1)"))
+    _add_errors(parser.add_argument_group("errors of position (metres, beside lon and lat)"))
+    _add_projection(parser.add_argument_group("longitude and latitude"))
+    return own
+
+
+def _add_reading(group: Any) -> None:
+    add = group.add_argument
     add("--coords", metavar="X,Y", help="coordinates (default: x,y,z or lon,lat)")
     add("--prob", metavar="P", help="probabilities (default: p, prob, probability or confidence)")
     add("--no-prob", dest="prob", action="store_const", const=False, help="use no such column")
@@ -83,13 +96,21 @@ def _command(
     add("--owner", metavar="ID", help="rows that share an id are one point's possible locations")
     add("--scenario", metavar="ID", help="rows that share an id occur together")
     add("--normalize", action="store_true", help="scale each owner's probabilities to sum to 1")
+    add(
+        "--skip-missing",
+        dest="missing",
+        action="store_const",
+        const="skip",
+        default="error",
+        help="leave out rows that lack a coordinate, a probability or a group",
+    )
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, . or ,")
     add("--encoding", metavar="NAME", help="the encoding of a text file, such as cp1251")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
     add(
         "--stream",
         action=argparse.BooleanOptionalAction,
-        help="keep only the rows that can matter (default: for tables over 64 MB)",
+        help="keep only the rows that can matter (default: for tables over 64 MB, unpacked)",
     )
     add(
         "--max-bytes",
@@ -98,7 +119,33 @@ def _command(
         metavar="N",
         help="the most memory for the rows kept in streaming (default: 512M)",
     )
-    return own
+
+
+def _add_errors(group: Any) -> None:
+    add = group.add_argument
+    add("--sigma", metavar="S", help="Gaussian: a column, one for each axis, or a number")
+    add("--radius", metavar="R", help="uniform in a disc or ball: a column, or a number")
+    add("--fill", type=float, metavar="V", help="the error of rows whose cell is empty")
+    add(
+        "--locations",
+        type=int,
+        default=64,
+        metavar="K",
+        help="how many stand for an error, where a command needs them (default: 64)",
+    )
+
+
+def _add_projection(group: Any) -> None:
+    add = group.add_argument
+    add(
+        "--project",
+        nargs="?",
+        const=True,
+        metavar="CRS",
+        help="work in metres, on a local equal-area plane or on one such as EPSG:32633 "
+        "(default: in measure, and with --sigma or --radius)",
+    )
+    add("--no-project", dest="project", action="store_const", const=False, help="stay in degrees")
 
 
 def _numbers(text: str) -> list[float]:
@@ -107,6 +154,12 @@ def _numbers(text: str) -> list[float]:
         if all(map(math.isfinite, values)):
             return values
     raise argparse.ArgumentTypeError(f"expected numbers with commas, such as 1,0.5; got {text!r}")
+
+
+def _thresholds(text: str) -> list[float]:
+    if re.search(r",0\d", text):
+        raise argparse.ArgumentTypeError(f"a comma separates thresholds; write {text!r} without it")
+    return _numbers(text)
 
 
 def _byte_count(text: str) -> int:
@@ -120,7 +173,7 @@ def _hull(commands: Any) -> None:
     add = _command(
         commands,
         "hull",
-        hull.run,
+        hull.plan,
         "find the expected convex hull, to within a stated error",
         "fires.csv --coords longitude,latitude --prob confidence --percent --plot fires.png",
         "atoms.csv --prob occupancy --owner atom --eps 0.05 --out hull.json",
@@ -131,11 +184,49 @@ def _hull(commands: Any) -> None:
     add("--plot", metavar="FILE", help="draw the points and the hull as .png, .svg or .pdf")
 
 
+def _measure(commands: Any) -> None:
+    add = _command(
+        commands,
+        "measure",
+        measure.plan,
+        "give the mean and quantiles of the hull's area, volume or other size",
+        "records.csv --by species --radius uncertainty --fill 1000 --skip-missing --at-most 20000",
+        "range.csv --radius 15000 --plot range.png --out vertices.csv",
+        "atoms.csv --sigma 0.2 --of diameter",
+    ).add_argument
+    add(
+        "--of",
+        type=lambda name: name.replace("-", "_"),
+        choices=MEASURES,
+        metavar="MEASURE",
+        help="area (the default) or perimeter in 2-D; volume (the default) or surface in 3-D; "
+        "diameter or min_width in both",
+    )
+    add(
+        "--quantiles",
+        type=_numbers,
+        default=[0.05, 0.95],
+        metavar="Q,...",
+        help="default: 0.05,0.95",
+    )
+    add(
+        "--at-most",
+        type=_thresholds,
+        action="extend",
+        metavar="T,...",
+        help="also give Pr[size <= T]; in km or km², if the points are projected",
+    )
+    add("--samples", type=int, default=10_000, metavar="N", help="default: 10000")
+    add("--seed", type=int, default=0, metavar="S", help="default: 0")
+    add("--out", metavar="FILE", help="write each row's chance of being a vertex: .csv or .geojson")
+    add("--plot", metavar="FILE", help="draw those chances, and the distribution")
+
+
 def _width(commands: Any) -> None:
     add = _command(
         commands,
         "width",
-        width.run,
+        width.plan,
         "give the exact mean and quantiles of the width in a direction",
         "points.csv --direction 1,1 --quantiles 0.5,0.99 --at-most 85",
         "points.csv --plot widths.png",
@@ -150,6 +241,7 @@ def _width(commands: Any) -> None:
     )
     add("--quantiles", type=_numbers, metavar="Q,...", help="default: 0.05,0.5,0.95")
     add("--at-most", type=_numbers, metavar="T,...", help="also give Pr[width <= T]")
+    add("--out", metavar="FILE", help="write the figures as .csv or .geojson")
     add("--plot", metavar="FILE", help="draw one direction's distribution, or else all widths")
 
 
@@ -157,7 +249,7 @@ def _kernel(commands: Any) -> None:
     add = _command(
         commands,
         "kernel",
-        kernel.run,
+        kernel.plan,
         "build a small stand-in for the points, with a guarantee",
         "points.csv --kind quant --eps 0.05 --tau 0.05 --out kernel.json --plot check.png",
         "points.csv --method subset --out rows.csv",
@@ -189,7 +281,7 @@ def _fit(commands: Any) -> None:
     add = _command(
         commands,
         "fit",
-        fit.run,
+        fit.plan,
         "fit the ball, shell or cylinder of least expected size",
         "fires.csv --percent --shape ball --plot ball.png",
         "part.xlsx --shape shell --eps 1e-6",
@@ -199,6 +291,7 @@ def _fit(commands: Any) -> None:
     add("--eps", type=float, default=1e-3, help="relative gap to the optimum (default: 0.001)")
     add("--time-limit", type=float, default=60, metavar="SECONDS", help="default: 60")
     add("--region", type=_numbers, metavar="X,Y,R", help="shells: search within R of this place")
+    add("--out", metavar="FILE", help="write the figures as .csv, or the centre as .geojson")
     add("--plot", metavar="FILE", help="draw the points and the shape")
 
 
@@ -206,7 +299,7 @@ def _depth(commands: Any) -> None:
     add = _command(
         commands,
         "depth",
-        depth.run,
+        depth.plan,
         "give the Tukey depth of places, or the regions of a depth",
         "points.csv --at 0,0 --at -1.5,2",
         "points.csv --level 1,5,20 --plot depth.png",
@@ -229,8 +322,8 @@ def _info(commands: Any) -> None:
     _command(
         commands,
         "info",
-        info.run,
+        info.plan,
         "show how a table is read, or what a saved kernel holds",
         "survey.xlsx",
         "saved-kernel.json",
-    )
+    ).add_argument("--out", metavar="FILE", help="write the figures as .csv or .geojson")

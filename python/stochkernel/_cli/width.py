@@ -1,4 +1,4 @@
-"""``stochkernel width``."""
+"""``stochkernel width``: the mean and the quantiles of the width in some directions."""
 
 from argparse import Namespace
 from typing import Any
@@ -7,43 +7,42 @@ import numpy as np
 
 from .._arrays import Floats
 from .._errors import InputError
-from . import inputs, outputs
-from .report import Report, vector
+from .._kernels.base import Kernel
+from .command import Answer, Panel, Plan
+from .coordinates import vectors
+from .inputs import Data
+from .report import vector
 
 _QUANTILES = [0.05, 0.5, 0.95]
 
 
-def run(args: Namespace) -> Report:
-    report = Report()
-    outputs.check(args)
-    if inputs.is_saved_kernel(args):
-        data = inputs.read_kernel(args, report)
-        _check_covered(data.model, args)
-    else:
-        data = inputs.read(args, report)
-    model = data.model
-    directions = _unit_directions(args.direction, model.dim)
-    names = data.labels if args.direction is None else [vector(u, 4) for u in directions]
-    answers = []
-    for name, u in zip(names, directions, strict=True):
-        answer, lines = _ask(model, u, args)
-        answers.append(answer)
-        report.add("width", f"along {name}", *(f"  {line}" for line in lines))
-    report.add("", widths=answers)
+def plan(args: Namespace) -> Plan:
+    if not all(map(any, args.direction or [])):
+        raise InputError("--direction is zero; give a vector with some length")
+    return Plan(_answer, reads_kernels=True, legend=["each group's width, along each direction"])
 
-    def picture(plot: Any, ax: Any) -> None:
+
+def _answer(data: Data, args: Namespace) -> Answer:
+    answer, model, labels = Answer(data.coordinates), data.model, data.coordinates.labels
+    if isinstance(model, Kernel):
+        _check_covered(model, args)
+        answer.add_guarantee(model.guarantee, rounding=model._rounding_matters())
+    directions = _unit_directions(args.direction, model.dim)
+    names = labels if args.direction is None else [vector(u, 4) for u in directions]
+    pairs = zip(directions, names, strict=True)
+    answer.add("", widths=[_add_width(answer, model, u, name, args) for u, name in pairs])
+
+    def draw(plot: Any, ax: Any) -> None:
         if len(directions) == 1:
             plot.distribution(model, u=directions[0], ax=ax)
         else:
-            plot.widths(model, labels=data.labels, ax=ax)
+            plot.widths(model, labels=labels, ax=ax)
 
-    outputs.draw(args, report, 2, picture)
-    return report
+    answer.panels = [Panel(draw, is_map=False)]
+    return answer
 
 
-def _check_covered(kernel: Any, args: Namespace) -> None:
-    if args.plot is not None:
-        raise InputError("--plot needs the points, not a saved kernel")
+def _check_covered(kernel: Kernel, args: Namespace) -> None:
     has_distribution = hasattr(kernel, "width_cdf")
     if not has_distribution and (args.quantiles or args.at_most):
         raise InputError("this kernel does not keep the distribution; make one with --kind quant")
@@ -54,28 +53,31 @@ def _check_covered(kernel: Any, args: Namespace) -> None:
 def _unit_directions(given: list[list[float]] | None, dim: int) -> Floats:
     if given is None:
         return np.eye(dim)
-    directions = inputs.positions(given, "--direction", dim)
-    largest = np.abs(directions).max(axis=1, keepdims=True)
-    if not largest.all():
-        raise InputError("--direction is zero; give a vector with some length")
-    directions = directions / largest
+    directions = vectors(given, "--direction", dim)
+    directions = directions / np.abs(directions).max(axis=1, keepdims=True)
     return np.asarray(directions / np.linalg.norm(directions, axis=1, keepdims=True))
 
 
-def _ask(model: Any, u: Floats, args: Namespace) -> tuple[dict[str, Any], list[str]]:
-    """A saved kernel answers only what its guarantee covers."""
-    answer: dict[str, Any] = {"direction": u}
-    lines = []
+def _add_width(answer: Answer, model: Any, u: Floats, name: str, args: Namespace) -> dict[str, Any]:
+    """Add one direction, and return its JSON. A kernel answers only what its guarantee covers."""
+    size = answer.coordinates.size
+    fields: dict[str, Any] = {"direction": u}
+    answer.add("width", f"along {name}")
     if hasattr(model, "expected_width"):
-        answer["mean"] = model.expected_width(u)
-        lines.append(f"mean {answer['mean']:.6g}")
+        mean = fields["mean"] = model.expected_width(u)
+        answer.add("", f"  mean {size(mean)}")
+        answer.size_cell(f"{name}_mean", f"{name} mean", mean)
     if hasattr(model, "width_cdf"):
         levels = args.quantiles or _QUANTILES
         quantiles = list(zip(levels, model.width_quantile(u, levels), strict=True))
-        answer["quantiles"] = [{"q": q, "width": width} for q, width in quantiles]
-        lines.append("quantiles " + ", ".join(f"{100 * q:g}%: {w:.6g}" for q, w in quantiles))
+        fields["quantiles"] = [{"q": q, "width": width} for q, width in quantiles]
+        answer.add("", "  quantiles " + ", ".join(f"{100 * q:g}%: {size(w)}" for q, w in quantiles))
+        for q, width in quantiles:
+            answer.quantile_cell(q, width, prefix=name)
     if args.at_most:
         chances = list(zip(args.at_most, model.width_cdf(u, args.at_most), strict=True))
-        answer["at_most"] = [{"width": t, "probability": p} for t, p in chances]
-        lines.extend(f"at most {t:.15g} with probability {p:.6g}" for t, p in chances)
-    return answer, lines
+        fields["at_most"] = [{"width": t, "probability": p} for t, p in chances]
+        for t, p in chances:
+            answer.add("", f"  at most {size(t, digits=15)} with probability {p:.6g}")
+            answer.chance_cell(t, p, prefix=name)
+    return fields
