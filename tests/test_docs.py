@@ -29,8 +29,15 @@ def scratch(tmp_path, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "Agg")
 
 
+@pytest.fixture
+def records(capsys):
+    """The generated records.csv that the manual's examples read."""
+    runpy.run_path(str(ROOT / "examples/make_records.py"))
+    capsys.readouterr()
+
+
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
-def test_python_blocks(page):
+def test_python_blocks(page, records):
     namespace = {}
     for block in blocks(page, "python"):
         exec(compile(block, str(page), "exec"), namespace)
@@ -56,13 +63,30 @@ def commands():
 
 
 @pytest.mark.parametrize("command", commands())
-def test_commands(command, capsys):
+def test_commands(command, capsys, records):
     x, y = np.random.default_rng(0).normal(size=(2, 50))
     pd.DataFrame({"longitude": x, "latitude": y, "confidence": 80}).to_csv("fires.csv", index=False)
     Path("sightings").mkdir()
     pd.DataFrame({"x": x, "y": y, "p": 0.5}).to_parquet("sightings/first.parquet")
     assert main(shlex.split(command, comments=True)) == 0
     assert capsys.readouterr().out
+
+
+def words_and_numbers(line):
+    number = r"\d[\d,.]*"
+    values = [float(text.replace(",", "")) for text in re.findall(number, line)]
+    return tuple(re.sub(number, "", line).split()), values
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "console")], ids=lambda p: p.name)
+def test_the_output_shown_is_what_the_command_prints(page, capsys, records):
+    for block in blocks(page, "console"):
+        command, *shown = block.splitlines()
+        assert main(shlex.split(command.removeprefix("$ stochkernel "))) == 0
+        printed = dict(map(words_and_numbers, capsys.readouterr().out.splitlines()))
+        for words, numbers in (words_and_numbers(line) for line in shown if line != "..."):
+            # Another sampler may draw other samples.
+            assert printed[words] == pytest.approx(numbers, rel=0.1)
 
 
 def test_the_rust_example_is_the_crates_doctest():

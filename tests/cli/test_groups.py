@@ -60,7 +60,7 @@ def test_the_table_is_aligned_and_flat_groups_are_ordinary(run):
 def test_a_group_s_answer_is_that_of_its_rows_alone(run, command):
     write(GROUPS)
     write({"box": GROUPS["box"]}, "box.csv")
-    line = f"{command} --radius 500.0 --json"
+    line = f"{command} --project --json"
     groups = run(f"{line} g.csv --by name --out g.geojson").json["groups"]
     assert [group["group"] for group in groups] == list(GROUPS)
     alone = run(f"{line} box.csv").json
