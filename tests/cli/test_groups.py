@@ -51,7 +51,7 @@ def test_the_table_is_aligned_and_flat_groups_are_ordinary(run):
         "measure --samples 200",
         "hull",
         "width --at-most 5",
-        "kernel --kind quant --eps 0.3 --tau 0.3",
+        "kernel --eps 0.1",
         "fit --locations 4",
         "depth --at 10,10 --level 0.5 --locations 4",
         "info",
@@ -60,7 +60,7 @@ def test_the_table_is_aligned_and_flat_groups_are_ordinary(run):
 def test_a_group_s_answer_is_that_of_its_rows_alone(run, command):
     write(GROUPS)
     write({"box": GROUPS["box"]}, "box.csv")
-    line = f"{command} --project --json"
+    line = f"{command} --radius 500.0 --json"
     groups = run(f"{line} g.csv --by name --out g.geojson").json["groups"]
     assert [group["group"] for group in groups] == list(GROUPS)
     alone = run(f"{line} box.csv").json

@@ -61,6 +61,18 @@ def test_out_keeps_the_order_of_interleaved_scenarios(run):
     assert_allclose(pd.read_csv("v.csv")["vertex_probability"], [0.5, 0.5, 0, 0.5], atol=0.03)
 
 
+def test_errors_of_position_reach_every_command(run):
+    Path("two.csv").write_text("x,y,s\n0,0,2\n0,0,\n")
+    # The mean range of two standard normals is 2/√π.
+    for command in "hull", "info", "hull --stream":
+        found = run(f"{command} two.csv --sigma s --fill 2 --json").json
+        assert found["input"]["model"] == "noisy"
+        assert_allclose(found["expected_widths"], 4 / np.sqrt(np.pi), rtol=1e-5)
+    (width,) = run("width two.csv --sigma 2.0 --direction 1,0 --json").json["widths"]
+    assert width["mean"] == pytest.approx(4 / np.sqrt(np.pi), rel=1e-5)
+    assert "discretized" not in run("kernel two.csv --sigma 2.0").out
+
+
 @pytest.mark.parametrize(
     "command",
     [

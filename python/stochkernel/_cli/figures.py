@@ -68,16 +68,11 @@ def _projection(panel: Panel, coordinates: Coordinates) -> str | None:
 
 
 def _draw(panel: Panel, coordinates: Coordinates, ax: Any) -> None:
-    """Draw a panel, and give its lengths their unit."""
+    """Draw a panel, with a map's ticks in the unit that is printed."""
     panel.draw(plot, ax)
-    unit, scale = coordinates.unit(), coordinates.scale()
-    axes = [ax.xaxis, ax.yaxis, *([ax.zaxis] if ax.name == "3d" else [])]
-    if not panel.is_map:
-        for axis in axes:
-            if unit and axis.get_label_text().startswith("width"):
-                axis.set_label_text(f"{axis.get_label_text()}, in {unit}")
-    elif scale != 1:
-        for axis in axes:
+    scale = coordinates.scale()
+    if panel.is_map and scale != 1:
+        for axis in ax.xaxis, ax.yaxis, *([ax.zaxis] if ax.name == "3d" else []):
             ticks = FuncFormatter(lambda value, _: f"{value * scale + 0.0:,.9g}".replace("-", "−"))
             axis.set_major_formatter(ticks)
             axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))

@@ -45,7 +45,7 @@ def _answer(data: Data, args: Namespace) -> Answer:
 
     model, chances = data.model, result.vertex_probabilities
     likely = counted(int(np.count_nonzero(chances >= 0.5)), "row is", "rows are")
-    answer.add("vertices", f"{likely} on the hull at least half of the time")
+    answer.add("vertices", f"{likely} a vertex at least half of the time")
     if args.json:
         answer.add("", vertices=_vertices(as_any_model(model).points, chances, coordinates))
     if data.source is not None:
