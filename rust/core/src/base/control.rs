@@ -16,6 +16,8 @@ struct Context {
     observer: Option<Box<dyn FnMut(f64) -> bool>>,
     polled: Instant,
     fraction: f64,
+    /// Where the current stage begins in the whole work, and its share of it.
+    stage: (f64, f64),
 }
 
 thread_local! {
@@ -53,7 +55,8 @@ pub(crate) fn within<T>(
             CURRENT.set(self.0.take());
         }
     }
-    let context = Context { stop, observer, polled: Instant::now(), fraction: 0.0 };
+    let (polled, stage) = (Instant::now(), (0.0, 1.0));
+    let context = Context { stop, observer, polled, fraction: 0.0, stage };
     let _outer = Restore(CURRENT.replace(Some(context)));
     work()
 }
@@ -83,8 +86,19 @@ pub(crate) fn checkpoint() -> Result<()> {
 pub(crate) fn progress(fraction: f64) -> Result<()> {
     CURRENT.with_borrow_mut(|context| {
         if let Some(context) = context {
-            context.fraction = context.fraction.max(fraction.min(1.0));
+            let (start, share) = context.stage;
+            context.fraction = context.fraction.max(start + share * fraction.min(1.0));
         }
     });
     checkpoint()
+}
+
+/// Makes the progress of `work` count as the part from `start` to `end` of the work around it.
+pub(crate) fn stage<T>(start: f64, end: f64, work: impl FnOnce() -> T) -> T {
+    let enter = |stage| CURRENT.with_borrow_mut(|c| c.iter_mut().for_each(|c| c.stage = stage));
+    let outer = CURRENT.with_borrow(|context| context.as_ref().map_or((0.0, 1.0), |c| c.stage));
+    enter((outer.0 + outer.1 * start, outer.1 * (end - start)));
+    let result = work();
+    enter(outer);
+    result
 }

@@ -1,7 +1,7 @@
 //! How far a kernel's distribution is from a model's, along a direction.
 
 use crate::error::{check_tolerance, ensure};
-use crate::model::distribution::WidthLaw;
+use crate::model::distribution::{Rounding, WidthLaw};
 use crate::numeric::abs_dot;
 use crate::{Error, Model, Result};
 
@@ -92,7 +92,7 @@ impl Table {
     fn new(model: &Model, direction: &[f64], eps: f64, tau: f64) -> Result<(Table, usize)> {
         let law = WidthLaw::new(model, direction, LEFT_OUT * tau)?;
         let ranking = law.ranking_cost();
-        let law = law.coarsened(2.0 * LEFT_OUT * tau);
+        let law = law.coarsened(model, 2.0 * LEFT_OUT * tau, Rounding::Inward);
         let (mut done, mut ahead) = (vec![(0.0, law.cdf(0.0)?)], vec![(law.greatest(), 1.0)]);
         while let Some(&high) = ahead.last() {
             let low: (f64, f64) = done[done.len() - 1];

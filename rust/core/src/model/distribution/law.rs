@@ -4,7 +4,7 @@
 //! Only the rows at the two ends have a share in that sum.
 
 use super::window::SharedOwners;
-use super::{Tail, support};
+use super::{Rounding, Tail, support};
 use crate::index::Purpose;
 use crate::model::Kind;
 use crate::numeric::{Sum, negated};
@@ -30,19 +30,22 @@ enum Form {
     Ends { top: Tail, bottom: Tail, shared: Option<SharedOwners>, empty: f64 },
 }
 
+impl Form {
+    fn of_ends(model: &Model, top: Tail, bottom: Tail, empty: f64) -> Form {
+        let shared = match model.kind() {
+            Kind::Locational(owners) => SharedOwners::new(owners, &top, &bottom),
+            _ => None,
+        };
+        Form::Ends { top, bottom, shared, empty }
+    }
+}
+
 impl WidthLaw {
     /// Each end leaves out a chance of at most `floor`.
     pub(crate) fn new(model: &Model, direction: &[f64], floor: f64) -> Result<WidthLaw> {
         if let Kind::Scenario { starts, probs } = model.kind() {
-            let mut sets = support::set_widths(model, starts, probs, direction)?;
-            sets.sort_by(|a, b| a.0.total_cmp(&b.0));
-            let mut total = Sum::default();
-            for (_, chance) in &mut sets {
-                total.add(*chance);
-                *chance = total.value();
-            }
-            let greatest = sets.last().map_or(0.0, |set| set.0);
-            return Ok(WidthLaw { form: Form::Sets(sets), greatest, scanned: model.len() });
+            let sets = support::set_widths(model, starts, probs, direction)?;
+            return Ok(WidthLaw { scanned: model.len(), ..WidthLaw::of_sets(sets) });
         }
         let top = Tail::new(model, direction, floor)?;
         let bottom = if top.cut {
@@ -50,21 +53,43 @@ impl WidthLaw {
         } else {
             top.reversed(model)
         };
-        let shared = match model.kind() {
-            Kind::Locational(owners) => SharedOwners::new(owners, &top, &bottom),
-            _ => None,
-        };
         let greatest = support::greatest_width(model, &top, &bottom);
-        let form = Form::Ends { top, bottom, shared, empty: model.empty_probability() };
+        let form = Form::of_ends(model, top, bottom, model.empty_probability());
         let scanned = model.index(Purpose::Projections)?.map_or(2 * model.len(), |_| 0);
         Ok(WidthLaw { form, greatest, scanned })
     }
 
+    /// From the width and the chance of each of some events, of which exactly one occurs.
+    pub(crate) fn of_sets(mut sets: Vec<(f64, f64)>) -> WidthLaw {
+        sets.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut total = Sum::default();
+        for (_, chance) in &mut sets {
+            total.add(*chance);
+            *chance = total.value();
+        }
+        let greatest = sets.last().map_or(0.0, |set| set.0);
+        WidthLaw { form: Form::Sets(sets), greatest, scanned: 0 }
+    }
+
+    /// The law of the greatest key present in `top` plus the greatest in `bottom`. The tails are of
+    /// the same rows of `model`, and a row's two keys need not cancel.
+    pub(crate) fn of_tails(model: &Model, top: Tail, bottom: Tail) -> WidthLaw {
+        let ends = top.rows.first().zip(bottom.rows.first());
+        let greatest = ends.map_or(0.0, |(high, low)| (high.key + low.key).max(0.0));
+        let empty = if bottom.cut { 0.0 } else { bottom.rest };
+        WidthLaw { form: Form::of_ends(model, top, bottom, empty), greatest, scanned: 0 }
+    }
+
     /// Makes queries cheaper where it can, changing no probability by more than `error`.
-    pub(crate) fn coarsened(mut self, error: f64) -> WidthLaw {
-        if let Form::Ends { top, bottom, shared: None, .. } = &mut self.form {
-            top.thin(error / 2.0);
-            bottom.thin(error / 2.0);
+    pub(crate) fn coarsened(mut self, model: &Model, error: f64, rounding: Rounding) -> WidthLaw {
+        if let Form::Ends { mut top, mut bottom, shared, empty } = self.form {
+            let owners = model.owners().filter(|_| shared.is_some());
+            top.thin(error / 2.0, rounding, owners);
+            bottom.thin(error / 2.0, rounding, owners);
+            self.form = match shared {
+                Some(_) => Form::of_ends(model, top, bottom, empty),
+                None => Form::Ends { top, bottom, shared, empty },
+            };
         }
         self
     }
@@ -136,12 +161,13 @@ fn within(top: &Tail, bottom: &Tail, t: f64) -> f64 {
         while beyond > 0 && top.rows[beyond - 1].key + low.key <= t {
             beyond -= 1;
         }
-        // Past the end of the tail, some row beyond is all but sure to be present.
-        if let Some(first_within) = top.rows.get(beyond) {
+        if low.opposite + low.key > t {
+            total.add(low.alone);
+        } else if let Some(first_within) = top.rows.get(beyond) {
             total.add(low.weight * first_within.exposed);
-        } else if let (false, Some(last)) = (top.cut, top.rows.last()) {
-            // Only thinning leaves a whole tail above one of its own rows.
-            total.add(low.weight * last.exposed);
+        } else if !top.cut {
+            // Past the end of a tail that was cut, some row beyond is all but sure to be present.
+            total.add(low.weight * top.rest);
         }
     }
     total.value()

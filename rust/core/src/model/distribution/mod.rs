@@ -6,7 +6,7 @@ mod tail;
 mod window;
 
 pub(crate) use law::WidthLaw;
-pub(crate) use tail::{Tail, TailRow};
+pub(crate) use tail::{Rounding, Tail, TailRow};
 
 use crate::error::ensure;
 use crate::{Model, Result, threads};

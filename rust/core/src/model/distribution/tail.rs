@@ -15,6 +15,27 @@ pub(crate) struct TailRow {
     /// The chance that no earlier row is present.
     pub exposed: f64,
     pub row: u32,
+    /// Its key in the tail at the other end: −`key`, unless the two bound an interval.
+    pub opposite: f64,
+    /// The chance that it is the only row present, or less. It counts where the row's own interval
+    /// is too long for the width asked about.
+    pub alone: f64,
+}
+
+impl TailRow {
+    /// A row at exactly `key`, not weighed yet.
+    pub(crate) fn at(key: f64, prob: f64, row: u32) -> TailRow {
+        TailRow { key, prob, weight: 0.0, exposed: 0.0, row, opposite: -key, alone: 0.0 }
+    }
+}
+
+/// Which way keys move when rows are joined.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Rounding {
+    /// No width grows.
+    Inward,
+    /// No width shrinks.
+    Outward,
 }
 
 /// Rows of an existential or locational model by falling key, until one is all but sure.
@@ -22,6 +43,8 @@ pub(crate) struct Tail {
     pub rows: Vec<TailRow>,
     /// Whether later rows were left out.
     pub cut: bool,
+    /// The chance that none of the rows is present.
+    pub rest: f64,
 }
 
 impl Tail {
@@ -38,7 +61,8 @@ impl Tail {
         let shifted = oblique && abs_dot(direction, model.origin()) > 0.0;
         let rounding = 4.0 * direction.len() as f64 * f64::EPSILON;
 
-        let mut tail = Tail { rows: Vec::with_capacity(expected + expected / 4), cut: false };
+        let rows = Vec::with_capacity(expected + expected / 4);
+        let mut tail = Tail { rows, cut: false, rest: 1.0 };
         let (mut weigher, mut last) = (Weigher::new(model), f64::NEG_INFINITY);
         'walk: while let batch @ [_, ..] = walk.next_batch()? {
             for entry in batch {
@@ -47,8 +71,8 @@ impl Tail {
                 }
                 let (point, exposed) = (model.point(entry.row as usize), weigher.survival());
                 let weight = weigher.weigh(entry.row as usize, entry.prob);
-                let key = dot(direction, point);
-                tail.rows.push(TailRow { key, prob: entry.prob, weight, exposed, row: entry.row });
+                let row = TailRow::at(dot(direction, point), entry.prob, entry.row);
+                tail.rows.push(TailRow { weight, exposed, ..row });
                 if !tail.cut && weigher.survival() <= floor {
                     tail.cut = true;
                     if !shifted {
@@ -59,6 +83,7 @@ impl Tail {
                 }
             }
         }
+        tail.rest = weigher.survival();
         if !tail.rows.is_sorted_by(|a, b| a.key >= b.key) {
             tail.rows.sort_by(|a, b| b.key.total_cmp(&a.key));
             tail.reweigh(model);
@@ -66,10 +91,23 @@ impl Tail {
         Ok(tail)
     }
 
+    /// Weighs `rows`, which come by falling key, and stops as [`new`](Self::new) does.
+    pub(crate) fn of(model: &Model, rows: impl Iterator<Item = TailRow>, floor: f64) -> Tail {
+        let mut weigher = Weigher::new(model);
+        let weigh = |row: TailRow| {
+            let exposed = weigher.survival();
+            let weighed = || weigher.weigh(row.row as usize, row.prob);
+            (exposed > floor).then(weighed).map(|weight| TailRow { weight, exposed, ..row })
+        };
+        let mut weighed = Vec::with_capacity(rows.size_hint().0.min(1024));
+        weighed.extend(rows.map_while(weigh));
+        Tail { rows: weighed, cut: weigher.survival() <= floor, rest: weigher.survival() }
+    }
+
     /// The tail of the opposite direction, from one that was not cut.
     pub(super) fn reversed(&self, model: &Model) -> Tail {
-        let rows = self.rows.iter().rev().map(|row| TailRow { key: -row.key, ..*row }).collect();
-        let mut tail = Tail { rows, cut: false };
+        let rows = self.rows.iter().rev().map(|row| TailRow::at(-row.key, row.prob, row.row));
+        let mut tail = Tail { rows: rows.collect(), cut: false, rest: self.rest };
         tail.reweigh(model);
         tail
     }
@@ -82,13 +120,44 @@ impl Tail {
         }
     }
 
-    /// Joins runs of light rows into their first. No run passes a weight of `most`, which bounds
-    /// the change in any probability. Only `key`, `weight` and `exposed` keep a meaning.
-    pub(super) fn thin(&mut self, most: f64) {
-        self.rows.dedup_by(|row, run| {
-            let joins = run.weight + row.weight <= most;
-            run.weight += if joins { row.weight } else { 0.0 };
-            joins
-        });
+    /// Gives each run of light rows one key. No run passes a weight of `max_weight`, which bounds
+    /// the change in any probability.
+    ///
+    /// With no `owners` a run becomes one row, whose `prob` and `row` mean nothing. With them it
+    /// becomes one row for each owner, whose `weight` and `exposed` mean nothing.
+    pub(super) fn thin(&mut self, max_weight: f64, rounding: Rounding, owners: Option<&[u32]>) {
+        let mut rest = &mut self.rows[..];
+        let mut ends = Vec::new();
+        while let [first, others @ ..] = &*rest {
+            let mut weight = first.weight;
+            let joins = |row: &&TailRow| {
+                weight += row.weight;
+                weight <= max_weight
+            };
+            let count = 1 + others.iter().take_while(joins).count();
+            let run;
+            (run, rest) = rest.split_at_mut(count);
+            let key = run[if rounding == Rounding::Outward { 0 } else { count - 1 }].key;
+            run.iter_mut().for_each(|row| row.key = key);
+            if let Some(owners) = owners {
+                run.sort_by_key(|row| owners[row.row as usize]);
+            }
+            ends.push(ends.last().unwrap_or(&0) + count);
+        }
+        let owner = |row: &TailRow| owners.map(|owners| owners[row.row as usize]);
+        let join = |all: TailRow, row: &TailRow| TailRow {
+            prob: all.prob + row.prob,
+            weight: all.weight + row.weight,
+            opposite: all.opposite.max(row.opposite),
+            alone: all.alone + row.alone,
+            ..all
+        };
+        let (mut start, mut joined) = (0, Vec::with_capacity(ends.len()));
+        for end in ends {
+            let parts = self.rows[start..end].chunk_by(|a, b| owner(a) == owner(b));
+            joined.extend(parts.map(|part| part[1..].iter().fold(part[0], join)));
+            start = end;
+        }
+        self.rows = joined;
     }
 }

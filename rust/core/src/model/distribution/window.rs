@@ -97,7 +97,9 @@ impl SharedOwners {
                 shift(self.of_top[beyond], top.rows[beyond].prob);
             }
             let others = shift(owner, -low.prob);
-            if beyond < top.rows.len() {
+            if low.opposite + low.key > t {
+                total.add(low.alone);
+            } else if beyond < top.rows.len() || !top.cut {
                 total.add(low.prob * others);
             }
         }
