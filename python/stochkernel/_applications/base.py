@@ -17,7 +17,6 @@ from .._kernels.expected import exp_kernel
 from .._kernels.fields import Fields
 from .._kernels.guarantee import Guarantee
 from .._kernels.points import PointKernel
-from .._kernels.quantile_directions import Family
 from .._kernels.rows import restrict
 from .._kernels.subset import SubsetKernel
 from .._models import ExistentialPoints, LocationalPoints, Model
@@ -96,9 +95,8 @@ class Application(Lifted, Generic[T]):
 
     def _quant_kernel(self, eps: float, tau: float, method: str, size: int | None, rng: Rng) -> Any:
         model, terms = self._lifted()
-        atlas = _native.Atlas(model._core, terms.family)
-        directions = Family(atlas.parameters, lambda at: atlas.directions(np.ascontiguousarray(at)))
-        return self._wrap(quantile.build(model, eps, tau, method, size, rng, directions), terms)
+        kernel = quantile.build(model, eps, tau, method, size, rng, terms.family)
+        return self._wrap(kernel, terms)
 
     def _fpow_kernel(self, eps: float, r: float, method: str, size: int | None, rng: Rng) -> Kernel:
         model, terms = self._lifted()

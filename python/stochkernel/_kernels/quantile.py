@@ -1,49 +1,57 @@
 """Kernels for the distribution of the width."""
 
-from typing import Any
+from typing import Protocol, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import _native
 from .._arrays import Floats, Rng, choice, positive_integer, seed, tolerance
-from .._errors import InputError, LimitError
-from .._models import ExistentialPoints, Model, ModelSource, ScenarioPoints, as_model
-from .._progress import Progress, reporting, stage
-from .base import Lifted, ModelKernel
-from .quantile_check import Check, Draft
-from .quantile_directions import Directions
-from .quantile_poisson import poisson, tukey
-from .quantile_sampled import every_set, sampled
-from .quantile_subset import subset
+from .._crs import keeps_crs
+from .._models import (
+    ExistentialPoints,
+    LocationalPoints,
+    Model,
+    ModelSource,
+    ScenarioPoints,
+    as_model,
+)
+from .._models.distribution import DistributionQueries
+from .._progress import Progress, reporting
+from .base import Kernel, Lifted, ModelKernel
+from .guarantee import Guarantee
 
 METHODS = ("auto", "sampled", "poisson", "tukey", "tukey-exact", "subset")
 
+K_co = TypeVar("K_co", bound=Kernel, covariant=True)
 
-class QuantileKernel(ModelKernel, kind="quantile"):
-    """Uncertain points whose width has nearly the distribution of a model's, in every direction."""
 
-    def width_cdf(self, u: ArrayLike, t: ArrayLike) -> Any:
-        """Pr[width ≤ t] along ``u``, from F((1 − eps) t) − tau to F((1 + eps) t) + tau.
+class QuantileKernel(ModelKernel, DistributionQueries, kind="quantile"):
+    """Uncertain points whose width has nearly the distribution of a model's, in every direction.
 
-        F is the exact distribution. The arguments are those of the model's ``width_cdf``.
-        """
-        return self.model.width_cdf(u, t)
+    With F the model's exact distribution, ``width_cdf(u, t)`` is from F((1 − eps) t) − tau to
+    F((1 + eps) t) + tau. With Q its exact quantile, taken as 0 below level 0 and infinite above 1,
+    ``width_quantile(u, q)`` is from Q(q − tau) / (1 + eps) to Q(q + tau) / (1 − eps).
+    """
 
-    def width_quantile(self, u: ArrayLike, q: ArrayLike) -> Any:
-        """The q-quantile of the width, from Q(q − tau) / (1 + eps) to Q(q + tau) / (1 − eps).
-
-        Q is the exact quantile, taken as 0 below level 0 and infinite above 1. The arguments are
-        those of the model's ``width_quantile``.
-        """
-        return self.model.width_quantile(u, q)
+    @property
+    def _core(self) -> _native.Model:
+        return self.model._core
 
     def sample(self, rng: Rng = None) -> Floats:
         """One realization of the kernel, shape (m, d). Only its widths resemble the model's."""
         return self.model.sample(rng)
 
 
+class _Application(Protocol[K_co]):
+    def _quant_kernel(
+        self, eps: float, tau: float, method: str, size: int | None, rng: Rng
+    ) -> K_co: ...
+
+
+@overload
 def quant_kernel(
-    model: Model | ModelSource | Lifted,
+    model: Model | ModelSource,
     eps: float = 0.05,
     tau: float = 0.05,
     *,
@@ -51,7 +59,29 @@ def quant_kernel(
     size: int | None = None,
     rng: Rng = 0,
     progress: Progress = None,
-) -> Any:
+) -> QuantileKernel: ...
+@overload
+def quant_kernel(
+    model: _Application[K_co],
+    eps: float = 0.05,
+    tau: float = 0.05,
+    *,
+    method: str = "auto",
+    size: int | None = None,
+    rng: Rng = 0,
+    progress: Progress = None,
+) -> K_co: ...
+@keeps_crs
+def quant_kernel(
+    model: Model | ModelSource | _Application[Kernel],
+    eps: float = 0.05,
+    tau: float = 0.05,
+    *,
+    method: str = "auto",
+    size: int | None = None,
+    rng: Rng = 0,
+    progress: Progress = None,
+) -> Kernel:
     """Few uncertain points that keep the distribution of the width in every direction.
 
     For every u and t, ``F((1 - eps) * t) - tau <= kernel.width_cdf(u, t) <= F((1 + eps) * t) +
@@ -80,9 +110,9 @@ def quant_kernel(
 
     Returns
     -------
-    kernel
+    QuantileKernel
         With ``points``, ``model``, ``indices``, ``guarantee``, ``width_cdf``, ``width_quantile``
-        and ``sample``.
+        and ``sample``. Moving points and polynomials give a kernel in their own terms.
 
     Raises
     ------
@@ -127,48 +157,18 @@ def build(
     method: str,
     size: int | None,
     rng: Rng,
-    directions: Directions | None = None,
+    family: "_native.FamilyFields | None" = None,
 ) -> QuantileKernel:
-    """`quant_kernel` on valid arguments. The bound is for ``directions``; by default, all."""
-    existential = isinstance(model, ExistentialPoints)
-    if method in ("poisson", "tukey", "tukey-exact") and not existential:
-        raise InputError(
-            f'method "{method}" needs independent points, as in ExistentialPoints; for '
-            f'{type(model).__name__} use "sampled", "subset" or "auto"'
-        )
-    generator = np.random.default_rng(seed(rng))
-    if method == "subset" and isinstance(model, ScenarioPoints):
-        if size is not None:
-            raise InputError('a subset keeps every scenario, so for a size use method="sampled"')
-        return QuantileKernel(*every_set(model, eps))
-    check = Check(model, eps, tau, generator, directions)
-    if method == "auto":
-        if size is None:
-            return QuantileKernel(*_smallest(check))
-        method = "poisson" if existential else "sampled"
-    if method.startswith("tukey"):
-        return QuantileKernel(*tukey(check, size, exact=method == "tukey-exact"))
-    if method == "poisson":
-        return QuantileKernel(*poisson(check, size))
-    draft = (sampled if method == "sampled" else subset)(check, size)
-    assert draft is not None  # they give up only when told how many rows are too many
-    return QuantileKernel(*draft)
-
-
-def _smallest(check: Check) -> Draft:
-    """The second method stops once it has as many rows as the first."""
-    model, twin = check.model, check.twin()
-    with stage(0, 0.6):
-        if isinstance(model, ScenarioPoints):
-            first: Draft | None = every_set(model, check.eps)
-        else:
-            first = (poisson if isinstance(model, ExistentialPoints) else subset)(check, None)
-    assert first is not None
-    if check.guide.rows is not None:  # no few rows of a crowd of rare points can stand for it
-        return first
-    second = subset if isinstance(model, ExistentialPoints) else sampled
-    with stage(0.6, 1):
-        try:
-            return second(twin, None, len(first.model)) or first
-        except LimitError:
-            return first
+    """`quant_kernel` on valid arguments. The bound is for a ``family`` of directions, or for all."""
+    options = method, size, family, seed(rng)
+    core, sizes, rows, guarantee = _native.quant_kernel(model._core, eps, tau, options)
+    points = core.points.reshape(-1, model.dim)
+    kernel: Model
+    if sizes is not None:
+        kernel = ScenarioPoints(np.split(points, np.cumsum(sizes)[:-1]), core.probs)
+    elif isinstance(model, LocationalPoints):
+        owners = model._labels.of(model._core.owners[rows])
+        kernel = LocationalPoints(points, core.probs, owners, anchor=model.anchor)
+    else:
+        kernel = ExistentialPoints(points, core.probs, anchor=model.anchor)
+    return QuantileKernel(kernel, Guarantee(*guarantee), rows)

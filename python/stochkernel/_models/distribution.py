@@ -1,22 +1,36 @@
 """The exact distribution of the width."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
+from typing import overload
 
 from numpy.typing import ArrayLike
 
 from .. import _native
-from .._arrays import Floats, floats
+from .._arrays import Batch, Floats, Values, Vector, floats, unbatch, vectors
 from .._errors import InputError
-from .._progress import Progress
-from .expectations import Queries
+from .._progress import Progress, reporting
 
 
-class DistributionQueries(Queries):
-    """The exact distribution of the width."""
+class DistributionQueries(ABC):
+    """The distribution of the width: exact for a model, and within its guarantee for a kernel."""
 
-    def width_cdf(self, u: ArrayLike, t: ArrayLike, *, progress: Progress = None) -> Any:
-        """Pr[width ≤ t] along ``u``, exactly. An empty realization has width 0.
+    @property
+    @abstractmethod
+    def _core(self) -> _native.Model: ...
+
+    @overload
+    def width_cdf(self, u: Vector, t: float, *, progress: Progress = None) -> float: ...
+    @overload
+    def width_cdf(self, u: Batch, t: ArrayLike, *, progress: Progress = None) -> Floats: ...
+    @overload
+    def width_cdf(self, u: ArrayLike, t: Vector, *, progress: Progress = None) -> Floats: ...
+    @overload
+    def width_cdf(self, u: ArrayLike, t: ArrayLike, *, progress: Progress = None) -> Values: ...
+    def width_cdf(self, u: ArrayLike, t: ArrayLike, *, progress: Progress = None) -> Values:
+        """Pr[width ≤ t] along ``u``. An empty realization has width 0.
+
+        A model's answer is exact, and a kernel's is within its guarantee.
 
         Parameters
         ----------
@@ -42,8 +56,16 @@ class DistributionQueries(Queries):
         """
         return self._ask_each(_native.width_cdf, u, floats(t, "t"), "t", progress)
 
-    def width_quantile(self, u: ArrayLike, q: ArrayLike, *, progress: Progress = None) -> Any:
-        """The least possible width t along ``u`` with Pr[width ≤ t] ≥ q, exactly.
+    @overload
+    def width_quantile(self, u: Vector, q: float, *, progress: Progress = None) -> float: ...
+    @overload
+    def width_quantile(self, u: Batch, q: ArrayLike, *, progress: Progress = None) -> Floats: ...
+    @overload
+    def width_quantile(self, u: ArrayLike, q: Vector, *, progress: Progress = None) -> Floats: ...
+    @overload
+    def width_quantile(self, u: ArrayLike, q: ArrayLike, *, progress: Progress = None) -> Values: ...
+    def width_quantile(self, u: ArrayLike, q: ArrayLike, *, progress: Progress = None) -> Values:
+        """The least possible width t along ``u`` with Pr[width ≤ t] ≥ q.
 
         So ``q=0`` gives the least possible width, and ``q=1`` the greatest. The arguments and the
         result are as in `width_cdf`. For a positive ``q`` under about 1e-15 it can be too high.
@@ -62,12 +84,10 @@ class DistributionQueries(Queries):
         values: Floats,
         name: str,
         progress: Progress,
-    ) -> Any:
+    ) -> Values:
         if values.ndim > 1:
             raise InputError(f"{name} must be one number or have shape (m,); got {values.shape}")
-
-        def answer(directions: Floats) -> Floats:
+        directions, single = vectors(u, "u", self._core.dim)
+        with reporting(progress):
             answers = query(self._core, directions, values.reshape(-1))
-            return answers.reshape(len(directions), *values.shape)
-
-        return self._ask(answer, u, progress)
+        return unbatch(answers.reshape(len(directions), *values.shape), single)

@@ -11,7 +11,7 @@ use crate::model::Model;
 
 /// The exponents of monomials; or the dimension of space and the interval of time.
 #[derive(FromPyObject)]
-enum Family {
+pub(crate) enum Family {
     Motion(usize, Option<(f64, f64)>),
     Monomials(Vec<Vec<u32>>),
 }

@@ -13,13 +13,13 @@ use crate::random::spread_sample;
 use crate::{Model, Result, control};
 
 /// Above this dimension the cuts follow the coordinates.
-const MOST_TURNED_DIM: usize = 32;
+const MAX_TURNED_DIM: usize = 32;
 /// The axes come from this many rows.
 const PILOT_ROWS: usize = 512;
 
 /// The rows being split. Each cell's are consecutive.
 struct Records {
-    /// A weight, a row number and a place for each row.
+    /// A weight, a row number and the turned coordinates of each row.
     values: Vec<f64>,
     stride: usize,
 }
@@ -120,7 +120,7 @@ impl Records {
 /// cells a given accuracy takes.
 fn principal_axes(model: &Model, rows: &[usize]) -> Option<Vec<Vec<f64>>> {
     let dim = model.dim();
-    if dim > MOST_TURNED_DIM || rows.len() <= 2 * dim {
+    if dim > MAX_TURNED_DIM || rows.len() <= 2 * dim {
         return None;
     }
     let pilot: Vec<usize> = spread_sample(rows.len(), PILOT_ROWS).map(|i| rows[i]).collect();

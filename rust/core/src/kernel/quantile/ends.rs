@@ -2,8 +2,7 @@
 
 use crate::error::{check_tolerance, ensure};
 use crate::model::distribution::Tail;
-use crate::numeric::{difference, negated};
-use crate::random::Stream;
+use crate::numeric::negated;
 use crate::{Model, Result};
 
 /// Directions ranked at a time, which bounds the memory.
@@ -43,35 +42,4 @@ pub fn exposed_rows(
     rows.sort_unstable();
     let exposures = rows.iter().map(|&row| exposures[row]).collect();
     Ok((rows, exposures))
-}
-
-/// A typical chord along `direction`: a row drawn by its chance of being the highest, less one
-/// drawn by its chance of being the lowest. In a scenario model they are of one set.
-///
-/// ```
-/// let model = stochkernel::Model::existential(1, &[1.0, 2.0, 4.0], &[1.0])?;
-/// assert_eq!(stochkernel::sample_chord(&model, &[1.0], 7)?, [3.0]);
-/// # Ok::<(), stochkernel::Error>(())
-/// ```
-pub fn sample_chord(model: &Model, direction: &[f64], seed: u64) -> Result<Vec<f64>> {
-    let (unit, _) = model.rescale(direction)?;
-    let mut stream = Stream::new(seed, unit.iter().fold(0, |all, x| all ^ x.to_bits()));
-    let first = stream.uniform();
-    let second = if model.scenario_probs().is_some() { first } else { stream.uniform() };
-    let end = |direction: &[f64], uniform: f64| -> Result<usize> {
-        let ranking = model.rank_along(direction)?;
-        Ok(pick(&ranking, |ranked| ranked.weight, uniform).map_or(0, |ranked| ranked.row))
-    };
-    let (high, low) = (end(&unit, first)?, end(&negated(&unit), second)?);
-    Ok(difference(model.point(high), model.point(low)))
-}
-
-/// The item on which a `uniform` draw falls, when each has a stretch as long as its weight.
-pub(super) fn pick<T>(items: &[T], weight: impl Fn(&T) -> f64, uniform: f64) -> Option<&T> {
-    let mut left = uniform * items.iter().map(&weight).sum::<f64>();
-    let found = items.iter().find(|item| {
-        left -= weight(item);
-        left < 0.0
-    });
-    found.or(items.last())
 }

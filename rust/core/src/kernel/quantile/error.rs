@@ -3,10 +3,11 @@
 use crate::error::{check_tolerance, ensure};
 use crate::model::distribution::{Rounding, WidthLaw};
 use crate::numeric::abs_dot;
+use crate::verify::metric::length;
 use crate::{Error, Model, Result};
 
 /// Tables grow as 1/tau, so a smaller one takes too long.
-const LEAST_TAU: f64 = 1e-4;
+const MIN_TAU: f64 = 1e-4;
 /// A table's steps are this share of eps or of tau.
 const STEP: f64 = 1.0 / 24.0;
 /// The share of tau that each end of a law leaves out. Coarsening may add twice as much.
@@ -49,21 +50,41 @@ pub fn quantile_errors(
     tau: f64,
 ) -> Result<Vec<QuantileError>> {
     check_tolerance("eps", eps)?;
-    check_tolerance("tau", tau)?;
+    check_tau(tau)?;
     let dim = model.dim();
     ensure!(kernel.dim() == dim, "the kernel is {}-D, but the model {dim}-D", kernel.dim());
-    if tau < LEAST_TAU {
+    let comparison = Comparison::new(kernel, eps, tau);
+    model.batch(directions, |model, direction| comparison.along(model, kernel, direction))
+}
+
+pub(super) fn check_tau(tau: f64) -> Result<()> {
+    check_tolerance("tau", tau)?;
+    if tau < MIN_TAU {
         return Err(Error::Limit(format!(
-            "tau = {tau:e} is too small to check; use {LEAST_TAU} or more, or query the model \
+            "tau = {tau:e} is too small to check; use {MIN_TAU} or more, or query the model \
              itself, which is exact"
         )));
     }
-    let rounding = coordinate_rounding(kernel);
-    model.batch(directions, |model, direction| {
-        let (unit, _) = model.rescale(direction)?;
+    Ok(())
+}
+
+/// The bound that one kernel is measured by.
+pub(super) struct Comparison {
+    eps: f64,
+    tau: f64,
+    rounding: Vec<f64>,
+}
+
+impl Comparison {
+    pub(super) fn new(kernel: &Model, eps: f64, tau: f64) -> Comparison {
+        Comparison { eps, tau, rounding: coordinate_rounding(kernel) }
+    }
+
+    pub(super) fn along(&self, model: &Model, kernel: &Model, u: &[f64]) -> Result<QuantileError> {
+        let (eps, tau, (unit, _)) = (self.eps, self.tau, model.rescale(u)?);
         let (exact, exact_work) = Table::new(model, &unit, eps, tau)?;
         let (small, small_work) = Table::new(kernel, &unit, eps, tau)?;
-        let noise = abs_dot(&unit, &rounding);
+        let noise = abs_dot(&unit, &self.rounding);
         let holds = |factor: f64| {
             let (eps, tau) = (factor * eps, (factor - 8.0 * LEFT_OUT) * tau);
             small.stays_below(&exact, 1.0 + eps, noise, tau)
@@ -75,7 +96,14 @@ pub fn quantile_errors(
             *(if holds(middle) { &mut high } else { &mut low }) = middle;
         }
         Ok(QuantileError { factor: high, work: exact_work + small_work })
-    })
+    }
+}
+
+/// What a [`Comparison`] adds to t for a direction of length 1, and the rounding of its widths.
+pub(super) fn checked_atol(kernel: &Model) -> f64 {
+    let size = |axis| kernel.points()[axis..].iter().step_by(kernel.dim());
+    let sizes = (0..kernel.dim()).map(|axis| size(axis).fold(0.0, |most, x| x.abs().max(most)));
+    32.0 * f64::EPSILON * length(&sizes.collect::<Vec<_>>())
 }
 
 /// By axis, the width that rounding alone gives typical points.

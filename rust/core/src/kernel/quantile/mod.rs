@@ -1,19 +1,245 @@
-//! The parts of a quantile kernel: its constructions at a given size, and the measure of its error.
+//! Kernels whose width has nearly the distribution of a model's, in every direction.
+//!
+//! Each method is a [`Construction`](growth::Construction) that can grow. [`quant_kernel`] grows
+//! one or two of them until they meet the bound, and keeps the smaller.
 
 mod cells;
 mod ends;
 mod error;
+mod goal;
+mod growth;
 mod poisson;
 mod realization;
 mod sampled;
+mod subset;
 mod tukey;
 
 pub(crate) mod public {
     pub use super::ends::exposed_rows;
-    #[doc(hidden)]
-    pub use super::ends::sample_chord;
     pub use super::error::{QuantileError, quantile_errors};
     pub use super::poisson::poisson_kernel;
     pub use super::sampled::{sample_kernels, set_kernels};
     pub use super::tukey::{TukeyCore, tukey_core};
+    pub use super::{QuantileKernel, QuantileMethod, QuantileOptions, quant_kernel};
+}
+
+use ends::exposed_rows;
+use goal::Goal;
+use growth::{Construction, Growth};
+use poisson::Poisson;
+use sampled::Sampled;
+use subset::Ends;
+
+use crate::error::{check_tolerance, ensure};
+use crate::model::Kind;
+use crate::verify::Family;
+use crate::{Guarantee, Model, Result, control};
+
+/// From this many rows for each point present, a subset is seldom smaller than a sample.
+const MANY_LOCATIONS: f64 = 200.0;
+
+/// How [`quant_kernel`] builds its kernel.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum QuantileMethod {
+    /// The smaller of `Subset` and either `Poisson`, for existential points, or `Sampled`.
+    #[default]
+    Auto,
+    /// Equally likely sets, each an ε-kernel of a sampled realization.
+    Sampled,
+    /// Independent rows, each of which stands for its neighbours. For existential points.
+    Poisson,
+    /// `Poisson` around a core of certain points, which iterative sampling finds.
+    Tukey,
+    /// `Poisson` around the exact Tukey region.
+    TukeyExact,
+    /// Some of the rows, with their own probabilities.
+    Subset,
+}
+
+/// The settings of [`quant_kernel`]. Start from the default, and set the fields that differ.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct QuantileOptions {
+    /// The construction.
+    pub method: QuantileMethod,
+    /// Build this many realizations (`Sampled`) or at most this many rows (the others), and state
+    /// the error found. By default the kernel grows until it meets the bound.
+    pub size: Option<usize>,
+    /// The directions that matter, if not all do.
+    pub family: Option<Family>,
+    /// The same seed gives the same kernel.
+    pub seed: u64,
+}
+
+/// Few uncertain points that keep the distribution of a model's width in every direction.
+#[derive(Clone, Debug)]
+pub struct QuantileKernel {
+    model: Model,
+    indices: Option<Vec<usize>>,
+    guarantee: Guarantee,
+}
+
+impl QuantileKernel {
+    /// Pr\[width ≤ t\] along `direction`, for each t of `widths`, within the guarantee.
+    pub fn width_cdf(&self, direction: &[f64], widths: &[f64]) -> Result<Vec<f64>> {
+        self.model.width_cdf(direction, widths)
+    }
+
+    /// The quantile of the width along `direction`, for each of `levels`, within the guarantee.
+    pub fn width_quantile(&self, direction: &[f64], levels: &[f64]) -> Result<Vec<f64>> {
+        self.model.width_quantile(direction, levels)
+    }
+
+    /// The kernel as a model. Its other queries carry no promise about the data.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// The number of rows in each set, if the kernel is a scenario model.
+    pub fn set_sizes(&self) -> Option<Vec<usize>> {
+        let Kind::Scenario { starts, .. } = self.model.kind() else { return None };
+        Some(starts.windows(2).map(|set| set[1] - set[0]).collect())
+    }
+
+    /// The input row that each row is. `None` if a Tukey core added points of its own.
+    pub fn indices(&self) -> Option<&[usize]> {
+        self.indices.as_deref()
+    }
+
+    /// The bound achieved.
+    pub fn guarantee(&self) -> Guarantee {
+        self.guarantee
+    }
+
+    fn of(construction: &dyn Construction, guarantee: Guarantee) -> QuantileKernel {
+        let indices = construction.indices().map(<[usize]>::to_vec);
+        QuantileKernel { model: construction.kernel().clone(), indices, guarantee }
+    }
+
+    /// The rows that have a chance, or the first if none has. It has no error.
+    fn whole(model: &Model) -> Result<QuantileKernel> {
+        let mut rows: Vec<usize> = (0..model.len()).filter(|&r| model.probs()[r] > 0.0).collect();
+        rows.resize(rows.len().max(1), 0);
+        let guarantee = Guarantee { tau: Some(0.0), ..Guarantee::proved(0.0) }.with_atol(0.0);
+        Ok(QuantileKernel { model: model.restrict(&rows)?, indices: Some(rows), guarantee })
+    }
+}
+
+/// A kernel whose distribution K of the width follows the model's F: for every direction of length
+/// 1 and every t,
+///
+/// F((1 − `eps`)t − atol) − `tau` ≤ K(t) ≤ F((1 + `eps`)t + atol) + `tau`,
+///
+/// where the guarantee's `atol` covers rounding. A `tau` under 10⁻⁴ is an
+/// [`Error::Limit`](crate::Error::Limit).
+///
+/// ```
+/// use stochkernel::{Model, QuantileOptions, quant_kernel};
+///
+/// // The row at 1 is never an end.
+/// let model = Model::existential(1, &[0.0, 1.0, 2.0, 4.0], &[1.0, 0.5, 1.0, 0.5])?;
+/// let kernel = quant_kernel(&model, 0.05, 0.05, &QuantileOptions::default())?;
+/// assert_eq!(kernel.indices(), Some(&[0, 2, 3][..]));
+/// assert_eq!(kernel.width_cdf(&[1.0], &[3.0])?, [0.5]);
+/// # Ok::<(), stochkernel::Error>(())
+/// ```
+pub fn quant_kernel(
+    model: &Model,
+    eps: f64,
+    tau: f64,
+    options: &QuantileOptions,
+) -> Result<QuantileKernel> {
+    use QuantileMethod::{Auto, Sampled, Subset};
+
+    check_tolerance("eps", eps)?;
+    check_tolerance("tau", tau)?;
+    ensure!(options.size != Some(0), "size must be 1 or more");
+    let independent = matches!(model.kind(), Kind::Existential);
+    let method = match options.method {
+        Auto if options.size.is_some() && independent => QuantileMethod::Poisson,
+        Auto if options.size.is_some() => Sampled,
+        method => method,
+    };
+    ensure!(
+        independent || matches!(method, Auto | Sampled | Subset),
+        "the Poisson and Tukey methods need independent points, as in an existential model; use \
+         \"sampled\", \"subset\" or \"auto\""
+    );
+    let possible = model.probs().iter().filter(|&&p| p > 0.0).count();
+    let kernel = if method == Subset && model.scenario_probs().is_some() {
+        let sized = options.size.is_some();
+        ensure!(!sized, "a subset keeps every scenario, so for a size use method=\"sampled\"");
+        sampled::every_set(model, eps)?
+    } else if method != Sampled && options.size.is_some_and(|size| size >= possible) {
+        QuantileKernel::whole(model)?
+    } else {
+        let goal = control::stage(0.0, 0.0, || Goal::new(model, eps, tau, options))?;
+        match options.size {
+            Some(size) => at_size(&goal, method, size)?,
+            None => smallest(&goal, method, possible)?,
+        }
+    };
+    Ok(QuantileKernel { model: kernel.model.with_anchor(model.anchor())?, ..kernel })
+}
+
+fn at_size(goal: &Goal, method: QuantileMethod, size: usize) -> Result<QuantileKernel> {
+    let build = || -> Result<Box<dyn Construction>> {
+        Ok(match method {
+            QuantileMethod::Sampled => Box::new(Sampled::new(goal, size, false)?),
+            QuantileMethod::Subset => Box::new(Ends::likeliest(goal, size)?),
+            QuantileMethod::Tukey => Box::new(tukey::at_size(goal, false, size)?),
+            QuantileMethod::TukeyExact => Box::new(tukey::at_size(goal, true, size)?),
+            _ => Box::new(Poisson::new(goal, size)?),
+        })
+    };
+    let mut growth = Growth::new(goal, control::stage(0.0, 0.3, build)?);
+    control::stage(0.3, 1.0, || growth.measure())
+}
+
+/// Grows each of the method's constructions only as far as it could be the smallest.
+fn smallest(goal: &Goal, method: QuantileMethod, possible: usize) -> Result<QuantileKernel> {
+    let model = goal.model;
+    let mut best = match (method, model.kind()) {
+        (QuantileMethod::Auto, Kind::Scenario { .. }) => {
+            Some(control::stage(0.0, 0.3, || sampled::every_set(model, goal.eps))?)
+        }
+        _ => None,
+    };
+    let limit = if method == QuantileMethod::Sampled { usize::MAX } else { possible };
+    let to_beat = |best: &Option<QuantileKernel>| best.as_ref().map_or(limit, |k| k.model.len());
+    let mut growths = control::stage(0.0, 0.0, || growths(goal, method))?;
+    // A light search shows which is the smaller. Only then is a bound established.
+    let mut max_rows = to_beat(&best);
+    for growth in &mut growths {
+        if control::stage(0.0, 0.3, || growth.draft(max_rows))? {
+            max_rows = growth.len();
+        }
+    }
+    growths.sort_by_key(|growth| (!growth.is_drafted(), growth.len()));
+    for growth in &mut growths {
+        best = control::stage(0.3, 1.0, || growth.finish(to_beat(&best)))?.or(best);
+    }
+    best.map_or_else(|| QuantileKernel::whole(model), Ok)
+}
+
+fn growths<'a>(goal: &'a Goal, method: QuantileMethod) -> Result<Vec<Growth<'a>>> {
+    let model = goal.model;
+    let poisson = || Ok(Growth::new(goal, Box::new(Poisson::new(goal, 1)?)));
+    let subset = || Ok(Growth::new(goal, Box::new(Ends::new(goal)?)));
+    let sampled = |has_rival| Ok(Growth::new(goal, Box::new(Sampled::new(goal, 1, has_rival)?)));
+    let growths = match (method, model.kind()) {
+        (QuantileMethod::Poisson, _) => vec![poisson()],
+        (QuantileMethod::Subset, _) => vec![subset()],
+        (QuantileMethod::Sampled, _) => vec![sampled(false)],
+        (QuantileMethod::Tukey, _) => vec![tukey::growth(goal, false)],
+        (QuantileMethod::TukeyExact, _) => vec![tukey::growth(goal, true)],
+        (_, Kind::Scenario { .. }) => vec![sampled(true)],
+        // No few rows of a crowd of rare points can stand for it.
+        (_, Kind::Existential) if goal.stand_in.is_some() => vec![poisson()],
+        (_, Kind::Existential) => vec![poisson(), subset()],
+        _ if model.len() as f64 > MANY_LOCATIONS * model.mass() => vec![sampled(true), subset()],
+        _ => vec![subset(), sampled(true)],
+    };
+    growths.into_iter().collect()
 }

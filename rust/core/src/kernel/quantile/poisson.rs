@@ -3,13 +3,19 @@
 //! A row of probability p is a Poisson number of points, of mean λ = −ln(1 − p). Rows that lie
 //! together are therefore one row with the sum of their λ.
 
-use super::cells;
-use super::ends::pick;
+use std::collections::BTreeMap;
+
+use super::goal::{Draws, Goal, StandIn};
+use super::growth::Construction;
+use super::{cells, exposed_rows};
 use crate::error::ensure;
 use crate::model::Kind;
 use crate::numeric::Sum;
 use crate::random::Stream;
 use crate::{Model, Result};
+
+/// A row with no more than this share of tau as its chance of being exposed is left out.
+const LEFT_OUT: f64 = 1.0 / 16.0;
 
 /// At most `size` rows of an existential model, rising, and a new probability for each.
 ///
@@ -45,7 +51,12 @@ pub fn poisson_kernel(
     };
     let mut stream = Stream::new(seed, 0);
     let carrier = |cell: &Vec<usize>| {
-        let row = *pick(cell, |&row| probs[row], stream.uniform())?;
+        let mut left = stream.uniform() * cell.iter().map(|&row| probs[row]).sum::<f64>();
+        let drawn = cell.iter().find(|&&row| {
+            left -= probs[row];
+            left < 0.0
+        });
+        let row = *drawn.or(cell.last())?;
         Some((row, any_of(cell.iter().map(|&row| probs[row]))))
     };
     let mut kept: Vec<_> =
@@ -64,4 +75,109 @@ fn any_of(chances: impl Iterator<Item = f64>) -> f64 {
         any.add((1.0 - any.value()) * chance);
     }
     any.value().min(1.0)
+}
+
+/// A Poisson kernel of the rows that are exposed in some direction looked at so far.
+pub(super) struct Poisson<'a> {
+    goal: &'a Goal<'a>,
+    /// The rows to sample from, if they are not the guide's. The first `core` are certain points of
+    /// their own: they hide rows, and join every kernel.
+    source: Option<Model>,
+    core: usize,
+    /// By row of the source.
+    exposures: BTreeMap<usize, f64>,
+    cells: usize,
+    kernel: Model,
+    indices: Vec<usize>,
+}
+
+impl<'a> Poisson<'a> {
+    pub(super) fn new(goal: &'a Goal, cells: usize) -> Result<Self> {
+        Self::of(goal, None, 0, cells)
+    }
+
+    /// `outside` are the model's rows that can matter beside the certain points of `core`.
+    pub(super) fn around(
+        goal: &'a Goal,
+        core: &[f64],
+        outside: &[usize],
+        cells: usize,
+    ) -> Result<Self> {
+        let (dim, mut points) = (goal.model.dim(), core.to_vec());
+        let mut probs = vec![1.0; core.len() / dim];
+        if !outside.is_empty() {
+            let rest = goal.model.restrict(outside)?;
+            let fewer = StandIn::of(&rest, goal.tau, goal.seed(Draws::StandIn))?;
+            let rest = fewer.map_or(rest, |fewer| fewer.model);
+            points.extend(rest.points());
+            probs.extend(rest.probs());
+        }
+        let source = Model::existential(dim, &points, &probs)?;
+        Self::of(goal, Some(source), core.len() / dim, cells)
+    }
+
+    fn of(goal: &'a Goal, source: Option<Model>, core: usize, cells: usize) -> Result<Self> {
+        let (kernel, indices) = (goal.model.restrict(&[0])?, vec![0]);
+        let exposures = BTreeMap::new();
+        let mut poisson = Poisson { goal, source, core, exposures, cells, kernel, indices };
+        poisson.look(&goal.net(usize::MAX)?)?;
+        poisson.draw()?;
+        Ok(poisson)
+    }
+
+    fn source(&self) -> &Model {
+        self.source.as_ref().unwrap_or(self.goal.guide())
+    }
+
+    /// Whether the directions exposed any new row.
+    fn look(&mut self, directions: &[f64]) -> Result<bool> {
+        let before = self.exposures.len();
+        let (rows, exposures) = exposed_rows(self.source(), directions, LEFT_OUT * self.goal.tau)?;
+        for (row, exposure) in rows.into_iter().zip(exposures).filter(|row| row.0 >= self.core) {
+            let greatest = self.exposures.entry(row).or_default();
+            *greatest = greatest.max(exposure);
+        }
+        Ok(self.exposures.len() > before)
+    }
+
+    fn draw(&mut self) -> Result<()> {
+        let (mut rows, mut probs): (Vec<_>, Vec<_>) = (0..self.core).map(|row| (row, 1.0)).unzip();
+        if self.cells > 0 && !self.exposures.is_empty() {
+            let (exposed, exposures): (Vec<usize>, Vec<f64>) = self.exposures.iter().unzip();
+            let seed = self.goal.seed(Draws::Kernel).wrapping_add(self.cells as u64);
+            let drawn =
+                poisson_kernel(self.source(), Some((&exposed, &exposures)), self.cells, seed)?;
+            rows.extend(drawn.0);
+            probs.extend(drawn.1);
+        }
+        if !rows.is_empty() {
+            let source = self.source();
+            let points: Vec<f64> = rows.iter().flat_map(|&r| source.point(r)).copied().collect();
+            self.kernel = Model::existential(source.dim(), &points, &probs)?;
+            self.indices = match self.goal.stand_in.as_ref().filter(|_| self.core == 0) {
+                Some(stand_in) => rows.into_iter().map(|row| stand_in.rows[row]).collect(),
+                None => rows,
+            };
+        }
+        Ok(())
+    }
+}
+
+impl Construction for Poisson<'_> {
+    fn kernel(&self) -> &Model {
+        &self.kernel
+    }
+
+    fn indices(&self) -> Option<&[usize]> {
+        (self.core == 0).then_some(&self.indices)
+    }
+
+    fn grow(&mut self, direction: &[f64], excess: f64) -> Result<bool> {
+        if !self.look(direction)? && self.cells >= self.exposures.len() {
+            return Ok(false);
+        }
+        let cells = (self.cells as f64 * excess.clamp(1.2, 2.0)).ceil() as usize;
+        self.cells = cells.max(1).min(self.exposures.len());
+        self.draw().map(|()| true)
+    }
 }
