@@ -1,71 +1,114 @@
 """Width distributions
 
-From arrays to `quant_kernel(eps=0.05, tau=0.05)`, on Gaussian points. The method is `"auto"` unless
-stated. An argsort is `np.argsort` of as many floats as there are points.
+From arrays to `quant_kernel`, on Gaussian points, at eps = tau = 0.05 and with p in (0.05, 0.95)
+unless stated. The NumPy peer keeps the 4,000 rows farthest from a rough centre, draws 1,000
+realizations of them, and takes SciPy's hull of each. It gives no guarantee. Q is SciPy's hull of
+all the points, and an argsort is `np.argsort` of as many floats.
 """
 
 from collections.abc import Iterator
 from functools import partial
+from time import perf_counter
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import ConvexHull
 
 import stochkernel as sk
-from harness import Result, faster, main, seconds, within
+from harness import Result, duration, faster, main, seconds, within
+from stochkernel._kernels.quantile import QuantileKernel
 
 Floats = NDArray[np.float64]
+Cloud = tuple[Floats, Floats]
 
-MOST_ROWS = {2: 1000, 3: 3000}
+MAX_ROWS = {2: 600, 3: 2000}
+#: The most that a proved kernel may cost, as a multiple of the checked one.
+PROVED_COST = {2: 2, 3: 4}
+OUTERMOST = 4000
 
 
-def cloud(count: int, dim: int, total: float | None) -> tuple[Floats, Floats]:
+def cloud(count: int, dim: int, total: float | None = None) -> Cloud:
     """Gaussian points whose λ is about ``total``; for None, with p in (0.05, 0.95)."""
     rng = np.random.default_rng(0)
     points, shares = rng.normal(size=(count, dim)), rng.uniform(0.05, 0.95, count)
     return points, shares if total is None else -np.expm1(-2 * total / count * shares)
 
 
-def build(data: tuple[Floats, Floats], method: str = "auto") -> int:
+def build(
+    data: Cloud,
+    eps: float = 0.05,
+    tau: float = 0.05,
+    method: str = "auto",
+    prove: bool | None = None,
+) -> QuantileKernel:
     """From the arrays, so that the model and its index count too."""
-    return len(sk.quant_kernel(sk.ExistentialPoints(*data), method=method))
+    model = sk.ExistentialPoints(*data, copy=False)
+    return sk.quant_kernel(model, eps, tau, method=method, prove=prove)
 
 
-def sampled_hull(data: tuple[Floats, Floats], rng: np.random.Generator) -> None:
+def sampled_hulls(data: Cloud) -> list[Floats]:
     points, probs = data
-    ConvexHull(points[rng.random(len(probs)) < probs])
+    centre = points[:: max(1, len(points) // 1000)].mean(axis=0)
+    distances = np.einsum("ij,ij->i", points, points) - points @ (2 * centre)
+    rows = np.argpartition(distances, -OUTERMOST)[-OUTERMOST:]
+    outer, present = points[rows], np.random.default_rng(0).random((1000, OUTERMOST)) < probs[rows]
+    return [outer[drawn][ConvexHull(outer[drawn]).vertices] for drawn in present]
+
+
+def series(work: str, cases: dict[str, partial[QuantileKernel]], max_rows: int = 0) -> Result:
+    """The size, the basis and the time of one run of each case."""
+    parts, largest = [], 0
+    for name, case in cases.items():
+        start = perf_counter()
+        kernel = case()
+        taken, largest = duration(perf_counter() - start), max(largest, len(kernel))
+        parts.append(f"{name}: {len(kernel):,} rows, {kernel.guarantee.basis}, {taken}")
+    target, met = (f"at most {max_rows:,}", largest <= max_rows) if max_rows else ("", None)
+    return Result(work + " (run once)", "; ".join(parts), f"up to {largest:,} rows", target, met)
+
+
+def against_peers(count: int, dim: int) -> Iterator[Result]:
+    where, likely = f"{count:,} points in {dim}-D", cloud(count, dim)
+    checked = seconds(partial(build, likely, prove=False))
+    peer = seconds(partial(sampled_hulls, likely), 2)
+    yield faster(f"quant_kernel(prove=False), {where}", checked, "NumPy peer", peer, 3)
+    proved = seconds(partial(build, likely, prove=True))
+    yield faster(f"quant_kernel, proved, {where}", proved, "NumPy peer", peer)
+    yield within(f"The same, {where}", proved, "prove=False", checked, PROVED_COST[dim])
+    hull = seconds(partial(ConvexHull, likely[0]), 2)
+    for total in 3, 40, 1e4:
+        ours = seconds(partial(build, cloud(count, dim, total), prove=False), 1)
+        yield within(f"quant_kernel(prove=False), {where}, λ = {total:g}", ours, "Q", hull, 10)
+    tukey = partial(build, method="tukey", prove=False)
+    tenth, ours = (seconds(partial(tukey, data)) for data in (cloud(count // 10, dim), likely))
+    yield within(f'"tukey", {where}', ours, "a tenth of them", tenth, 13)
+
+
+def scaling(count: int, dim: int, quick: bool) -> Iterator[Result]:
+    totals = [3, 1e4] if quick else [0.1, 3, 40, 1e3, 1e4, 1e6]
+    cases = {f"λ = {total:g}": partial(build, cloud(20_000, dim, total)) for total in totals}
+    yield series(f"quant_kernel by λ, 20,000 points in {dim}-D", cases, MAX_ROWS[dim])
+    cases = {f"λ = {total:g}": partial(build, cloud(count, dim, total)) for total in (40, 1e4)}
+    yield series(f"quant_kernel by λ, {count:,} points in {dim}-D", cases, MAX_ROWS[dim])
+    cases = {f"n = {n:,}": partial(build, cloud(n, dim)) for n in (100, 10**4, count)}
+    yield series(f"quant_kernel by n, {dim}-D", cases)
+    data, values = cloud(count, dim), [0.1] if quick else [0.1, 0.02, 0.01]
+    cases = {f"eps = {eps}": partial(build, data, eps=eps) for eps in values}
+    yield series(f"quant_kernel by eps, {count:,} points in {dim}-D", cases)
+    cases = {f"tau = {tau}": partial(build, data, tau=tau) for tau in values}
+    yield series(f"quant_kernel by tau, {count:,} points in {dim}-D", cases)
 
 
 def run(quick: bool) -> Iterator[Result]:
     count = 10**5 if quick else 10**6
-    rng = np.random.default_rng(1)
-    argsort = seconds(partial(np.argsort, rng.random(count)))
     for dim in 2, 3:
-        where = f"{count:,} points in {dim}-D"
-        likely, rare = cloud(count, dim, None), cloud(count, dim, 40)
-        hulls = 1000 * seconds(partial(sampled_hull, likely, rng))
-        ours = seconds(partial(build, likely), 2)
-        peer = "1,000 times one realization through SciPy's hull"
-        yield faster(f"quant_kernel, {where}, p in (0.05, 0.95)", ours, peer, hulls, 100)
-        ours = seconds(partial(build, rare), 1)
-        yield within(f"quant_kernel, {where}, λ = 40", ours, "100 argsorts", 100 * argsort, 1)
-
-    for dim in 3, 2:
-        likely = cloud(count, dim, None)
-        tenth = seconds(partial(build, cloud(count // 10, dim, None), "tukey"))
-        ours = seconds(partial(build, likely, "tukey"))
-        yield within(f'"tukey", {count:,} points in {dim}-D', ours, "a tenth of them", tenth, 13)
-
-    model = sk.ExistentialPoints(*likely)
+        yield from against_peers(count, dim)
+    for dim in 2, 3:
+        yield from scaling(count, dim, quick)
+    model = sk.ExistentialPoints(*cloud(count, 2))
+    argsort = seconds(partial(np.argsort, np.random.default_rng(1).random(count)))
     ours = seconds(partial(model.width_quantile, [0.6, 0.8], 0.95))
     yield faster(f"width_quantile, {count:,} points, indexed", ours, "argsort", argsort)
-
-    totals = [3, 1e4] if quick else [0.1, 3, 40, 1e3, 1e4, 1e6]
-    for dim, most in MOST_ROWS.items():
-        sizes = [build(cloud(count, dim, total)) for total in totals]
-        measured = ", ".join(f"{n} at λ = {t:g}" for n, t in zip(sizes, totals, strict=True))
-        work = f"Rows of quant_kernel, {count:,} points in {dim}-D"
-        yield Result(work, measured, f"{max(sizes)} rows", f"at most {most:,}", max(sizes) <= most)
 
 
 if __name__ == "__main__":

@@ -8,5 +8,11 @@ def quantile_errors(
     model: Model, kernel: Model, directions: Floats, eps: float, tau: float
 ) -> Floats: ...
 def quant_kernel(
-    model: Model, eps: float, tau: float, options: tuple[str, int | None, FamilyFields | None, int]
+    model: Model,
+    eps: float,
+    tau: float,
+    options: tuple[str, int | None, bool | None, FamilyFields | None, int],
 ) -> tuple[Model, list[int] | None, Indices | None, GuaranteeFields]: ...
+def prove_quantile_bound(
+    model: Model, kernel: Model, rows: list[int] | None, eps: float, tau: float
+) -> tuple[float | None, list[list[float]]]: ...

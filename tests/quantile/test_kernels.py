@@ -52,8 +52,8 @@ def test_hard_clouds(name):
 
 
 @pytest.mark.parametrize("name", REAL)
-def test_real_data(data, name):
-    model = real_model(data, name)
+def test_real_data(any_data, name):
+    model = real_model(any_data, name)
     for method in METHODS if name == "fires" else ["sampled", "subset"]:
         kernel = sk.quant_kernel(model, 0.05, 0.1, method=method)
         assert_meets(model, kernel, some_directions(model.dim), 0.05, 0.1)

@@ -12,9 +12,6 @@ from cases import tiny_models
 from oracles import difference_normals, realizations
 from stochkernel import _native
 from stochkernel._kernels.quantile import build
-from stochkernel._kernels.quantile_check import Check
-from stochkernel._kernels.quantile_directions import Family
-from stochkernel._kernels.quantile_sampled import Realizations
 from stochkernel._models import ModelSource
 
 from .bounds import cloud, violation
@@ -28,22 +25,21 @@ def test_the_factor_is_an_upper_bound_and_nearly_the_least(model, kernel):
         low, high = model.width_cdf([1], (1 - slack) * t), model.width_cdf([1], (1 + slack) * t)
         return np.all((low - slack <= ours) & (ours <= high + slack))
 
-    (factor,), _ = _native.quantile_errors(model._core, kernel._core, np.ones((1, 1)), 0.05, 0.05)
+    (factor,) = _native.quantile_errors(model._core, kernel._core, np.ones((1, 1)), 0.05, 0.05)
     assert holds(factor)
     assert factor < 0.15 or not holds(factor - 0.15)
 
 
 @pytest.mark.parametrize("shape", ["gaussian", "thin"])
 @pytest.mark.parametrize("dim", [2, 3])
-def test_the_check_finds_a_missing_vertex(shape, dim):
+def test_a_vertex_that_matters_in_few_directions_is_kept(shape, dim):
     points = cloud(shape, dim, 1)[0].points
     corners = points[sk.eps_kernel(points, 0.3).indices]
     model, kernel = sk.ExistentialPoints(corners, 1), sk.ExistentialPoints(corners[1:], 1)
     normals = difference_normals(kernel.points)
     loss = 1 - min(kernel.expected_width(normals) / model.expected_width(normals))
-    check = Check(model, loss / 1.1, 0.05, np.random.default_rng(0), None)
-    assert not check(kernel).passed
-    assert check(model).passed
+    for prove in False, True:
+        assert 0 in sk.quant_kernel(model, loss / 1.1, method="subset", prove=prove).indices
 
 
 @pytest.mark.parametrize(
@@ -55,8 +51,8 @@ def test_the_check_finds_a_missing_vertex(shape, dim):
     ],
 )
 def test_realizations_have_their_true_chances(model):
-    kernel, rows = Realizations(model, 0.01, 3).first(2000)
-    sets = np.split(rows, np.cumsum([len(s) for s in kernel.point_sets])[:-1])
+    kernel = sk.quant_kernel(model, 0.02, method="sampled", size=2000, prove=False)
+    sets = np.split(kernel.indices, np.cumsum([len(s) for s in kernel.model.point_sets])[:-1])
     seen = Counter(tuple(s) for s in sets)
     for rows, chance in realizations(model):
         p = max(float(chance), 0)
@@ -72,17 +68,19 @@ def test_crowded_realizations_have_the_true_distribution(owned):
     model = sk.ExistentialPoints(points, 0.5)
     if owned:
         model = sk.LocationalPoints(points, 0.5, np.arange(4000) // 2)
-    kernel, _ = Realizations(model, 0.05, 0).first(400)
+    kernel = sk.quant_kernel(model, 0.1, method="sampled", size=400, prove=False)
     expected = [0 if owned else 0.25, 0.5]
     assert kernel.width_cdf([1, 0], [2.5, 3.5]) == pytest.approx(expected, abs=0.08)
 
 
 def test_a_family_of_directions_needs_fewer_rows():
     model, _ = cloud("gaussian", 3, 300)
-    family = Family(1, lambda s: np.column_stack([1 + 0 * s, 0.1 * s, 0.1 * s**2]))
-    kernel = build(model, 0.05, 0.05, "auto", None, 0, family)
-    assert len(kernel) < len(sk.quant_kernel(model)) / 2
-    assert violation(model, kernel, family.at(np.linspace(0, 1, 30)[:, None])) <= 0
+    # The directions (1, x, x²) hold no direction near (0, 1, 0).
+    kernel = build(model, 0.05, 0.05, "auto", None, 0, None, [[0], [1], [2]])
+    x = np.tan(np.linspace(-1.5, 1.5, 30))
+    assert kernel.guarantee.basis == "checked"
+    assert len(kernel) < len(sk.quant_kernel(model, prove=False))
+    assert violation(model, kernel, np.column_stack([x**0, x, x**2])) <= 0
 
 
 @pytest.mark.parametrize("method", ["sampled", "poisson", "tukey", "subset"])

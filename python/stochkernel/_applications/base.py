@@ -4,7 +4,6 @@ from abc import abstractmethod
 from dataclasses import replace
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
-import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
@@ -93,9 +92,11 @@ class Application(Lifted, Generic[T]):
             return self._wrap(inner, terms)
         return self._wrap(exp_kernel(model, eps, method=method), terms)
 
-    def _quant_kernel(self, eps: float, tau: float, method: str, size: int | None, rng: Rng) -> Any:
+    def _quant_kernel(
+        self, eps: float, tau: float, method: str, size: int | None, rng: Rng, prove: bool | None
+    ) -> Kernel:
         model, terms = self._lifted()
-        kernel = quantile.build(model, eps, tau, method, size, rng, terms.family)
+        kernel = quantile.build(model, eps, tau, method, size, rng, prove, terms.family)
         return self._wrap(kernel, terms)
 
     def _fpow_kernel(self, eps: float, r: float, method: str, size: int | None, rng: Rng) -> Kernel:

@@ -144,8 +144,8 @@ class Lifted(ABC):
 
     @abstractmethod
     def _quant_kernel(
-        self, eps: float, tau: float, method: str, size: int | None, rng: Rng
-    ) -> Any: ...
+        self, eps: float, tau: float, method: str, size: int | None, rng: Rng, prove: bool | None
+    ) -> Kernel: ...
 
     @abstractmethod
     def _fpow_kernel(

@@ -1,12 +1,11 @@
 """Kernels for the distribution of the width."""
 
-from typing import Protocol, TypeVar, overload
+from typing import TYPE_CHECKING, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .. import _native
-from .._arrays import Floats, Rng, choice, positive_integer, seed, tolerance
+from .._arrays import Floats, Rng, choice, flag, positive_integer, seed, tolerance
 from .._crs import keeps_crs
 from .._models import (
     ExistentialPoints,
@@ -21,9 +20,15 @@ from .._progress import Progress, reporting
 from .base import Kernel, Lifted, ModelKernel
 from .guarantee import Guarantee
 
-METHODS = ("auto", "sampled", "poisson", "tukey", "tukey-exact", "subset")
+if TYPE_CHECKING:
+    from .._applications import (
+        ExtentQuantileKernel,
+        MotionKernel,
+        MovingPoints,
+        UncertainPolynomials,
+    )
 
-K_co = TypeVar("K_co", bound=Kernel, covariant=True)
+METHODS = ("auto", "sampled", "poisson", "tukey", "tukey-exact", "subset")
 
 
 class QuantileKernel(ModelKernel, DistributionQueries, kind="quantile"):
@@ -43,42 +48,51 @@ class QuantileKernel(ModelKernel, DistributionQueries, kind="quantile"):
         return self.model.sample(rng)
 
 
-class _Application(Protocol[K_co]):
-    def _quant_kernel(
-        self, eps: float, tau: float, method: str, size: int | None, rng: Rng
-    ) -> K_co: ...
-
-
 @overload
 def quant_kernel(
     model: Model | ModelSource,
-    eps: float = 0.05,
-    tau: float = 0.05,
+    eps: float = ...,
+    tau: float = ...,
     *,
-    method: str = "auto",
-    size: int | None = None,
-    rng: Rng = 0,
-    progress: Progress = None,
+    method: str = ...,
+    size: int | None = ...,
+    prove: bool | None = ...,
+    rng: Rng = ...,
+    progress: Progress = ...,
 ) -> QuantileKernel: ...
 @overload
 def quant_kernel(
-    model: _Application[K_co],
-    eps: float = 0.05,
-    tau: float = 0.05,
+    model: "MovingPoints",
+    eps: float = ...,
+    tau: float = ...,
     *,
-    method: str = "auto",
-    size: int | None = None,
-    rng: Rng = 0,
-    progress: Progress = None,
-) -> K_co: ...
+    method: str = ...,
+    size: int | None = ...,
+    prove: bool | None = ...,
+    rng: Rng = ...,
+    progress: Progress = ...,
+) -> "MotionKernel[QuantileKernel]": ...
+@overload
+def quant_kernel(
+    model: "UncertainPolynomials",
+    eps: float = ...,
+    tau: float = ...,
+    *,
+    method: str = ...,
+    size: int | None = ...,
+    prove: bool | None = ...,
+    rng: Rng = ...,
+    progress: Progress = ...,
+) -> "ExtentQuantileKernel": ...
 @keeps_crs
 def quant_kernel(
-    model: Model | ModelSource | _Application[Kernel],
+    model: Model | ModelSource | Lifted,
     eps: float = 0.05,
     tau: float = 0.05,
     *,
     method: str = "auto",
     size: int | None = None,
+    prove: bool | None = None,
     rng: Rng = 0,
     progress: Progress = None,
 ) -> Kernel:
@@ -104,6 +118,10 @@ def quant_kernel(
     size : int, optional
         Build this many realizations ("sampled") or at most this many rows (the others), and
         report the error found in ``guarantee``. By default the kernel grows until it passes.
+    prove : bool, optional
+        True proves the bound for all directions or raises `LimitError`; False checks it by a
+        search. By default it is proved in affine rank 1 or 2, and in rank 3 within a budget of
+        work. Higher ranks, moving points and polynomials are checked.
     rng : int or numpy.random.Generator, optional
     progress : bool or callable, optional
         True shows a bar; a function is called with the fraction done.
@@ -119,14 +137,14 @@ def quant_kernel(
     InputError
         If the method does not apply to the model. The message names one that does.
     LimitError
-        If ``tau`` is under 1e-4, a sample would hold over 2e7 coordinates, or a Tukey region is
-        too much work.
+        If ``tau`` is under 1e-4, a sample would hold over 2e7 coordinates, a Tukey region is too
+        much work, or ``prove=True`` and the rank is over 3 or the proof over its budget.
 
     Notes
     -----
-    The guarantee is checked: the kernel met the bound at 0.85 eps and 0.85 tau, for every t, in
-    ``guarantee.directions`` directions, some of them searched out to be bad for it. It is proved
-    where the kernel keeps every possible row, or an eps-kernel of every scenario.
+    ``guarantee.basis`` says which it was. A checked kernel met the bound at 0.85 eps and 0.85 tau,
+    for every t, in ``guarantee.directions`` directions, some of them searched out to be bad for it.
+    Rounding may add ``guarantee.atol`` times the length of u to the width on either side.
 
     References
     ----------
@@ -141,10 +159,11 @@ def quant_kernel(
     eps, tau = tolerance(eps, "eps"), tolerance(tau, "tau")
     method = choice(method, "method", METHODS)
     size = None if size is None else positive_integer(size, "size")
+    prove = None if prove is None else flag(prove, "prove")
     with reporting(progress):
         if isinstance(model, Lifted):
-            return model._quant_kernel(eps, tau, method, size, rng)
-        kernel = build(as_model(model), eps, tau, method, size, rng)
+            return model._quant_kernel(eps, tau, method, size, rng, prove)
+        kernel = build(as_model(model), eps, tau, method, size, rng, prove)
     if isinstance(model, ModelSource):  # its rows are not numbered as the user's were
         return QuantileKernel(kernel.model, kernel.guarantee)
     return kernel
@@ -157,10 +176,11 @@ def build(
     method: str,
     size: int | None,
     rng: Rng,
+    prove: bool | None,
     family: "_native.FamilyFields | None" = None,
 ) -> QuantileKernel:
-    """`quant_kernel` on valid arguments. The bound is for a ``family`` of directions, or for all."""
-    options = method, size, family, seed(rng)
+    """`quant_kernel` on valid arguments. The bound is for all directions, or a ``family``."""
+    options = method, size, prove, family, seed(rng)
     core, sizes, rows, guarantee = _native.quant_kernel(model._core, eps, tau, options)
     points = core.points.reshape(-1, model.dim)
     kernel: Model

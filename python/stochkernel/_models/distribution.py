@@ -63,7 +63,9 @@ class DistributionQueries(ABC):
     @overload
     def width_quantile(self, u: ArrayLike, q: Vector, *, progress: Progress = None) -> Floats: ...
     @overload
-    def width_quantile(self, u: ArrayLike, q: ArrayLike, *, progress: Progress = None) -> Values: ...
+    def width_quantile(
+        self, u: ArrayLike, q: ArrayLike, *, progress: Progress = None
+    ) -> Values: ...
     def width_quantile(self, u: ArrayLike, q: ArrayLike, *, progress: Progress = None) -> Values:
         """The least possible width t along ``u`` with Pr[width ≤ t] ≥ q.
 

@@ -2,7 +2,7 @@
 
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
-use stochkernel::{QuantileMethod, QuantileOptions};
+use stochkernel::{ProofOutcome, QuantileMethod, QuantileOptions};
 
 use crate::call::run;
 use crate::convert::{GuaranteeFields, Matrix, NewVector, Vector, flat, guarantee, indices};
@@ -44,9 +44,9 @@ fn quantile_errors<'py>(
     Ok(PyArray1::from_iter(py, found.iter().map(|error| error.factor)))
 }
 
-/// The method, size, family and seed.
+/// The method, size, prove, family and seed.
 #[derive(FromPyObject)]
-struct Options(String, Option<usize>, Option<Family>, u64);
+struct Options(String, Option<usize>, Option<bool>, Option<Family>, u64);
 
 /// The kernel as a model, the sizes of its sets, its indices and its guarantee.
 type Parts<'py> = (Model, Option<Vec<usize>>, Option<NewIndices<'py>>, GuaranteeFields);
@@ -59,7 +59,8 @@ fn quant_kernel<'py>(
     tau: f64,
     options: Options,
 ) -> PyResult<Parts<'py>> {
-    let (Options(method, size, family, seed), mut options) = (options, QuantileOptions::default());
+    let Options(method, size, prove, family, seed) = options;
+    let mut options = QuantileOptions::default();
     options.method = match method.as_str() {
         "sampled" => QuantileMethod::Sampled,
         "poisson" => QuantileMethod::Poisson,
@@ -68,15 +69,35 @@ fn quant_kernel<'py>(
         "subset" => QuantileMethod::Subset,
         _ => QuantileMethod::Auto,
     };
-    (options.size, options.family, options.seed) = (size, family.map(Into::into), seed);
+    (options.size, options.prove, options.seed) = (size, prove, seed);
+    options.family = family.map(Into::into);
     let kernel = run(py, || stochkernel::quant_kernel(&model.0, eps, tau, &options))?;
     let rows = kernel.indices().map(|rows| indices(py, rows));
     Ok((Model(kernel.model().clone()), kernel.set_sizes(), rows, guarantee(kernel.guarantee())))
+}
+
+/// The atol if the bound is proved, and the directions in which it fails.
+#[pyfunction]
+fn prove_quantile_bound(
+    py: Python,
+    model: &Model,
+    kernel: &Model,
+    rows: Option<Vec<usize>>,
+    eps: f64,
+    tau: f64,
+) -> PyResult<(Option<f64>, Vec<Vec<f64>>)> {
+    let rows = rows.as_deref();
+    Ok(match run(py, || stochkernel::prove_quantile_bound(&model.0, &kernel.0, rows, eps, tau))? {
+        ProofOutcome::Proved(atol) => (Some(atol), Vec::new()),
+        ProofOutcome::Failed(directions) => (None, directions),
+        ProofOutcome::Undecided => (None, Vec::new()),
+    })
 }
 
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(width_cdf, module)?)?;
     module.add_function(wrap_pyfunction!(width_quantile, module)?)?;
     module.add_function(wrap_pyfunction!(quantile_errors, module)?)?;
+    module.add_function(wrap_pyfunction!(prove_quantile_bound, module)?)?;
     module.add_function(wrap_pyfunction!(quant_kernel, module)?)
 }

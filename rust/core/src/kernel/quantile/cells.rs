@@ -9,7 +9,7 @@ use std::ops::Range;
 use nalgebra::DMatrix;
 
 use crate::numeric::{difference, dot, max_abs, power_of_two};
-use crate::random::spread_sample;
+use crate::random::{Stream, spread_sample};
 use crate::{Model, Result, control};
 
 /// Above this dimension the cuts follow the coordinates.
@@ -59,6 +59,16 @@ pub(super) fn split(
     whole.sort_unstable_by_key(|cell| cell.start);
     let rows_of = |cell: Cell| (cell.start..cell.end).map(|i| records.get(i)[1] as usize).collect();
     Ok(whole.into_iter().map(rows_of).collect())
+}
+
+/// One row of a cell, drawn by probability.
+pub(super) fn draw(model: &Model, cell: &[usize], stream: &mut Stream) -> Option<usize> {
+    let mut left = stream.uniform() * cell.iter().map(|&row| model.probs()[row]).sum::<f64>();
+    let drawn = cell.iter().find(|&&row| {
+        left -= model.probs()[row];
+        left < 0.0
+    });
+    drawn.or(cell.last()).copied()
 }
 
 impl Records {

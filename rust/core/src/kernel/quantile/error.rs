@@ -1,17 +1,23 @@
 //! How far a kernel's distribution is from a model's, along a direction.
 
+use crate::convex::length;
 use crate::error::{check_tolerance, ensure};
-use crate::model::distribution::{Rounding, WidthLaw};
+use crate::model::distribution::WidthLaw;
 use crate::numeric::abs_dot;
-use crate::verify::metric::length;
+use crate::verify::REPAIR;
 use crate::{Error, Model, Result};
 
 /// Tables grow as 1/tau, so a smaller one takes too long.
 const MIN_TAU: f64 = 1e-4;
-/// A table's steps are this share of eps or of tau.
-const STEP: f64 = 1.0 / 24.0;
-/// The share of tau that each end of a law leaves out. Coarsening may add twice as much.
+/// A table's steps need be no finer than this share of eps or of tau.
+const STEP: f64 = 1.0 / 48.0;
+/// A factor is bracketed to within this.
+const GAP: f64 = 0.06;
+/// The shares of tau that each end of a law leaves out, and that joining light rows may add.
 const LEFT_OUT: f64 = 1.0 / 250.0;
+const JOINED: f64 = 1.0 / 50.0;
+/// So much of the bound goes to those, and no error found is less.
+pub(super) const MIN_FACTOR: f64 = 4.0 * LEFT_OUT + JOINED;
 
 /// What [`quantile_errors`] found along one direction.
 #[derive(Clone, Copy, Debug)]
@@ -24,8 +30,22 @@ pub struct QuantileError {
     pub work: usize,
 }
 
-/// Widths and their probabilities, both rising. From each to the next, one of the two barely moves.
-struct Table(Vec<(f64, f64)>);
+/// Values of a law's distribution function, which are found only where they are needed.
+struct Table {
+    law: WidthLaw,
+    /// Widths and their probabilities, both rising, from width 0 to probability 1.
+    points: Vec<(f64, f64)>,
+    /// The points whose step to the next one is to be split.
+    marked: Vec<usize>,
+}
+
+/// Pr\[X ≤ t\] ≤ Pr\[Y ≤ `stretch`·t + `add`\] + `tau`, for every t.
+#[derive(Clone, Copy)]
+struct Bound {
+    stretch: f64,
+    add: f64,
+    tau: f64,
+}
 
 /// Measures `kernel` against `model` along each row of `directions`. The bound is, for every t,
 ///
@@ -73,29 +93,63 @@ pub(super) struct Comparison {
     eps: f64,
     tau: f64,
     rounding: Vec<f64>,
+    /// Whether a factor far from 1 may be overstated by more. It then takes far fewer values of t.
+    pub is_rough: bool,
 }
 
 impl Comparison {
     pub(super) fn new(kernel: &Model, eps: f64, tau: f64) -> Comparison {
-        Comparison { eps, tau, rounding: coordinate_rounding(kernel) }
+        Comparison { eps, tau, rounding: coordinate_rounding(kernel), is_rough: false }
     }
 
+    /// Refines two tables where they cannot yet show that the bound holds for a factor just above
+    /// one at which it surely fails.
     pub(super) fn along(&self, model: &Model, kernel: &Model, u: &[f64]) -> Result<QuantileError> {
         let (eps, tau, (unit, _)) = (self.eps, self.tau, model.rescale(u)?);
-        let (exact, exact_work) = Table::new(model, &unit, eps, tau)?;
-        let (small, small_work) = Table::new(kernel, &unit, eps, tau)?;
-        let noise = abs_dot(&unit, &self.rounding);
-        let holds = |factor: f64| {
-            let (eps, tau) = (factor * eps, (factor - 8.0 * LEFT_OUT) * tau);
-            small.stays_below(&exact, 1.0 + eps, noise, tau)
-                && (eps >= 1.0 || exact.stays_below(&small, 1.0 / (1.0 - eps), noise, tau))
+        let mut tables = [Table::new(kernel, &unit, tau)?, Table::new(model, &unit, tau)?];
+        let add = abs_dot(&unit, &self.rounding);
+        // For the kernel as X, and for the model.
+        let bounds = |factor: f64| {
+            let (eps, tau) = (factor * eps, (factor - MIN_FACTOR) * tau);
+            let bounds = [1.0 + eps, 1.0 / (1.0 - eps)].map(|stretch| Bound { stretch, add, tau });
+            bounds.into_iter().take(if eps < 1.0 { 2 } else { 1 }).enumerate()
         };
-        let (mut low, mut high) = (8.0 * LEFT_OUT, 1.0 / tau + 8.0 * LEFT_OUT);
-        while high > 1.002 * low {
-            let middle = (low * high).sqrt();
-            *(if holds(middle) { &mut high } else { &mut low }) = middle;
+        let least = |mut low: f64, mut high: f64, holds: &dyn Fn(f64) -> bool| {
+            while high - low > 0.002 * high.min(5.0) {
+                let middle = (low * high).sqrt();
+                *(if holds(middle) { &mut high } else { &mut low }) = middle;
+            }
+            high
+        };
+        let (mut low, greatest) = (MIN_FACTOR, 1.0 / tau + 2.0 * MIN_FACTOR);
+        let goal = |low: f64| match self.is_rough {
+            true => (low + GAP).max(0.98 * REPAIR).max(1.25 * low - 0.2),
+            false => low + GAP,
+        };
+        loop {
+            let may_hold =
+                |f| bounds(f).all(|(x, bound)| bound.may_hold(&tables[x], &tables[1 - x]));
+            if !may_hold(low + GAP / 4.0) {
+                low = least(low, greatest, &may_hold);
+            }
+            for (x, bound) in bounds(goal(low)) {
+                let steps: Vec<_> = bound.doubtful_steps(&tables[x], &tables[1 - x]).collect();
+                tables[x].marked.extend(steps.iter().map(|step| step.0));
+                tables[1 - x].marked.extend(steps.iter().map(|step| step.1));
+            }
+            if !(tables[0].refine(eps, tau)? | tables[1].refine(eps, tau)?) {
+                break;
+            }
         }
-        Ok(QuantileError { factor: high, work: exact_work + small_work })
+        let holds = |factor: f64| {
+            let is_shown = |(x, bound): (usize, Bound)| {
+                bound.doubtful_steps(&tables[x], &tables[1 - x]).next().is_none()
+            };
+            bounds(factor).all(is_shown)
+        };
+        let high = if holds(goal(low)) { goal(low) } else { greatest };
+        let work = tables.iter().map(|t| t.law.steps + t.points.len() * (t.law.cost() + 100)).sum();
+        Ok(QuantileError { factor: least(low, high, &holds), work })
     }
 }
 
@@ -116,36 +170,57 @@ fn coordinate_rounding(model: &Model) -> Vec<f64> {
 }
 
 impl Table {
-    /// Also returns the work done.
-    fn new(model: &Model, direction: &[f64], eps: f64, tau: f64) -> Result<(Table, usize)> {
-        let law = WidthLaw::new(model, direction, LEFT_OUT * tau)?;
-        let ranking = law.ranking_cost();
-        let law = law.coarsened(model, 2.0 * LEFT_OUT * tau, Rounding::Inward);
-        let (mut done, mut ahead) = (vec![(0.0, law.cdf(0.0)?)], vec![(law.greatest(), 1.0)]);
-        while let Some(&high) = ahead.last() {
-            let low: (f64, f64) = done[done.len() - 1];
-            let middle = f64::from_bits(low.0.to_bits().midpoint(high.0.to_bits()));
-            let close = high.1 - low.1 <= STEP * tau || high.0 <= low.0 * (1.0 + STEP * eps);
-            if close || middle == low.0 {
-                done.extend(ahead.pop());
-            } else {
-                ahead.push((middle, law.cdf(middle)?));
-            }
-        }
-        let work = ranking + done.len() * (law.cost() + 50);
-        Ok((Table(done), work))
+    fn new(model: &Model, direction: &[f64], tau: f64) -> Result<Table> {
+        let law = WidthLaw::nearly(model, direction, LEFT_OUT * tau, JOINED * tau)?;
+        let points = vec![(0.0, law.cdf(0.0)?), (law.greatest(), 1.0)];
+        Ok(Table { law, points, marked: Vec::new() })
     }
 
-    /// Whether Pr\[this ≤ t\] ≤ Pr\[other ≤ `stretch`·t + `noise`\] + `tau` for every t, judged
-    /// by what the tables show at worst.
-    fn stays_below(&self, other: &Table, stretch: f64, noise: f64, tau: f64) -> bool {
+    /// Splits the marked steps, unless they are fine enough. Returns whether it split any.
+    fn refine(&mut self, eps: f64, tau: f64) -> Result<bool> {
+        let before = self.points.len();
+        self.marked.sort_unstable();
+        self.marked.dedup();
+        for step in self.marked.drain(..).filter(|&step| step + 1 < before) {
+            let (low, high) = (self.points[step], self.points[step + 1]);
+            let by_bits = f64::from_bits(low.0.to_bits().midpoint(high.0.to_bits()));
+            // The floats from 0 are mostly tiny, and tiny widths are rare.
+            let from_zero = low.0 == 0.0 && high.0 > 1e-6 * self.law.greatest();
+            let middle = if from_zero { high.0 / 3.0 } else { by_bits };
+            let close = high.1 - low.1 <= STEP * tau || high.0 <= low.0 * (1.0 + STEP * eps);
+            if !close && middle > low.0 {
+                self.points.push((middle, self.law.cdf(middle)?));
+            }
+        }
+        self.points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        Ok(self.points.len() > before)
+    }
+}
+
+impl Bound {
+    /// For each point of `x`, the last point of `y` that is within the bound's width.
+    fn reached(self, x: &Table, y: &Table) -> impl Iterator<Item = (usize, usize)> {
         let mut reached = 0;
-        self.0.windows(2).all(|step| {
-            let t = stretch * step[0].0 + noise;
-            while other.0.get(reached + 1).is_some_and(|next| next.0 <= t) {
+        x.points.iter().enumerate().map(move |(number, point)| {
+            let t = self.stretch * point.0 + self.add;
+            while y.points.get(reached + 1).is_some_and(|next| next.0 <= t) {
                 reached += 1;
             }
-            step[1].1 <= other.0[reached].1 + tau
+            (number, reached)
         })
+    }
+
+    /// False if the tables refute it.
+    fn may_hold(self, x: &Table, y: &Table) -> bool {
+        let at_most = |j: usize| y.points.get(j + 1).map_or(1.0, |next| next.1);
+        self.reached(x, y).all(|(i, j)| x.points[i].1 <= at_most(j) + self.tau)
+    }
+
+    /// The steps of `x` and of `y` that are too coarse to show that it holds.
+    fn doubtful_steps(self, x: &Table, y: &Table) -> impl Iterator<Item = (usize, usize)> {
+        let exceeds = move |i: usize, j: usize| {
+            x.points.get(i + 1).is_some_and(|next| next.1 > y.points[j].1 + self.tau)
+        };
+        self.reached(x, y).filter(move |&(i, j)| exceeds(i, j))
     }
 }

@@ -2,11 +2,13 @@
 
 use super::error::check_tau;
 use super::poisson::poisson_kernel;
-use super::{QuantileOptions, exposed_rows};
+use super::proof::Plan;
+use super::{QuantileOptions, cells, exposed_rows};
 use crate::model::Kind;
+use crate::numeric::Sum;
 use crate::random::Stream;
 use crate::verify::{FamilySpace, ProbeSpace, Sphere};
-use crate::{Model, Result};
+use crate::{Model, Result, threads};
 
 pub(super) struct Goal<'a> {
     pub model: &'a Model,
@@ -14,6 +16,7 @@ pub(super) struct Goal<'a> {
     pub tau: f64,
     pub stand_in: Option<StandIn>,
     pub space: Box<dyn ProbeSpace>,
+    pub plan: Option<Plan>,
     seed: u64,
 }
 
@@ -41,17 +44,43 @@ impl Draws {
 }
 
 impl StandIn {
-    /// Joins the rows of a crowd of rare points, where each direction would sort many of them.
+    /// Joins the rows of a crowd of rare points, or of owners with many locations, where each
+    /// direction would sort many of them.
     pub(super) fn of(model: &Model, tau: f64, seed: u64) -> Result<Option<StandIn>> {
         let size = (6.0 * model.mass()).max(100.0) / tau;
-        let independent = matches!(model.kind(), Kind::Existential);
-        if !independent || 1.5 * size >= model.len() as f64 || model.mass() == 0.0 {
+        if 1.5 * size >= model.len() as f64 || model.mass() == 0.0 {
             return Ok(None);
         }
-        let (rows, probs) = poisson_kernel(model, None, size as usize, seed)?;
+        let (rows, probs) = match model.kind() {
+            Kind::Existential => poisson_kernel(model, None, size as usize, seed)?,
+            Kind::Locational(owners) => by_owner(model, owners.of_row(), size, seed)?,
+            Kind::Scenario { .. } => return Ok(None),
+        };
         let points: Vec<f64> = rows.iter().flat_map(|&row| model.point(row)).copied().collect();
-        Ok(Some(StandIn { model: Model::existential(model.dim(), &points, &probs)?, rows }))
+        let fewer = match model.restrict(&rows)?.owners() {
+            Some(owners) => Model::locational(model.dim(), &points, Some(&probs), owners, false),
+            None => Model::existential(model.dim(), &points, &probs),
+        }?;
+        Ok(Some(StandIn { model: fewer, rows }))
     }
+}
+
+/// About `size` rows, each with the probability of a compact cell of its owner's locations.
+fn by_owner(model: &Model, owners: &[u32], size: f64, seed: u64) -> Result<(Vec<usize>, Vec<f64>)> {
+    let mut rows: Vec<usize> = (0..model.len()).filter(|&row| model.probs()[row] > 0.0).collect();
+    rows.sort_by_key(|&row| owners[row]);
+    let groups: Vec<&[usize]> = rows.chunk_by(|&a, &b| owners[a] == owners[b]).collect();
+    let carriers = threads::map_light(groups, |rows| {
+        let probs: Vec<f64> = rows.iter().map(|&row| model.probs()[row]).collect();
+        let count = (size * probs.iter().sum::<f64>() / model.mass()).ceil() as usize;
+        let mut stream = Stream::new(seed, rows[0] as u64);
+        let carrier = |cell: Vec<usize>| {
+            let total = Sum::of(cell.iter().map(|&row| model.probs()[row]));
+            Some((cells::draw(model, &cell, &mut stream)?, total.min(1.0)))
+        };
+        Ok(cells::split(model, rows, &probs, count)?.into_iter().filter_map(carrier).collect())
+    })?;
+    Ok(carriers.into_iter().flat_map(Vec::into_iter).unzip())
 }
 
 impl<'a> Goal<'a> {
@@ -59,16 +88,18 @@ impl<'a> Goal<'a> {
         model: &'a Model,
         eps: f64,
         tau: f64,
+        plan: Option<Plan>,
         options: &QuantileOptions,
     ) -> Result<Goal<'a>> {
         check_tau(tau)?;
         let stand_in = StandIn::of(model, tau, Draws::StandIn.seed(options.seed))?;
         let guide = stand_in.as_ref().map_or(model, |stand_in| &stand_in.model);
-        let space: Box<dyn ProbeSpace> = match &options.family {
+        // A proof is for all directions.
+        let space: Box<dyn ProbeSpace> = match options.family.as_ref().filter(|_| plan.is_none()) {
             Some(family) => Box::new(FamilySpace::of(guide, family)?),
             None => Box::new(Sphere::of(guide)?),
         };
-        Ok(Goal { model, eps, tau, stand_in, space, seed: options.seed })
+        Ok(Goal { model, eps, tau, stand_in, space, plan, seed: options.seed })
     }
 
     /// The stand-in if there is one, and otherwise the model.

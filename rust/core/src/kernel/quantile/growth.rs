@@ -1,10 +1,15 @@
-//! Grows a construction where the search finds it wrong, and states the bound that it then meets.
+//! Grows a construction where the search or the proof finds it wrong, and states the bound that it
+//! then meets.
 
 use super::QuantileKernel;
-use super::error::{Comparison, checked_atol};
+use super::error::{Comparison, MIN_FACTOR, checked_atol};
 use super::goal::{Draws, Goal};
-use crate::verify::{Candidate, ErrorMeasure, MARGIN, Search};
-use crate::{Guarantee, Model, Result, control, threads};
+use super::proof::{Plan, over_budget};
+use crate::numeric::max_abs;
+use crate::random::Stream;
+use crate::verify::cones::{self, Claim, ProofOutcome, Work};
+use crate::verify::{Candidate, ErrorMeasure, MARGIN, Round, Search};
+use crate::{Basis, Guarantee, Model, Result, control, threads};
 
 /// The probes of a light search and of a full one, by the dimension of the space of directions.
 const LIGHT_PROBES: [usize; 4] = [8, 64, 160, 256];
@@ -13,6 +18,8 @@ const FULL_PROBES: [usize; 4] = [16, 768, 3072, 4096];
 const SEARCH_STEPS: usize = 300_000_000;
 /// The fewest directions in which a checked kernel is compared with the model itself.
 const MIN_PROBES: usize = 16;
+/// How many directions from failed proofs every later search tries.
+const SUSPECTS: usize = 8;
 
 /// A kernel that can be made more accurate.
 pub(super) trait Construction: Sync {
@@ -20,6 +27,11 @@ pub(super) trait Construction: Sync {
 
     /// The model's row that each of the kernel's is, if they are the model's.
     fn indices(&self) -> Option<&[usize]>;
+
+    /// Whether it keeps the model's own probabilities, so that growing never makes it worse.
+    fn is_subset(&self) -> bool {
+        false
+    }
 
     /// Its error along `direction` is `excess` times what passes. Returns whether it changed.
     fn grow(&mut self, direction: &[f64], excess: f64) -> Result<bool>;
@@ -30,6 +42,8 @@ pub(super) struct Growth<'a> {
     candidate: Growing<'a>,
     /// Whether the kernel as it stands has passed a light search.
     drafted: bool,
+    /// Whether a proof that was required ran out of budget.
+    unproved: bool,
 }
 
 struct Growing<'a> {
@@ -38,15 +52,18 @@ struct Growing<'a> {
     /// With this many rows it is no better than another kernel.
     max_rows: usize,
     comparison: Comparison,
+    suspects: Vec<Vec<f64>>,
 }
 
 impl<'a> Growth<'a> {
     pub(super) fn new(goal: &'a Goal, construction: Box<dyn Construction + 'a>) -> Self {
-        let comparison = Comparison::new(construction.kernel(), goal.eps, goal.tau);
+        let comparison = rough_comparison(goal, construction.kernel());
+        let (max_rows, suspects) = (usize::MAX, Vec::new());
         Growth {
             search: Search::new(&*goal.space, goal.seed(Draws::Search)),
-            candidate: Growing { goal, construction, max_rows: usize::MAX, comparison },
+            candidate: Growing { goal, construction, max_rows, comparison, suspects },
             drafted: false,
+            unproved: false,
         }
     }
 
@@ -56,6 +73,14 @@ impl<'a> Growth<'a> {
 
     pub(super) fn is_drafted(&self) -> bool {
         self.drafted
+    }
+
+    pub(super) fn is_unproved(&self) -> bool {
+        self.unproved
+    }
+
+    pub(super) fn is_subset(&self) -> bool {
+        self.candidate.construction.is_subset()
     }
 
     /// Grows until a light search finds no fault. False if it cannot, with under `max_rows` rows.
@@ -73,15 +98,78 @@ impl<'a> Growth<'a> {
         if !control::stage(0.0, 0.0, || self.draft(max_rows))? {
             return Ok(None);
         }
-        let guarantee = self.check()?;
+        let guarantee = match self.candidate.goal.plan {
+            Some(plan) => self.prove(plan)?,
+            None => self.check()?,
+        };
         Ok(guarantee.map(|guarantee| QuantileKernel::of(&*self.candidate.construction, guarantee)))
     }
 
-    /// The kernel as it is, with the bound that it meets.
+    /// The kernel as it is, with the bound that it meets: eps and tau times one factor.
     pub(super) fn measure(&mut self) -> Result<QuantileKernel> {
-        let (worst, directions) = self.worst(FULL_PROBES)?;
-        let guarantee = self.checked(worst.0 / MARGIN, directions);
+        self.candidate.comparison.is_rough = false;
+        let ((worst, _), directions) = control::stage(0.0, 0.0, || self.worst(FULL_PROBES))?;
+        let (goal, mut factor) = (self.candidate.goal, worst.max(MIN_FACTOR) / MARGIN);
+        let mut checked = self.checked(factor, directions);
+        let budget = |plan: Plan, factor: f64| plan.budget(factor * goal.eps, factor * goal.tau);
+        let mut left = goal.plan.map(|plan| (plan, budget(plan, factor)));
+        let guarantee = loop {
+            let Some((plan, left)) = &mut left else { break checked };
+            if factor * goal.tau >= 1.0 {
+                break self.proved(factor, 0.0);
+            }
+            match self.attempt(factor, false, left)? {
+                ProofOutcome::Proved(atol) => break self.proved(factor, atol),
+                ProofOutcome::Failed(failing) => {
+                    let errors = threads::map(&failing, |u| self.candidate.exact_error(u))?;
+                    factor = (max_abs(&errors) / MARGIN).max(1.1 * factor);
+                    checked = self.checked(factor, directions);
+                }
+                // A looser bound takes fewer cones.
+                ProofOutcome::Undecided if plan.is_always_proved() || factor < 1.0 => {
+                    factor = if factor < 1.0 { (4.0 * factor).min(1.0) } else { 2.0 * factor };
+                    *left = budget(*plan, factor);
+                }
+                ProofOutcome::Undecided if plan.is_asked_for => return Err(over_budget()),
+                ProofOutcome::Undecided => break checked,
+            }
+        };
         Ok(QuantileKernel::of(&*self.candidate.construction, guarantee))
+    }
+
+    /// Grows where the proof fails, until it succeeds or its budget is spent.
+    fn prove(&mut self, plan: Plan) -> Result<Option<Guarantee>> {
+        let Goal { eps, tau, .. } = *self.candidate.goal;
+        let (mut budget, mut by_coupling) = (plan.budget(eps, tau), false);
+        loop {
+            match self.attempt(1.0, by_coupling, &mut budget)? {
+                ProofOutcome::Proved(atol) => return Ok(Some(self.proved(1.0, atol))),
+                ProofOutcome::Failed(failing) => {
+                    self.drafted = self.is_subset();
+                    let max_rows = self.candidate.max_rows;
+                    let repaired = self.candidate.repair_all(failing)?;
+                    if !repaired || !control::stage(0.0, 0.0, || self.draft(max_rows))? {
+                        return Ok(None);
+                    }
+                }
+                ProofOutcome::Undecided => {
+                    if !by_coupling && self.is_subset() && plan.allows_coupling() {
+                        (budget, by_coupling) = (plan.budget(eps, tau), true);
+                        continue;
+                    }
+                    self.unproved = plan.is_required();
+                    return if self.unproved { Ok(None) } else { self.check() };
+                }
+            }
+        }
+    }
+
+    /// Tries to prove the bound with eps and tau both multiplied by `factor`.
+    fn attempt(&self, factor: f64, by_coupling: bool, budget: &mut Work) -> Result<ProofOutcome> {
+        let Growing { goal, construction, .. } = &self.candidate;
+        let (model, kernel, indices) = (goal.model, construction.kernel(), construction.indices());
+        let (eps, tau) = (factor * goal.eps, factor * goal.tau);
+        cones::prove(Claim { model, kernel, indices, eps, tau, by_coupling }, budget)
     }
 
     /// Grows until a full search finds no fault.
@@ -120,11 +208,15 @@ impl<'a> Growth<'a> {
     }
 
     /// With eps and tau both multiplied by `factor`.
+    fn proved(&self, factor: f64, atol: f64) -> Guarantee {
+        let Goal { eps, tau, .. } = *self.candidate.goal;
+        Guarantee { tau: Some((factor * tau).min(1.0)), ..Guarantee::proved(factor * eps) }
+            .with_atol(atol)
+    }
+
     fn checked(&self, factor: f64, directions: usize) -> Guarantee {
-        let Growing { goal, construction, .. } = &self.candidate;
-        let checked = Guarantee::checked(factor * goal.eps, directions);
-        Guarantee { tau: Some((factor * goal.tau).min(1.0)), ..checked }
-            .with_atol(checked_atol(construction.kernel()))
+        let atol = checked_atol(self.candidate.construction.kernel());
+        Guarantee { basis: Basis::Checked { directions }, ..self.proved(factor, atol) }
     }
 
     fn set_probes(&mut self, probes: [usize; 4]) -> Result<()> {
@@ -138,14 +230,35 @@ impl<'a> Growth<'a> {
     }
 }
 
+/// Growth needs an error precisely only near the margin.
+fn rough_comparison(goal: &Goal, kernel: &Model) -> Comparison {
+    let mut comparison = Comparison::new(kernel, goal.eps, goal.tau);
+    comparison.is_rough = true;
+    comparison
+}
+
 impl Growing<'_> {
     fn exact_error(&self, direction: &[f64]) -> Result<f64> {
         Ok(self.comparison.along(self.goal.model, self.construction.kernel(), direction)?.factor)
     }
 
+    /// Grows for directions that the proof reported, whatever the search makes of them. Returns
+    /// whether it could.
+    fn repair_all(&mut self, failing: Vec<Vec<f64>>) -> Result<bool> {
+        let mut grew = false;
+        for direction in &failing {
+            if !grew || self.construction.is_subset() {
+                grew |= self.grow(direction, self.error(direction)?)?;
+            }
+        }
+        self.suspects.splice(..0, failing);
+        self.suspects.truncate(SUSPECTS);
+        Ok(grew)
+    }
+
     fn grow(&mut self, direction: &[f64], error: f64) -> Result<bool> {
         let grew = control::stage(0.0, 0.0, || self.construction.grow(direction, error / MARGIN))?;
-        self.comparison = Comparison::new(self.construction.kernel(), self.goal.eps, self.goal.tau);
+        self.comparison = rough_comparison(self.goal, self.construction.kernel());
         Ok(grew)
     }
 }
@@ -153,6 +266,10 @@ impl Growing<'_> {
 impl ErrorMeasure for Growing<'_> {
     fn error(&self, direction: &[f64]) -> Result<f64> {
         Ok(self.comparison.along(self.goal.guide(), self.construction.kernel(), direction)?.factor)
+    }
+
+    fn suspects(&self, _round: Round, _stream: &mut Stream) -> Result<Vec<Vec<f64>>> {
+        Ok(self.suspects.clone())
     }
 
     fn models(&self) -> Vec<&Model> {

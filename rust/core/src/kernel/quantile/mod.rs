@@ -9,6 +9,7 @@ mod error;
 mod goal;
 mod growth;
 mod poisson;
+mod proof;
 mod realization;
 mod sampled;
 mod subset;
@@ -18,15 +19,20 @@ pub(crate) mod public {
     pub use super::ends::exposed_rows;
     pub use super::error::{QuantileError, quantile_errors};
     pub use super::poisson::poisson_kernel;
+    #[doc(hidden)]
+    pub use super::proof::prove_quantile_bound;
     pub use super::sampled::{sample_kernels, set_kernels};
     pub use super::tukey::{TukeyCore, tukey_core};
     pub use super::{QuantileKernel, QuantileMethod, QuantileOptions, quant_kernel};
+    #[doc(hidden)]
+    pub use crate::verify::cones::ProofOutcome;
 }
 
 use ends::exposed_rows;
 use goal::Goal;
 use growth::{Construction, Growth};
 use poisson::Poisson;
+use proof::{Plan, SMALL_MODEL};
 use sampled::Sampled;
 use subset::Ends;
 
@@ -66,6 +72,10 @@ pub struct QuantileOptions {
     /// Build this many realizations (`Sampled`) or at most this many rows (the others), and state
     /// the error found. By default the kernel grows until it meets the bound.
     pub size: Option<usize>,
+    /// `Some(true)` proves the bound or fails with [`Error::Limit`](crate::Error::Limit), and
+    /// `Some(false)` checks it. The default proves it in affine rank 1 or 2, and in rank 3 within a
+    /// budget of work; otherwise, and for a `family`, it checks it.
+    pub prove: Option<bool>,
     /// The directions that matter, if not all do.
     pub family: Option<Family>,
     /// The same seed gives the same kernel.
@@ -140,6 +150,7 @@ impl QuantileKernel {
 /// // The row at 1 is never an end.
 /// let model = Model::existential(1, &[0.0, 1.0, 2.0, 4.0], &[1.0, 0.5, 1.0, 0.5])?;
 /// let kernel = quant_kernel(&model, 0.05, 0.05, &QuantileOptions::default())?;
+/// assert_eq!(kernel.guarantee().basis, stochkernel::Basis::Proved);
 /// assert_eq!(kernel.indices(), Some(&[0, 2, 3][..]));
 /// assert_eq!(kernel.width_cdf(&[1.0], &[3.0])?, [0.5]);
 /// # Ok::<(), stochkernel::Error>(())
@@ -174,13 +185,29 @@ pub fn quant_kernel(
     } else if method != Sampled && options.size.is_some_and(|size| size >= possible) {
         QuantileKernel::whole(model)?
     } else {
-        let goal = control::stage(0.0, 0.0, || Goal::new(model, eps, tau, options))?;
+        let is_asked_for = options.prove == Some(true);
+        let attempt = options.prove.unwrap_or(options.family.is_none());
+        let plan = if attempt { Plan::of(model, is_asked_for, possible)? } else { None };
+        let goal = || control::stage(0.0, 0.0, || Goal::new(model, eps, tau, plan, options));
         match options.size {
-            Some(size) => at_size(&goal, method, size)?,
-            None => smallest(&goal, method, possible)?,
+            _ if is_asked_for && plan.is_none() => {
+                let can_keep_all = options.size.is_none() && method != Sampled;
+                let kernel = can_keep_all.then(|| without_cones(model, eps, possible));
+                kernel.transpose()?.flatten().ok_or_else(proof::rank_too_high)?
+            }
+            Some(size) => at_size(&goal()?, method, size)?,
+            None => smallest(&goal()?, method, possible)?,
         }
     };
     Ok(QuantileKernel { model: kernel.model.with_anchor(model.anchor())?, ..kernel })
+}
+
+/// A kernel that is proved in any rank, if there is a useful one.
+fn without_cones(model: &Model, eps: f64, possible: usize) -> Result<Option<QuantileKernel>> {
+    match model.kind() {
+        Kind::Scenario { .. } => sampled::every_set(model, eps).map(Some),
+        _ => (possible <= SMALL_MODEL).then(|| QuantileKernel::whole(model)).transpose(),
+    }
 }
 
 fn at_size(goal: &Goal, method: QuantileMethod, size: usize) -> Result<QuantileKernel> {
@@ -219,6 +246,19 @@ fn smallest(goal: &Goal, method: QuantileMethod, possible: usize) -> Result<Quan
     growths.sort_by_key(|growth| (!growth.is_drafted(), growth.len()));
     for growth in &mut growths {
         best = control::stage(0.3, 1.0, || growth.finish(to_beat(&best)))?.or(best);
+    }
+    if let Some(kernel) = best {
+        return Ok(kernel);
+    }
+    let is_unproved = growths.iter().any(Growth::is_unproved);
+    let is_always_proved = goal.plan.is_some_and(Plan::is_always_proved);
+    if model.scenario_probs().is_some() || (is_unproved && !is_always_proved) {
+        return without_cones(model, goal.eps, possible)?.ok_or_else(proof::over_budget);
+    }
+    // Coupling can prove a subset where the brackets prove nothing.
+    if is_unproved && !growths.iter().any(Growth::is_subset) {
+        let subset = || Growth::new(goal, Box::new(Ends::new(goal)?)).finish(possible);
+        best = control::stage(0.3, 1.0, subset)?;
     }
     best.map_or_else(|| QuantileKernel::whole(model), Ok)
 }

@@ -51,12 +51,7 @@ pub fn poisson_kernel(
     };
     let mut stream = Stream::new(seed, 0);
     let carrier = |cell: &Vec<usize>| {
-        let mut left = stream.uniform() * cell.iter().map(|&row| probs[row]).sum::<f64>();
-        let drawn = cell.iter().find(|&&row| {
-            left -= probs[row];
-            left < 0.0
-        });
-        let row = *drawn.or(cell.last())?;
+        let row = cells::draw(model, cell, &mut stream)?;
         Some((row, any_of(cell.iter().map(|&row| probs[row]))))
     };
     let mut kept: Vec<_> =

@@ -221,8 +221,7 @@ fn reduce(model: &Model, rows: Vec<usize>, eps: f64) -> Result<(Vec<usize>, f64)
         return Ok((rows, 0.0));
     }
     let (vertices, guarantee) = approximate(&hull, eps)?;
-    let atol =
-        guarantee.atol.map_or_else(|| certain.width_atol(), |a| Ok(a + certain.origin_atol()))?;
+    let atol = guarantee.atol.unwrap_or(0.0) + certain.origin_atol();
     Ok((rising(vertices.iter().map(|vertex| rows[vertex.row])), atol))
 }
 

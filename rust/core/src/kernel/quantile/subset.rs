@@ -40,6 +40,10 @@ impl Construction for Ends<'_> {
         Some(self.subset.rows())
     }
 
+    fn is_subset(&self) -> bool {
+        true
+    }
+
     /// Each end then lacks its extreme point with a chance of at most tau/4.
     fn grow(&mut self, direction: &[f64], _excess: f64) -> Result<bool> {
         self.subset.extend(&exposed_rows(self.subset.whole, direction, self.tau / 4.0)?.0)

@@ -4,7 +4,7 @@
 //! Only the rows at the two ends have a share in that sum.
 
 use super::window::SharedOwners;
-use super::{Rounding, Tail, support};
+use super::{Rounding, Tail, bins, support};
 use crate::index::Purpose;
 use crate::model::Kind;
 use crate::numeric::{Sum, negated};
@@ -14,12 +14,14 @@ use crate::{Model, Result, control};
 const LEVEL_ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// A sweep over fewer rows is too short to be worth a look at the clock.
 const LONG_SWEEP: usize = 4096;
+/// From this many rows on, bins are faster than a sort.
+const MIN_BINNED_ROWS: usize = 1 << 14;
 
 pub(crate) struct WidthLaw {
     form: Form,
     greatest: f64,
-    /// The rows that were projected with no help from an index.
-    scanned: usize,
+    /// About how many steps it took to make.
+    pub steps: usize,
 }
 
 enum Form {
@@ -45,7 +47,10 @@ impl WidthLaw {
     pub(crate) fn new(model: &Model, direction: &[f64], floor: f64) -> Result<WidthLaw> {
         if let Kind::Scenario { starts, probs } = model.kind() {
             let sets = support::set_widths(model, starts, probs, direction)?;
-            return Ok(WidthLaw { scanned: model.len(), ..WidthLaw::of_sets(sets) });
+            return Ok(WidthLaw {
+                steps: 4 * model.len() + 40 * sets.len(),
+                ..WidthLaw::of_sets(sets)
+            });
         }
         let top = Tail::new(model, direction, floor)?;
         let bottom = if top.cut {
@@ -54,9 +59,25 @@ impl WidthLaw {
             top.reversed(model)
         };
         let greatest = support::greatest_width(model, &top, &bottom);
-        let form = Form::of_ends(model, top, bottom, model.empty_probability());
         let scanned = model.index(Purpose::Projections)?.map_or(2 * model.len(), |_| 0);
-        Ok(WidthLaw { form, greatest, scanned })
+        let steps = 4 * scanned + 40 * (top.rows.len() + bottom.rows.len());
+        let form = Form::of_ends(model, top, bottom, model.empty_probability());
+        Ok(WidthLaw { form, greatest, steps })
+    }
+
+    /// A law that is quicker to make and to query. Each end leaves out a chance of at most `floor`;
+    /// beyond that, its probabilities are too high by at most `error`.
+    pub(crate) fn nearly(model: &Model, u: &[f64], floor: f64, error: f64) -> Result<WidthLaw> {
+        let is_crowd = matches!(model.kind(), Kind::Existential)
+            && model.len() >= MIN_BINNED_ROWS
+            && model.index(Purpose::Projections)?.is_none();
+        let law = if is_crowd {
+            let [top, bottom] = bins::tails(model, u, floor, error / 2.0)?;
+            WidthLaw { steps: 8 * model.len(), ..WidthLaw::of_tails(model, top, bottom) }
+        } else {
+            WidthLaw::new(model, u, floor)?
+        };
+        Ok(law.coarsened(model, error, Rounding::Inward))
     }
 
     /// From the width and the chance of each of some events, of which exactly one occurs.
@@ -68,7 +89,7 @@ impl WidthLaw {
             *chance = total.value();
         }
         let greatest = sets.last().map_or(0.0, |set| set.0);
-        WidthLaw { form: Form::Sets(sets), greatest, scanned: 0 }
+        WidthLaw { form: Form::Sets(sets), greatest, steps: 0 }
     }
 
     /// The law of the greatest key present in `top` plus the greatest in `bottom`. The tails are of
@@ -77,7 +98,7 @@ impl WidthLaw {
         let ends = top.rows.first().zip(bottom.rows.first());
         let greatest = ends.map_or(0.0, |(high, low)| (high.key + low.key).max(0.0));
         let empty = if bottom.cut { 0.0 } else { bottom.rest };
-        WidthLaw { form: Form::of_ends(model, top, bottom, empty), greatest, scanned: 0 }
+        WidthLaw { form: Form::of_ends(model, top, bottom, empty), greatest, steps: 0 }
     }
 
     /// Makes queries cheaper where it can, changing no probability by more than `error`.
@@ -97,15 +118,6 @@ impl WidthLaw {
     /// The greatest possible width.
     pub(crate) fn greatest(&self) -> f64 {
         self.greatest
-    }
-
-    /// About how many steps it took to make.
-    pub(crate) fn ranking_cost(&self) -> usize {
-        let sorted = match &self.form {
-            Form::Sets(sets) => sets.len(),
-            Form::Ends { top, bottom, .. } => top.rows.len() + bottom.rows.len(),
-        };
-        4 * self.scanned + 40 * sorted
     }
 
     /// About how many steps one call of [`cdf`](Self::cdf) takes.

@@ -1,5 +1,6 @@
 //! The exact distribution of the width along a direction.
 
+mod bins;
 mod law;
 mod support;
 mod tail;

@@ -15,7 +15,7 @@ pub(crate) struct TailRow {
     /// The chance that no earlier row is present.
     pub exposed: f64,
     pub row: u32,
-    /// Its key in the tail at the other end: −`key`, unless the two bound an interval.
+    /// The greatest key that it has in the tail at the other end, where that is over −`key`.
     pub opposite: f64,
     /// The chance that it is the only row present, or less. It counts where the row's own interval
     /// is too long for the width asked about.
@@ -25,7 +25,15 @@ pub(crate) struct TailRow {
 impl TailRow {
     /// A row at exactly `key`, not weighed yet.
     pub(crate) fn at(key: f64, prob: f64, row: u32) -> TailRow {
-        TailRow { key, prob, weight: 0.0, exposed: 0.0, row, opposite: -key, alone: 0.0 }
+        TailRow {
+            key,
+            prob,
+            weight: 0.0,
+            exposed: 0.0,
+            row,
+            opposite: f64::NEG_INFINITY,
+            alone: 0.0,
+        }
     }
 }
 
@@ -126,6 +134,9 @@ impl Tail {
     /// With no `owners` a run becomes one row, whose `prob` and `row` mean nothing. With them it
     /// becomes one row for each owner, whose `weight` and `exposed` mean nothing.
     pub(super) fn thin(&mut self, max_weight: f64, rounding: Rounding, owners: Option<&[u32]>) {
+        if self.rows.windows(2).all(|pair| pair[0].weight + pair[1].weight > max_weight) {
+            return;
+        }
         let mut rest = &mut self.rows[..];
         let mut ends = Vec::new();
         while let [first, others @ ..] = &*rest {

@@ -13,7 +13,7 @@ use crate::model::Kind;
 use crate::model::distribution::{Rounding, Tail, TailRow, WidthLaw};
 use crate::{Model, Result, control};
 
-/// From this many independent rows on, bins stand in for a sort.
+/// From this many rows on, bins stand in for a sort.
 const MIN_BINNED_ROWS: usize = 512;
 const MAX_BINS: usize = 1 << 14;
 
@@ -59,9 +59,59 @@ pub(super) struct Bracket {
     pub steps: usize,
 }
 
-/// Rows with one end of their intervals as the key and the other, negated, as its opposite.
-fn tail_row(row: &Row, key: f64, other: f64) -> TailRow {
-    TailRow { opposite: -other, alone: row.alone, ..TailRow::at(key, row.prob, row.number) }
+/// Rows being put in order of one end of their intervals. Those in one bin become a single row at
+/// their greatest key, or one row for each owner.
+struct Ranking {
+    /// The rows that fall in no bin.
+    loose: Vec<TailRow>,
+    /// For each bin in turn, one for each owner.
+    bins: Vec<Bin>,
+    owners: usize,
+    /// A key of 0 falls in the middle.
+    count: f64,
+    per_bin: f64,
+}
+
+#[derive(Clone, Copy)]
+struct Bin {
+    key: f64,
+    opposite: f64,
+    prob: f64,
+    alone: f64,
+    number: u32,
+}
+
+impl Ranking {
+    #[inline(always)]
+    fn add(&mut self, row: &Row, owner: Option<usize>, key: f64, opposite: f64) {
+        let position = self.count / 2.0 - key * self.per_bin;
+        if !(position >= 0.0 && position < self.count) {
+            let loose = TailRow::at(key, row.prob, row.number);
+            return self.loose.push(TailRow { opposite, alone: row.alone, ..loose });
+        }
+        let bin = &mut self.bins[position as u32 as usize * self.owners + owner.unwrap_or(0)];
+        bin.key = if key > bin.key { key } else { bin.key };
+        bin.opposite = if opposite > bin.opposite { opposite } else { bin.opposite };
+        bin.prob += row.prob * if owner.is_some() { 1.0 } else { 1.0 - bin.prob };
+        bin.alone += row.alone;
+        bin.number = row.number;
+    }
+
+    /// By falling key.
+    fn sorted(self) -> Vec<TailRow> {
+        let row = |&Bin { key, opposite, prob, alone, number }: &Bin| TailRow {
+            opposite,
+            alone,
+            ..TailRow::at(key, prob.min(1.0), number)
+        };
+        let mut rows = self.loose;
+        rows.sort_unstable_by(|a, b| b.key.total_cmp(&a.key));
+        if !self.bins.is_empty() {
+            rows.extend(self.bins.iter().filter(|bin| bin.prob > 0.0).map(row));
+            rows.sort_by(|a, b| b.key.total_cmp(&a.key));
+        }
+        rows
+    }
 }
 
 impl<'a> Rows<'a> {
@@ -105,23 +155,32 @@ impl<'a> Rows<'a> {
         if self.model.scenario_probs().is_some() {
             return Ok(self.bracket_of_sets(active, keys));
         }
-        let intervals: Vec<[f64; 2]> = self.at(active).map(|r| keys.interval(&r.point)).collect();
-        // Both rise outward: h itself, and −l.
-        let both = || self.at(active).zip(&intervals);
-        let highs = self.ranked(both().map(|(row, &[l, h])| tail_row(row, h, l)), at.bin)?;
-        let lows = self.ranked(both().map(|(row, &[l, h])| tail_row(row, -l, -h)), at.bin)?;
+        let mut ends = [self.ranking(active.len(), at.bin), self.ranking(active.len(), at.bin)];
+        let owners = self.model.owners();
+        let add = |row: &Row| {
+            let [l, h] = keys.interval(&row.point);
+            let owner = owners.map(|owners| owners[row.number as usize] as usize);
+            ends[0].add(row, owner, h, -l);
+            ends[1].add(row, owner, -l, h);
+            [l, h]
+        };
+        let intervals: Vec<[f64; 2]> = self.at(active).map(add).collect();
+        if active.len() > MIN_BINNED_ROWS {
+            control::checkpoint()?;
+        }
+        // By falling h, and by rising l.
+        let [highs, lows] = ends.map(Ranking::sorted);
         let outward = |rows: &[TailRow]| Tail::of(self.model, rows.iter().copied(), at.floor);
         let inward = |rows: &[TailRow]| {
             let rows = rows.iter().rev().map(|row| TailRow::at(-row.key, row.prob, row.row));
-            // No row's own interval is in the way of the inner width, which is then 0 or less.
-            let rows = rows.map(|row| TailRow { opposite: f64::NEG_INFINITY, ..row });
             Tail::of(self.model, rows, at.floor)
         };
         let (top, bottom) = (inward(&lows), inward(&highs));
         // But for the floor, some row present has its whole interval beyond each of these.
         let stop = |tail: &Tail| tail.rows.last().filter(|_| tail.cut).map(|row| row.key);
         let [above, below] = [&top, &bottom].map(|tail| stop(tail).unwrap_or(f64::NEG_INFINITY));
-        let matter = intervals.iter().map(|&[l, h]| h >= above || -l >= below);
+        let matter = intervals.iter().map(|&[l, h]| (h >= above) | (-l >= below));
+        let is_cut = top.cut && bottom.cut;
         let law = |top, bottom, rounding| {
             WidthLaw::of_tails(self.model, top, bottom).coarsened(self.model, at.joined, rounding)
         };
@@ -129,7 +188,7 @@ impl<'a> Rows<'a> {
         Ok(Bracket {
             inner: law(top, bottom, Rounding::Inward),
             outer: law(outward(&highs), outward(&lows), Rounding::Outward),
-            active: retained(active, matter),
+            active: if is_cut { retained(active, matter) } else { active.clone() },
             steps: 8 * active.len() + owned * (highs.len() + lows.len()),
         })
     }
@@ -153,45 +212,19 @@ impl<'a> Rows<'a> {
         at_end(1.0) + at_end(-1.0)
     }
 
-    /// Sorts by falling key. Independent rows in one bin become a single row at their greatest key.
-    fn ranked(&self, rows: impl Iterator<Item = TailRow>, bin: f64) -> Result<Vec<TailRow>> {
-        let (count, mut ranked) = (rows.size_hint().0, Vec::new());
-        if count < MIN_BINNED_ROWS || self.model.owners().is_some() || bin <= 0.0 {
-            ranked.extend(rows);
-            if count > 1 << 14 {
-                control::checkpoint()?;
-            }
-            ranked.sort_unstable_by(|a, b| b.key.total_cmp(&a.key));
-            return Ok(ranked);
-        }
-        // Most keys lie between −1.25 and 1.25. Each bin holds a key, its opposite, the chance of
-        // no row, and the chance of a lone one.
-        let size = ((2.5 / bin) as usize).clamp(1, count.min(MAX_BINS));
-        let mut bins = vec![[f64::NEG_INFINITY, f64::NEG_INFINITY, 1.0, 0.0]; size];
-        let (middle, per_bin) = (size as f64 / 2.0, 1.0 / bin);
-        for row in rows {
-            let position = middle - row.key * per_bin;
-            match bins.get_mut(position as u32 as usize).filter(|_| position >= 0.0) {
-                Some([key, opposite, none, alone]) => {
-                    *key = if row.key > *key { row.key } else { *key };
-                    *opposite = if row.opposite > *opposite { row.opposite } else { *opposite };
-                    *none *= 1.0 - row.prob;
-                    *alone += row.alone;
-                }
-                None => ranked.push(row),
-            }
-        }
-        control::checkpoint()?;
-        ranked.sort_unstable_by(|a, b| b.key.total_cmp(&a.key));
-        let joined = bins.into_iter().filter(|bin| bin[0] > f64::NEG_INFINITY);
-        let joined = joined.map(|[key, opposite, none, alone]| TailRow {
-            opposite,
-            alone,
-            ..TailRow::at(key, 1.0 - none, 0)
-        });
-        let above = ranked.partition_point(|row| middle - row.key * per_bin < 0.0);
-        ranked.splice(above..above, joined.collect::<Vec<_>>());
-        Ok(ranked)
+    /// For so many `rows`, with bins of width `bin` if they would save time.
+    fn ranking(&self, rows: usize, bin: f64) -> Ranking {
+        let owners = match self.model.kind() {
+            Kind::Locational(owners) => owners.count(),
+            _ => 1,
+        };
+        // Most keys lie between −1.5 and 1.5.
+        let count = ((3.0 / bin) as usize).min(rows / owners).min(MAX_BINS);
+        let count = if rows < MIN_BINNED_ROWS || bin <= 0.0 { 0 } else { count };
+        let (key, opposite) = (f64::NEG_INFINITY, f64::NEG_INFINITY);
+        let bins = vec![Bin { key, opposite, prob: 0.0, alone: 0.0, number: 0 }; count * owners];
+        let loose = Vec::with_capacity(if count == 0 { rows } else { 0 });
+        Ranking { loose, bins, owners, count: count as f64, per_bin: 1.0 / bin }
     }
 
     /// A set's width is convex in the direction, so it is greatest at a generator. It is no less
@@ -231,12 +264,17 @@ impl<'a> Rows<'a> {
 
 /// Shares the list unless a new one is a good deal shorter.
 fn retained(active: &Active, matter: impl Iterator<Item = bool> + Clone) -> Active {
-    let count = matter.clone().filter(|&matters| matters).count();
+    let count: usize = matter.clone().map(usize::from).sum();
     if count + count / 16 >= active.len() {
         return active.clone();
     }
-    let mut kept = Vec::with_capacity(count);
-    kept.extend(active.iter().zip(matter).filter_map(|(&row, matters)| matters.then_some(row)));
+    // Writing every row costs less than a branch that cannot be predicted.
+    let (mut kept, mut next) = (vec![0; count + 1], 0);
+    for (&row, matters) in active.iter().zip(matter) {
+        kept[next] = row;
+        next += usize::from(matters);
+    }
+    kept.truncate(count);
     Arc::new(kept)
 }
 

@@ -5,6 +5,9 @@ use crate::numeric::{abs_dot, dot, max_abs};
 
 /// The points that choose a cone's scales and shifts, and the edge to split.
 pub(super) const SAMPLE: usize = 48;
+/// An edge counts as longer where the sample's core is thin along it, down to this thickness. With
+/// no floor, the edges across a tie of two rows would be split for ever, and the third never.
+const MIN_CORE: f64 = 0.1;
 
 /// The sums of multiples, none negative, of some generators. Those are integer vectors, so the two
 /// halves of a cone cover it exactly. Every cone lies within one orthant.
@@ -65,10 +68,10 @@ impl Cone {
             let mut keys = sample.map(|point| dot(direction, &point));
             keys.sort_unstable_by(f64::total_cmp);
             let width = |low: f64, high: f64| (high - low).max(ALLOWANCE * size);
-            scales[j] = 1.0 / width(mean(&keys[..3]), mean(&keys[SAMPLE - 3..]));
-            cores[j] = width(keys[SAMPLE / 4], keys[SAMPLE * 3 / 4]) * scales[j];
+            scales[j] = 1.0 / width(mean(&keys[..SAMPLE / 4]), mean(&keys[SAMPLE * 3 / 4..]));
+            cores[j] = ((keys[SAMPLE * 3 / 4] - keys[SAMPLE / 4]) * scales[j]).max(MIN_CORE);
             // The middle rows lie in the core, if there is one, however far its outliers are.
-            shifts[j] = mean(&keys[SAMPLE / 2 - 3..SAMPLE / 2 + 3]) * scales[j];
+            shifts[j] = mean(&keys[SAMPLE * 3 / 8..SAMPLE * 5 / 8]) * scales[j];
             direction.iter_mut().for_each(|x| *x *= scales[j]);
         }
         let mut keys = Keys::new(directions, shifts, sizes);

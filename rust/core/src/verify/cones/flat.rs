@@ -2,8 +2,8 @@
 //!
 //! A width along any direction is then a width in those coordinates alone, plus a bounded error.
 
+use crate::convex::length;
 use crate::numeric::{abs_dot, dot, max_abs, power_of_two};
-use crate::verify::metric::length;
 use crate::{Model, Result, control};
 
 /// The most coordinates that a proof works in.

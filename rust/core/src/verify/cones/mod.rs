@@ -55,12 +55,14 @@ pub(crate) struct Claim<'a> {
     pub by_coupling: bool,
 }
 
-pub(crate) enum Outcome {
+/// How an attempt at a proof ended.
+#[derive(Clone, Debug)]
+pub enum ProofOutcome {
     /// With this absolute term on t, for a direction of length 1.
-    Proved { atol: f64 },
+    Proved(f64),
     /// The bound fails along these directions, or nearly does.
     Failed(Vec<Vec<f64>>),
-    /// The budget ran out, or the rank is over [`MAX_RANK`].
+    /// The budget ran out, or the rank is too high.
     Undecided,
 }
 
@@ -70,11 +72,11 @@ pub(crate) fn rank(model: &Model) -> Result<Option<usize>> {
 }
 
 /// Takes the work that it does out of `budget`.
-pub(crate) fn prove(claim: Claim, budget: &mut Work) -> Result<Outcome> {
+pub(crate) fn prove(claim: Claim, budget: &mut Work) -> Result<ProofOutcome> {
     let Claim { model, kernel, eps, tau, .. } = claim;
     let shallow = [model.shallow_rows()?, kernel.shallow_rows()?];
     let Some(flat) = Flat::of(&[(model, &shallow[0]), (kernel, &shallow[1])])? else {
-        return Ok(Outcome::Undecided);
+        return Ok(ProofOutcome::Undecided);
     };
     let kept = subset_rows(claim)?;
     let prover = Prover {
@@ -93,13 +95,13 @@ pub(crate) fn prove(claim: Claim, budget: &mut Work) -> Result<Outcome> {
     let active = prover.rows.each_ref().map(Rows::all);
     let task = |cone| Task { cone, active: active.clone(), open, joined: COARSE * tau };
     let mut tasks: Vec<Task> = Cone::orthants(flat.rank()).map(task).collect();
-    let (start, mut done) = (*budget, 0.0);
+    let (start, mut done, mut stuck) = (*budget, 0.0, false);
     while !tasks.is_empty() {
         if is_hopeless(claim, flat.rank(), start, *budget) {
-            return Ok(Outcome::Undecided);
+            return Ok(ProofOutcome::Undecided);
         }
         let round = tasks.split_off(tasks.len().saturating_sub(TASKS));
-        let (mut failed, mut stuck) = (Vec::new(), false);
+        let mut failed = Vec::new();
         for report in threads::map_light(round, |task| prover.follow(task))? {
             budget.cones = budget.cones.saturating_sub(report.work.cones);
             budget.steps = budget.steps.saturating_sub(report.work.steps);
@@ -109,16 +111,14 @@ pub(crate) fn prove(claim: Claim, budget: &mut Work) -> Result<Outcome> {
             stuck |= report.stuck;
         }
         if !failed.is_empty() {
-            return Ok(Outcome::Failed(failed));
-        } else if stuck {
-            return Ok(Outcome::Undecided);
+            return Ok(ProofOutcome::Failed(failed));
         }
         // While memory allows, the largest cones go first, so that a fault is met early.
         let held: usize = tasks.iter().flat_map(|task| &task.active).map(|rows| rows.len()).sum();
         tasks.sort_by_key(|task| if held < MAX_HELD { -task.cone.depth } else { task.cone.depth });
         control::progress(done)?;
     }
-    Ok(Outcome::Proved { atol: flat.atol(eps) })
+    Ok(if stuck { ProofOutcome::Undecided } else { ProofOutcome::Proved(flat.atol(eps)) })
 }
 
 /// Whether the budget is spent, or cannot pay for as many cones as even an easy proof has.
@@ -133,8 +133,10 @@ fn is_hopeless(claim: Claim, rank: usize, start: Work, left: Work) -> bool {
 fn subset_rows(claim: Claim<'_>) -> Result<Option<&[usize]>> {
     let Claim { model, kernel, .. } = claim;
     let independent = model.scenario_probs().is_none() && kernel.scenario_probs().is_none();
-    let Some(rows) = claim.indices.filter(|rows| independent && rows.is_sorted_by(|a, b| a < b))
-    else {
+    let valid = |rows: &&[usize]| {
+        rows.is_sorted_by(|a, b| a < b) && rows.last().is_some_and(|&last| last < model.len())
+    };
+    let Some(rows) = claim.indices.filter(|rows| independent && valid(rows)) else {
         return Ok(None);
     };
     let (part, probs) = (model.restrict(rows)?, rows.iter().map(|&row| &model.probs()[row]));
@@ -254,9 +256,9 @@ impl Prover<'_> {
 
     /// Active points of both models, at equal steps of their total probability.
     fn sample(&self, active: &[Active; 2]) -> [Vector; SAMPLE] {
-        // A few thousand rows of each are enough, if each stands for those skipped.
+        // A few hundred rows of each are enough, if each stands for those skipped.
         let some = |side: usize| {
-            let stride = active[side].len() / 2048 + 1;
+            let stride = active[side].len() / 512 + 1;
             let rows = self.rows[side].at(&active[side]).step_by(stride);
             rows.map(move |row| (&row.point, row.prob * stride as f64))
         };
