@@ -56,7 +56,7 @@ def axis_names(labels: Sequence[str] | None, dim: int, crs: str | None = None) -
         return [printable(str(label)) for label in labels]
     names = list("xyz"[:dim]) if dim <= 3 else [f"x{i + 1}" for i in range(dim)]
     if dim >= 2 and (unit := length_unit(crs)):
-        names[:2] = ["longitude", "latitude"] if unit == "degree" else ["easting", "northing"]
+        names[:2] = ["longitude", "latitude"] if unit == "degree" else ["east", "north"]
     return names
 
 
