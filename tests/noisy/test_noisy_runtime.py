@@ -22,7 +22,7 @@ def answers():
         model.width_cdf(u, [6, 7]),
         sk.exp_kernel(model, 0.05).points,
         sk.exp_kernel(datasets.noisy(cloud, sigma=1), 0.1).points,
-        small._core.sampled_kernel(0.2, 0.2, None, 0)[0].points,
+        sk.quant_kernel(small, 0.2, 0.2).points,
     ]
 
 

@@ -12,13 +12,15 @@ from .._models import (
     LocationalPoints,
     Model,
     ModelSource,
+    NoisyPoints,
     ScenarioPoints,
-    as_model,
 )
+from .._models.any_model import as_any_model
 from .._models.distribution import DistributionQueries
 from .._progress import Progress, reporting
 from .base import Kernel, Lifted, ModelKernel
 from .guarantee import Guarantee
+from .noisy import noisy_quantile
 
 if TYPE_CHECKING:
     from .._applications import (
@@ -50,7 +52,7 @@ class QuantileKernel(ModelKernel, DistributionQueries, kind="quantile"):
 
 @overload
 def quant_kernel(
-    model: Model | ModelSource,
+    model: Model | ModelSource | NoisyPoints,
     eps: float = ...,
     tau: float = ...,
     *,
@@ -86,7 +88,7 @@ def quant_kernel(
 ) -> "ExtentQuantileKernel": ...
 @keeps_crs
 def quant_kernel(
-    model: Model | ModelSource | Lifted,
+    model: Model | ModelSource | NoisyPoints | Lifted,
     eps: float = 0.05,
     tau: float = 0.05,
     *,
@@ -103,7 +105,8 @@ def quant_kernel(
 
     Parameters
     ----------
-    model : ExistentialPoints, LocationalPoints or ScenarioPoints
+    model : ExistentialPoints, LocationalPoints, ScenarioPoints or NoisyPoints
+        NoisyPoints are sampled, and their kernel is checked, unless every error is 0.
     eps : float
         The relative error allowed in the width.
     tau : float
@@ -163,7 +166,12 @@ def quant_kernel(
     with reporting(progress):
         if isinstance(model, Lifted):
             return model._quant_kernel(eps, tau, method, size, rng, prove)
-        kernel = build(as_model(model), eps, tau, method, size, rng, prove)
+        points = as_any_model(model)
+        if isinstance(points, NoisyPoints):
+            if points._error.values.any():
+                return QuantileKernel(*noisy_quantile(points, eps, tau, method, size, rng, prove))
+            points = ExistentialPoints(points.points, points.probs, anchor=points.anchor)
+        kernel = build(points, eps, tau, method, size, rng, prove)
     if isinstance(model, ModelSource):  # its rows are not numbered as the user's were
         return QuantileKernel(kernel.model, kernel.guarantee)
     return kernel
