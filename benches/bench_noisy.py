@@ -79,7 +79,7 @@ def one_query(name: str, count: int) -> Result:
 def run(quick: bool) -> Iterator[Result]:
     count = 20_000 if quick else 10**6
     qhull = {d: seconds(partial(ConvexHull, arrays("", count, d)["points"])) for d in (2, 3)}
-    for dim, name, target in CASES:
+    for dim, name, target in CASES[:6] if quick else CASES:
         given, work = arrays(name, count, dim), f"{dim}-D, {count:,} points: {name}"
         ours = seconds(partial(kernel, given), 3 if target else 1)
         if target:

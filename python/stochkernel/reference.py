@@ -238,7 +238,8 @@ class _Rows:
         return self.extent(self.centred @ u)
 
     def vertex(self, u: Floats) -> Floats:
-        return self.base + self.chances(u) @ self.centred
+        vertex: Floats = self.base + self.chances(u) @ self.centred
+        return vertex
 
     def span(self, u: Floats) -> float:
         return float(np.ptp(self.centred @ u))

@@ -234,7 +234,7 @@ class NoisyPoints(HasCrs):
         return len(self.probs)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        options = {"anchor": self.anchor, self._error.option: self._error.values}
+        options: dict[str, Any] = {"anchor": self.anchor, self._error.option: self._error.values}
         return partial(type(self), **options), (self.points, self.probs), self._state()
 
     def __repr__(self) -> str:
