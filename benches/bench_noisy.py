@@ -15,7 +15,7 @@ from scipy.spatial import ConvexHull
 
 import harness
 import stochkernel as sk
-from harness import Result, duration, faster, seconds, within
+from harness import Result, duration, seconds, within
 
 #: The dimension, the input, and how many times Q it may take; 0 if there is no target.
 CASES = [
@@ -73,7 +73,9 @@ def one_query(name: str, count: int) -> Result:
     draws = max(1, (np.std(widths) / np.mean(widths) / 0.01) ** 2)
     ours = seconds(lambda: sk.NoisyPoints(**given).expected_width([1, 0]), 1)
     work = f"one expected_width, {count:,} points: {name}"
-    return faster(work, ours, "sampling, extrapolated", draws * seconds(sampled_width))
+    theirs = draws * seconds(sampled_width)
+    measured = f"{duration(ours)}, run once; sampling to 1%, extrapolated, {duration(theirs)}"
+    return Result(work, measured, f"{ours / theirs:.2f}× as long")
 
 
 def run(quick: bool) -> Iterator[Result]:
