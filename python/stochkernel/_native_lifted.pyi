@@ -1,4 +1,4 @@
-from typing import TypeAlias, final
+from typing import TypeAlias
 
 from ._arrays import Floats, Indices
 from ._native import GuaranteeFields, Model, PointParts
@@ -8,13 +8,6 @@ FamilyFields: TypeAlias = list[list[int]] | tuple[int, tuple[float, float] | Non
 # eps, r, family, size, seed
 GoalFields: TypeAlias = tuple[float, float, FamilyFields | None, int | None, int]
 RowParts: TypeAlias = tuple[Indices, GuaranteeFields]
-
-@final
-class Atlas:
-    def __new__(cls, model: Model, family: FamilyFields) -> Atlas: ...
-    @property
-    def parameters(self) -> int: ...
-    def directions(self, parameters: Floats) -> Floats: ...
 
 def fpow_kernel(
     model: Model, goal: GoalFields, sampled: bool

@@ -103,29 +103,6 @@ fn shift_trajectories(
     convert::matrix(rows.py(), (kept * dim).max(1), shifted)
 }
 
-#[pyclass(frozen, module = "stochkernel._native")]
-struct Atlas(stochkernel::Atlas, usize);
-
-#[pymethods]
-impl Atlas {
-    #[new]
-    fn new(py: Python, model: &Model, family: Family) -> PyResult<Atlas> {
-        Ok(Atlas(run(py, || stochkernel::Atlas::of(&model.0, &family.into()))?, model.0.dim()))
-    }
-
-    #[getter]
-    fn parameters(&self) -> usize {
-        self.0.parameters()
-    }
-
-    fn directions<'py>(&self, parameters: Matrix<'py>) -> PyResult<NewMatrix<'py>> {
-        let rows = convert::flat(&parameters)?.chunks(self.0.parameters());
-        let found: Vec<_> =
-            run(parameters.py(), || rows.map(|row| self.0.direction(row)).collect())?;
-        convert::matrix(parameters.py(), self.1, found.concat())
-    }
-}
-
 #[pyfunction]
 fn distance_kernel<'py>(
     py: Python<'py>,
@@ -142,7 +119,6 @@ fn distance_kernel<'py>(
 
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(distance_kernel, module)?)?;
-    module.add_class::<Atlas>()?;
     module.add_function(wrap_pyfunction!(expected_power_width, module)?)?;
     module.add_function(wrap_pyfunction!(fpow_kernel, module)?)?;
     module.add_function(wrap_pyfunction!(family_kernel_size, module)?)?;

@@ -13,11 +13,9 @@ pub(crate) mod valley;
 
 pub(crate) use family::{Family, FamilySpace};
 pub(crate) use metric::{DirectionMetric, Scatter};
-#[allow(unused_imports)]
 pub(crate) use search::{
     Candidate, ErrorMeasure, Findings, MARGIN, Probe, ProbeSpace, REPAIR, Round, Search,
 };
-#[allow(unused_imports)]
 pub(crate) use sphere::Sphere;
 pub use subset::RowKernel;
 pub(crate) use subset::Subset;

@@ -23,8 +23,6 @@ pub(crate) mod public {
     pub use super::{family_kernel, family_subset, shift_trajectories};
     pub use crate::verify::RowKernel;
     pub use crate::verify::family::Family;
-    #[doc(hidden)]
-    pub use crate::verify::family::FamilySpace as Atlas;
 }
 
 /// Up to this rank, a kernel for all directions always has a proof.

@@ -3,7 +3,7 @@
 mod space;
 mod units;
 
-pub use space::FamilySpace;
+pub(crate) use space::FamilySpace;
 
 use super::DirectionMetric;
 use super::metric::unit_vector;

@@ -8,7 +8,6 @@ use std::sync::Arc;
 
 use super::{Cell, Charts, Family};
 use crate::convex::length;
-use crate::error::ensure;
 use crate::numeric::{difference, dot, max_abs};
 use crate::random::Stream;
 use crate::simd::add_scaled;
@@ -27,19 +26,8 @@ const AT_END: f64 = 0.1;
 const MAX_VALLEY_SIDES: usize = 16;
 
 /// Numbers the directions of a [`Family`] by a few parameters from 0 to 1, so that uniform
-/// parameters go wherever a model's widths change. Use it to test a kernel.
-///
-/// ```
-/// use stochkernel::{Atlas, Family, Model};
-///
-/// let model = Model::existential(2, &[0.0, 0.0, 1.0, 1.0], &[0.5])?;
-/// let space = Atlas::of(&model, &Family::Motion { dim: 1, interval: Some((0.0, 3.0)) })?;
-/// assert_eq!(space.parameters(), 1);
-/// let last = space.direction(&[0.5])?;
-/// assert_eq!(last[1] / last[0], 3.0); // (u, tu) at the end of the interval
-/// # Ok::<(), stochkernel::Error>(())
-/// ```
-pub struct FamilySpace {
+/// parameters go wherever a model's widths change.
+pub(crate) struct FamilySpace {
     pub(crate) charts: Charts,
     pub(crate) metric: DirectionMetric,
     /// The roots come first.
@@ -52,27 +40,17 @@ pub struct FamilySpace {
 
 impl FamilySpace {
     /// For the widths of `model`.
-    pub fn of(model: &Model, family: &Family) -> Result<FamilySpace> {
+    pub(crate) fn of(model: &Model, family: &Family) -> Result<FamilySpace> {
         let metric = DirectionMetric::of(model)?;
         FamilySpace::new(family.charts(model, Some(&metric))?, metric)
     }
 
     /// How many numbers name a direction.
-    pub fn parameters(&self) -> usize {
+    pub(crate) fn parameters(&self) -> usize {
         self.charts.freedom().max(1)
     }
 
-    /// The direction that `parameters` name. Its length and sign mean nothing. The first parameter
-    /// crosses the family from 0 to ½, and then goes back with another spacing.
-    pub fn direction(&self, parameters: &[f64]) -> Result<Vec<f64>> {
-        let count = self.parameters();
-        ensure!(
-            parameters.len() == count && parameters.iter().all(|x| (0.0..=1.0).contains(x)),
-            "a direction takes {count} parameters from 0 to 1; got {parameters:?}"
-        );
-        Ok(self.locate(parameters.to_vec()).vector)
-    }
-
+    /// The first share crosses the family from 0 to ½, and then goes back with another spacing.
     fn locate(&self, mut shares: Vec<f64>) -> Probe {
         let power = if shares[0] <= 0.5 { 0.5 } else { 1.0 };
         shares[0] = 2.0 * shares[0].min(1.0 - shares[0]);
