@@ -56,6 +56,13 @@ def scaling(dim: int, count: int, shape: str) -> Result:
     return within(work, time(count), "a tenth of the points", time(count // 10), 13)
 
 
+def exact_region(count: int, depth: int) -> Result:
+    points = np.random.default_rng(0).normal(size=(count, 3))
+    work = f"Exact region at depth {depth} of {count} points, 3-D"
+    ours = seconds(lambda: sk.tukey_region(points, depth))
+    return within(work, ours, "their own depths by ddalpha", seconds(lambda: peer_depth(points, points, 1)), 0)
+
+
 def run(quick: bool) -> Iterator[Result]:
     for dim in 2, 3:
         for shape in "Gaussian", "convex position":
@@ -65,6 +72,7 @@ def run(quick: bool) -> Iterator[Result]:
     try:
         for dim, count, queries in (2, 100, 2000), (2, 100_000, 20), (3, 100, 200), (3, 1000, 10):
             yield exact_depth(dim, count, queries // 5 if quick else queries)
+        yield from (exact_region(count, count // 5) for count in (40, 150))
     finally:
         sk.set_num_threads(os.cpu_count() or 1)
 

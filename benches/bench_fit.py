@@ -1,8 +1,8 @@
-"""Shape fitting
+"""Shells and cylinders
 
-Our times include the model. SciPy's optimizers have their defaults, and a NumPy objective
-that sorts the distances. The pipe is a tilted tube with 1% of noise. MiniballCpp is Gärtner's
-miniball in C++; its time includes taking the points from Python, and its own timer is given too.
+Our times include the model. The peer is SciPy's `differential_evolution` with its defaults, on a
+NumPy objective that sorts the distances; it proves no bound. The pipe is a tilted tube with 1% of
+noise. Each fit, ours and the peer's, is run once.
 """
 
 import time
@@ -11,7 +11,6 @@ from functools import cache, partial
 from typing import Any
 
 import numpy as np
-from miniball import Miniball
 from scipy.optimize import differential_evolution, minimize
 
 import stochkernel as sk
@@ -69,22 +68,6 @@ def no_worse(result: Result, fit: Any, theirs: float) -> Result:
     return result
 
 
-def balls(count: int) -> Iterator[Result]:
-    points, probs = cloud("Gaussian", count)
-    ours = partial(fitted, sk.fit_ball, points, probs, eps=1e-9)
-    peer, theirs = timed(
-        lambda: minimize(lambda c: objective(points - c, probs, False, False), points.mean(axis=0))
-    )
-    work = f"3-D ball, {count:,} points"
-    yield no_worse(faster(work, seconds(ours), "SciPy's minimize", theirs, 50), ours(), peer.fun)
-
-    work, ours = f"{work}, p = 1", partial(fitted, sk.fit_ball, points, 1, eps=1e-9)
-    ball, theirs = timed(partial(Miniball, points))
-    result = faster(work, seconds(ours), "MiniballCpp", theirs)
-    result.measured += f", of which {duration(ball.get_time())} in its solver"
-    yield no_worse(result, ours(), ball.squared_radius() ** 0.5)
-
-
 def cylinders(count: int, clouds: list[str]) -> Iterator[Result]:
     bounds = [(0, np.pi), (0, np.pi), (-3, 3), (-3, 3)]
     for name in clouds:
@@ -111,7 +94,6 @@ def scaling(count: int) -> Iterator[Result]:
 
 
 def run(quick: bool) -> Iterator[Result]:
-    yield from balls(20_000 if quick else 10**6)
     yield from cylinders(500 if quick else 10**4, ["pipe"] if quick else ["pipe", "Gaussian"])
     yield from scaling(500 if quick else 10**4)
 

@@ -46,18 +46,21 @@ def faster(work: str, ours: float, peer: str, theirs: float, at_least: float = 0
     measured = f"{duration(ours)}; {peer} {duration(theirs)}"
     ratio = theirs / ours
     figure = f"{ratio:,.{0 if ratio >= 20 else 1}f}× faster"
+    if ratio < 1:
+        figure = f"{1 / ratio:.1f}× as long"
     if not at_least:
         return Result(work, measured, figure)
     return Result(work, measured, figure, f"at least {at_least:,g}×", ratio >= at_least)
 
 
-def within(work: str, ours: float, peer: str, theirs: float, at_most: float) -> Result:
-    """A time that should be ``at_most`` times the peer's."""
+def within(work: str, ours: float, peer: str, theirs: float, at_most: float = 0) -> Result:
+    """A time that should be ``at_most`` times the peer's, if that is given."""
     measured = f"{duration(ours)}; {peer} {duration(theirs)}"
     ratio = ours / theirs
-    return Result(
-        work, measured, f"{ratio:.2f}× as long", f"at most {at_most:g}×", ratio <= at_most
-    )
+    figure = f"{ratio:.2f}× as long"
+    if not at_most:
+        return Result(work, measured, figure)
+    return Result(work, measured, figure, f"at most {at_most:g}×", ratio <= at_most)
 
 
 def peak_bytes(setup: str, work: str) -> int:

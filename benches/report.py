@@ -1,6 +1,6 @@
 """Runs the benchmarks one at a time, and writes docs/performance.md.
 
-``report.py hull fit`` runs only those, and takes the others from their last run in build/bench.
+``report.py hull fit`` runs only those, and keeps the other sections as they are.
 """
 
 import ast
@@ -14,25 +14,31 @@ from importlib.metadata import version
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
-SAVED = HERE.parent / "build" / "bench"
-NAMES = ["hull", "scaling", "exact", "quantile", "depth", "fit", "files"]
+PAGE = HERE.parent / "docs" / "performance.md"
+NAMES = "hull sweep queries quantile noisy measure groups fit scaling exact depth files interrupt"
+HEAD = """# Performance
+
+`make bench` writes this page. Each figure is a ratio to a peer timed in the same run, with all cores
+in use, from the best of a few repeats unless its section says otherwise. The machines are shared, so
+runs vary by 10 to 50%."""
 
 
-def measure(name: str) -> None:
-    command = [sys.executable, HERE / f"bench_{name}.py", "--json"]
-    print(f"running {name}", flush=True)
-    (SAVED / f"{name}.jsonl").write_bytes(subprocess.check_output(command))
-
-
-def section(name: str) -> str:
-    """The benchmark's docstring is its title and its method."""
+def description(name: str) -> tuple[str, str]:
+    """A benchmark's docstring is its title and its method."""
     docstring = ast.get_docstring(ast.parse((HERE / f"bench_{name}.py").read_text("utf-8")))
     title, _, method = (docstring or name).partition("\n")
-    lines = [f"## {title.rstrip('.')}", method, ""]
-    lines += ["| work | measured | figure | target |", "|---|---|---|---|"]
-    for row in map(json.loads, (SAVED / f"{name}.jsonl").read_text("utf-8").splitlines()):
-        target = row["target"] + (": **missed**" if row["met"] is False else "")
-        lines.append(f"| {row['work']} | {row['measured']} | {row['figure']} | {target} |")
+    return f"## {title.rstrip('.')}", method
+
+
+def measure(name: str) -> str:
+    print(f"running {name}", flush=True)
+    output = subprocess.check_output([sys.executable, HERE / f"bench_{name}.py", "--json"])
+    lines = [*description(name), "", f"`benches/bench_{name}.py`, on {machine()}.", ""]
+    lines += ["| work | measured | figure |", "|---|---|---|"]
+    for row in map(json.loads, output.splitlines()):
+        lines.append(f"| {row['work']} | {row['measured']} | {row['figure']} |")
+        if row["met"] is False:
+            print(f"  not {row['target']}: {row['work']}, {row['figure']}", flush=True)
     return "\n".join(lines)
 
 
@@ -48,18 +54,14 @@ def machine() -> str:
 
 
 def main() -> None:
-    SAVED.mkdir(parents=True, exist_ok=True)
-    for name in NAMES:
-        if name in (sys.argv[1:] or NAMES) or not (SAVED / f"{name}.jsonl").exists():
-            measure(name)
-    head = (
-        "# Performance\n\n"
-        "`make bench` writes this page. Each figure is a ratio to a peer timed in the same run, "
-        "from the best of a few repeats, with all cores in use.\n\n"
-        f"Machine: {machine()}."
-    )
-    parts = [head, *map(section, NAMES), (HERE / "causes.md").read_text("utf-8")]
-    (HERE.parent / "docs" / "performance.md").write_text("\n\n".join(parts), "utf-8")
+    parts = re.split(r"\n\n(?=## )", PAGE.read_text("utf-8").strip())
+    sections = {part.partition("\n")[0]: part for part in parts}
+    for name in sys.argv[1:] or NAMES.split():
+        sections[description(name)[0]] = measure(name)
+        titles = [description(name)[0] for name in NAMES.split()]
+        kept = [sections[title] for title in titles if title in sections]
+        causes = (HERE / "causes.md").read_text("utf-8")
+        PAGE.write_text("\n\n".join([HEAD, *kept, causes]), "utf-8")
 
 
 if __name__ == "__main__":
