@@ -52,12 +52,12 @@ pub(crate) fn check_tolerance(name: &str, value: f64) -> Result<()> {
 /// Below this, rounding is no longer small beside eps.
 const MIN_EPS: f64 = 1e-12;
 
-/// Checks the eps of a kernel.
+/// Checks the eps of a kernel or a fit.
 pub(crate) fn check_eps(eps: f64) -> Result<()> {
     check_tolerance("eps", eps)?;
     if eps < MIN_EPS {
         return Err(Error::Limit(format!(
-            "eps = {eps:e} is too near the rounding of float64; use 1e-12 or more, or exact_hull"
+            "eps = {eps:e} is too near the rounding of float64; use 1e-12 or more"
         )));
     }
     Ok(())

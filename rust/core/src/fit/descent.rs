@@ -10,7 +10,7 @@ use crate::numeric::{dot, max_abs, norm};
 impl Search<'_> {
     /// Steps to the lowest point of the cuts' planes in a trusted box, until they promise less than
     /// the share `tolerance`. It makes at most `effort` trials for each coordinate.
-    pub(crate) fn descend(&mut self, mut from: Trial, tolerance: f64, effort: usize) -> Result<()> {
+    pub(super) fn descend(&mut self, mut from: Trial, tolerance: f64, effort: usize) -> Result<()> {
         let (angles, sides) = (self.problem.space.angles, from.pose.at.len());
         let mut cuts = vec![from.cut.clone()];
         let mut trust = 0.25;

@@ -6,28 +6,23 @@ mod descent;
 mod flat;
 mod lp;
 mod newton;
-pub(crate) mod problem;
+mod problem;
 mod screen;
-pub(crate) mod search;
+mod search;
 mod shell;
 mod solid;
-pub(crate) mod space;
+mod space;
 #[cfg(test)]
 mod tests;
 
 use std::time::{Duration, Instant};
 
-use crate::error::{check_tolerance, ensure};
+use crate::error::{check_eps, ensure};
 use crate::index::Purpose;
-use crate::model::distance::{Objective, check_vector};
-use crate::{Error, Model, Result};
+use crate::model::distance::{Objective, check_space, check_vector};
+use crate::{Model, Result};
 use problem::Problem;
 use search::Search;
-
-/// The linear programs are dense.
-const MOST_DIM: usize = 256;
-/// Below this, rounding is no longer small beside eps.
-const LEAST_EPS: f64 = 1e-12;
 
 /// What to fit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -105,7 +100,7 @@ pub struct Fit {
 /// cylindrical shell's axis that would run off is kept in that plane, or normal to it.
 ///
 /// The gap closes for balls up to 24 dimensions at least, and for the other shapes in 2-D and
-/// 3-D. Over 256 dimensions is an [`Error::Limit`].
+/// 3-D. Over 256 dimensions is an [`Error::Limit`](crate::Error::Limit).
 ///
 /// ```
 /// use stochkernel::{FitOptions, Model, Shape, fit};
@@ -177,26 +172,5 @@ fn check_region(Region { center, radius }: &Region, dim: usize, spread: bool) ->
         *radius >= 0.0 && radius.is_finite(),
         "the region's radius must be finite and 0 or more; got {radius}"
     );
-    Ok(())
-}
-
-pub(crate) fn check_eps(eps: f64) -> Result<()> {
-    check_tolerance("eps", eps)?;
-    if eps < LEAST_EPS {
-        let message =
-            format!("eps = {eps:e} is too near the rounding of float64; use 1e-12 or more");
-        return Err(Error::Limit(message));
-    }
-    Ok(())
-}
-
-pub(crate) fn check_space(dim: usize, line: bool) -> Result<()> {
-    ensure!(!line || dim > 1, "distances to a line need 2 or more coordinates; the points have 1");
-    if dim > MOST_DIM {
-        return Err(Error::Limit(format!(
-            "fits and distance kernels take at most {MOST_DIM} coordinates, and these points have \
-             {dim}; project them onto fewer"
-        )));
-    }
     Ok(())
 }

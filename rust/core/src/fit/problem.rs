@@ -27,7 +27,7 @@ const SMOOTH_ROWS: f64 = 2000.0;
 /// Over the chance that the two rankings leave unassigned.
 const UNRANKED: f64 = 1.0 / (1u64 << 58) as f64;
 
-pub(crate) struct Problem<'a> {
+pub(super) struct Problem<'a> {
     pub model: &'a Model,
     sample: Option<RowSample>,
     pub objective: Objective,
@@ -46,7 +46,7 @@ pub(crate) struct Problem<'a> {
 
 /// The objective at one pose. Lengths are in the space's unit.
 #[derive(Clone)]
-pub(crate) struct Trial {
+pub(super) struct Trial {
     pub pose: Pose,
     pub value: f64,
     pub outer: f64,
@@ -57,7 +57,7 @@ pub(crate) struct Trial {
 }
 
 impl<'a> Problem<'a> {
-    pub(crate) fn new(
+    pub(super) fn new(
         model: &'a Model,
         objective: Objective,
         line: bool,
@@ -101,12 +101,12 @@ impl<'a> Problem<'a> {
     }
 
     /// Whether the objective is convex in the pose, so that one cell is enough.
-    pub(crate) fn is_convex(&self) -> bool {
+    pub(super) fn is_convex(&self) -> bool {
         self.space.angles == 0 && (self.objective.squared || !self.objective.spread)
     }
 
     /// The ranges of a chart's box of poses. Some chart's box holds a best pose.
-    pub(crate) fn root(&self, chart: usize) -> Vec<(f64, f64)> {
+    pub(super) fn root(&self, chart: usize) -> Vec<(f64, f64)> {
         let fixed = |(side, range)| if self.space.is_fixed(chart, side) { (0., 0.) } else { range };
         self.free_ranges().into_iter().enumerate().map(fixed).collect()
     }
@@ -150,7 +150,7 @@ impl<'a> Problem<'a> {
     }
 
     /// For a pose outside the region: a fence that faces it, and the nearest offset inside.
-    pub(crate) fn confine(&self, pose: &Pose) -> Option<(Rc<Cut>, Pose)> {
+    pub(super) fn confine(&self, pose: &Pose) -> Option<(Rc<Cut>, Pose)> {
         let (Region { center, radius }, space) = (self.region.as_ref()?, &self.space);
         let (angles, offset) = pose.at.split_at(space.angles);
         let across = self.offset_through(pose, center);
@@ -168,19 +168,19 @@ impl<'a> Problem<'a> {
 
     /// The value is that of the shape as it would be returned, after rounding. The cut may leave
     /// out light points, up to the share `tolerance` of that value or of `best`.
-    pub(crate) fn evaluate(&self, pose: Pose, tolerance: f64, best: f64) -> Result<Trial> {
+    pub(super) fn evaluate(&self, pose: Pose, tolerance: f64, best: f64) -> Result<Trial> {
         let measure = self.measure(&pose)?;
         self.trial(pose, measure, tolerance, best)
     }
 
-    pub(crate) fn measure(&self, pose: &Pose) -> Result<Measure> {
+    pub(super) fn measure(&self, pose: &Pose) -> Result<Measure> {
         let (center, axis) = self.space.shape(pose);
         self.objective.measure(self.model, &center, axis.as_deref(), self.space.unit)
     }
 
     /// A trial of a few rows, if they alone are well above `best`. Its cut is valid, but its value
     /// is only that of those rows.
-    pub(crate) fn glance(&self, pose: &Pose, best: f64) -> Result<Option<Trial>> {
+    pub(super) fn glance(&self, pose: &Pose, best: f64) -> Result<Option<Trial>> {
         let Some(sample) = &self.sample else { return Ok(None) };
         let ((center, axis), unit) = (self.space.shape(pose), self.space.unit);
         let measure = self.objective.measure_among(
@@ -277,6 +277,6 @@ impl<'a> Problem<'a> {
 type Weighted = (usize, f64);
 
 /// In roundings. Only a large hazard costs any, and under 2,700 of those end a ranking.
-pub(crate) fn weight_error(position: usize) -> f64 {
+pub(super) fn weight_error(position: usize) -> f64 {
     3.0 * (position.min(2700) + 1) as f64
 }

@@ -18,7 +18,7 @@ const LINES: usize = 24;
 /// In more dimensions those are too few to leave a combination worth having.
 const MOST_DIM: usize = 6;
 
-pub(crate) struct Screen {
+pub(super) struct Screen {
     /// For each order, Σ weight · p and then Σ weight · ppᵀ.
     moments: Vec<Vec<f64>>,
     /// Orthonormal vectors, with an entry for each order, to which μ is orthogonal.

@@ -2,7 +2,6 @@
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
-use std::iter::once;
 use std::rc::Rc;
 use std::time::Instant;
 
@@ -15,15 +14,12 @@ use crate::{Result, control};
 /// Past this many numbers in waiting cells, new ones inherit no cuts; at twice it, the search ends.
 const MOST_NUMBERS: usize = 1 << 25;
 
-pub(crate) struct Search<'a> {
+pub(super) struct Search<'a> {
     pub problem: &'a Problem<'a>,
     pub eps: f64,
     pub best: Trial,
     pub evaluations: usize,
     deadline: Option<Instant>,
-    most_evaluations: usize,
-    /// Each trial's value and pose, if they are wanted.
-    tried: Option<Vec<(f64, Pose)>>,
     pub screen: Option<Screen>,
     open: BinaryHeap<Node>,
     /// The numbers that `open` holds.
@@ -32,7 +28,7 @@ pub(crate) struct Search<'a> {
     closed: f64,
 }
 
-pub(crate) struct Node {
+pub(super) struct Node {
     pub bound: f64,
     /// The objective at the last trial in or next to it.
     pub seen: f64,
@@ -44,7 +40,7 @@ pub(crate) struct Node {
 
 impl<'a> Search<'a> {
     /// Returns the best trial and a lower bound.
-    pub(crate) fn run(
+    pub(super) fn run(
         problem: &'a Problem<'a>,
         eps: f64,
         deadline: Option<Instant>,
@@ -63,34 +59,8 @@ impl<'a> Search<'a> {
         Ok((search.best, bound))
     }
 
-    /// The poses that are nearly best, from the best on, in a search that is limited by a
-    /// number of `trials`, and so is the same in every run.
-    pub(crate) fn explore(problem: &'a Problem<'a>, eps: f64, trials: usize) -> Result<Vec<Pose>> {
-        let mut search = Search::start(problem, eps, None)?;
-        (search.most_evaluations, search.tried) = (trials, Some(Vec::new()));
-        search.branch()?;
-        let by_value = |mut tried: Vec<(f64, Pose)>| {
-            tried.sort_by(|a, b| a.0.total_cmp(&b.0));
-            tried
-        };
-        // A valley can be too narrow for the cells' trials to reach its floor.
-        search.most_evaluations = usize::MAX;
-        let starts = by_value(search.tried.replace(Vec::new()).unwrap_or_default());
-        let spacing = if problem.is_convex() { usize::MAX } else { 8 };
-        for (_, pose) in starts.iter().step_by(spacing) {
-            if search.evaluations > 3 * trials {
-                break;
-            }
-            let start = search.evaluate(pose.clone(), eps)?;
-            search.descend(start, eps / 4.0, 8)?;
-        }
-        let mut tried = by_value([starts, search.tried.unwrap_or_default()].concat());
-        tried.retain(|(value, _)| *value <= 2.0 * search.best.value);
-        Ok(once(search.best.pose).chain(tried.into_iter().map(|(_, pose)| pose)).collect())
-    }
-
     /// Opens a cell in each chart, and descends from each chart's middle.
-    pub(crate) fn start(
+    pub(super) fn start(
         problem: &'a Problem<'a>,
         eps: f64,
         deadline: Option<Instant>,
@@ -109,8 +79,6 @@ impl<'a> Search<'a> {
             best,
             evaluations: 1,
             deadline,
-            most_evaluations: usize::MAX,
-            tried: None,
             screen: None,
             open,
             held: 0,
@@ -166,37 +134,33 @@ impl<'a> Search<'a> {
         self.open.peek().map_or(self.closed, |node| node.bound.min(self.closed)).max(0.0)
     }
 
-    pub(crate) fn report(&self, bound: f64) -> Result<()> {
+    pub(super) fn report(&self, bound: f64) -> Result<()> {
         let gap = (1.0 - bound / self.best.value).clamp(self.eps, 1.0);
         control::progress(gap.ln() / self.eps.ln())
     }
 
     /// A cell whose bound is this high cannot hold a pose that is better by eps.
-    pub(crate) fn target(&self) -> f64 {
+    pub(super) fn target(&self) -> f64 {
         self.best.value / (1.0 + self.eps) * (1.0 + 4.0 * f64::EPSILON)
     }
 
-    pub(crate) fn is_over(&self) -> bool {
+    pub(super) fn is_over(&self) -> bool {
         self.best.value <= self.best.noise
-            || self.evaluations >= self.most_evaluations
             || self.deadline.is_some_and(|end| Instant::now() >= end)
     }
 
     /// `pose` is in the region. The cut is good to well within the relative error `tolerance`.
-    pub(crate) fn evaluate(&mut self, pose: Pose, tolerance: f64) -> Result<Trial> {
+    pub(super) fn evaluate(&mut self, pose: Pose, tolerance: f64) -> Result<Trial> {
         control::checkpoint()?;
         let trial = self.problem.evaluate(pose, tolerance / 64.0, self.best.value)?;
         self.evaluations += 1;
-        if let Some(tried) = &mut self.tried {
-            tried.push((trial.value, trial.pose.clone()));
-        }
         if trial.value < self.best.value {
             self.best = trial.clone();
         }
         Ok(trial)
     }
 
-    pub(crate) fn close(&mut self, bound: f64) {
+    pub(super) fn close(&mut self, bound: f64) {
         self.closed = self.closed.min(bound);
     }
 
@@ -214,12 +178,12 @@ impl<'a> Search<'a> {
     }
 
     /// Evaluates at `pose`, or if that is outside the region, next to it and with a fence.
-    pub(crate) fn probe(&mut self, pose: Pose, tolerance: f64) -> Result<(Option<Rc<Cut>>, Trial)> {
+    pub(super) fn probe(&mut self, pose: Pose, tolerance: f64) -> Result<(Option<Rc<Cut>>, Trial)> {
         let (fence, inside) = self.problem.confine(&pose).unzip();
         Ok((fence, self.evaluate(inside.unwrap_or(pose), tolerance)?))
     }
 
-    pub(crate) fn split(&mut self, node: Node, side: usize) {
+    pub(super) fn split(&mut self, node: Node, side: usize) {
         let (low, high) = node.ranges[side];
         let middle = (low + high) / 2.0;
         if middle <= low || middle >= high {

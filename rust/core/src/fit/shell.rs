@@ -10,7 +10,7 @@ use crate::numeric::{Sum, dot, norm};
 use crate::simd::add_scaled;
 
 /// Σ weight · (distance − the mean's distance), or the same of squares, over some points.
-pub(crate) struct SignedSum {
+pub(super) struct SignedSum {
     squared: bool,
     dim: usize,
     /// By falling size of weight: the weight, the distance from the mean, and the coordinates.

@@ -10,7 +10,7 @@ use crate::numeric::{dot, norm};
 use crate::simd::add_scaled;
 
 /// The sum of those tangents over some weighted points. Its size does not depend on how many.
-pub(crate) struct Tangents {
+pub(super) struct Tangents {
     /// For a line, row j is Σ weight · pullⱼ · point, where the pull is u or 2s.
     moments: Vec<f64>,
     /// Σ weight · pull.

@@ -16,7 +16,7 @@ use crate::{Model, Result, control};
 /// The axes affect speed alone, so a sample decides them.
 const SAMPLE_ROWS: usize = 2048;
 
-pub(crate) struct Space {
+pub(super) struct Space {
     /// The probability-weighted mean.
     pub mean: Vec<f64>,
     /// The unit of length: a power of two near the size of the data.
@@ -31,13 +31,13 @@ pub(crate) struct Space {
 
 /// A centre or a line.
 #[derive(Clone)]
-pub(crate) struct Pose {
+pub(super) struct Pose {
     pub chart: usize,
     pub at: Vec<f64>,
 }
 
 impl Space {
-    pub(crate) fn new(model: &Model, line: bool) -> Result<Space> {
+    pub(super) fn new(model: &Model, line: bool) -> Result<Space> {
         let reach = max_abs(model.rows().reach);
         let unit = if reach > 0.0 { power_of_two(reach) } else { 1.0 };
         let mean = weighted_mean(model)?;
@@ -69,15 +69,15 @@ impl Space {
         foot
     }
 
-    pub(crate) fn dim(&self) -> usize {
+    pub(super) fn dim(&self) -> usize {
         self.mean.len()
     }
 
-    pub(crate) fn offsets(&self) -> usize {
+    pub(super) fn offsets(&self) -> usize {
         if self.angles > 0 { self.angles } else { self.dim() }
     }
 
-    pub(crate) fn charts(&self) -> usize {
+    pub(super) fn charts(&self) -> usize {
         self.angles + 1
     }
 
@@ -86,7 +86,7 @@ impl Space {
     }
 
     /// The coordinates of `point` in a chart.
-    pub(crate) fn place(&self, chart: usize, point: &[f64]) -> impl Iterator<Item = f64> {
+    pub(super) fn place(&self, chart: usize, point: &[f64]) -> impl Iterator<Item = f64> {
         self.chart_axes(chart).map(move |axis| {
             let terms = axis.iter().zip(point).zip(&self.mean);
             terms.map(|((a, x), mean)| a * ((x - mean) / self.unit)).sum()
@@ -94,13 +94,13 @@ impl Space {
     }
 
     /// The distance of `point` from the mean.
-    pub(crate) fn length(&self, point: &[f64]) -> f64 {
+    pub(super) fn length(&self, point: &[f64]) -> f64 {
         let zoom = 1.0 / self.unit;
         point.iter().zip(&self.mean).map(|(x, m)| ((x - m) * zoom).powi(2)).sum::<f64>().sqrt()
     }
 
     /// The centre, or a line's point nearest to the mean and its direction, as the data has them.
-    pub(crate) fn shape(&self, pose: &Pose) -> (Vec<f64>, Option<Vec<f64>>) {
+    pub(super) fn shape(&self, pose: &Pose) -> (Vec<f64>, Option<Vec<f64>>) {
         let (angles, offsets) = pose.at.split_at(self.angles);
         let turn = Turn::new(angles);
         let vector = |across: &[f64], along: f64| {
@@ -167,19 +167,19 @@ fn principal_axes(model: &Model, mean: &[f64], unit: f64) -> Result<Vec<Vec<f64>
 }
 
 /// A rotation: angle j turns coordinate j against the last one, in order.
-pub(crate) struct Turn {
+pub(super) struct Turn {
     /// Sine and cosine.
     steps: Vec<(f64, f64)>,
 }
 
 impl Turn {
-    pub(crate) fn new(angles: &[f64]) -> Turn {
+    pub(super) fn new(angles: &[f64]) -> Turn {
         Turn { steps: angles.iter().map(|angle| angle.sin_cos()).collect() }
     }
 
     /// Writes the coordinates of `point` across the line, and the last one after each step.
     #[inline(always)]
-    pub(crate) fn apply(&self, point: &[f64], across: &mut [f64], along: &mut [f64]) {
+    pub(super) fn apply(&self, point: &[f64], across: &mut [f64], along: &mut [f64]) {
         if self.steps.is_empty() {
             return across.copy_from_slice(point);
         }
@@ -204,7 +204,7 @@ impl Turn {
     /// [`apply`](Self::apply) turned into `at`. Returns bounds on how far its second-order term
     /// goes down, and either way, when each angle changes by up to `half`.
     #[inline(always)]
-    pub(crate) fn add_slope(
+    pub(super) fn add_slope(
         &self,
         weight: f64,
         pull: &[f64],
@@ -239,7 +239,7 @@ impl Turn {
 }
 
 /// A box of poses.
-pub(crate) struct Cell {
+pub(super) struct Cell {
     pub middle: Pose,
     pub half: Vec<f64>,
     /// The middle's.
@@ -252,7 +252,7 @@ pub(crate) struct Cell {
 }
 
 impl Cell {
-    pub(crate) fn new(middle: Pose, half: Vec<f64>, angles: usize) -> Cell {
+    pub(super) fn new(middle: Pose, half: Vec<f64>, angles: usize) -> Cell {
         let (turn, away) = (Turn::new(&middle.at[..angles]), norm(&middle.at[angles..]));
         let shrink = if away > 1e-150 { 1.0 / away } else { 0.0 };
         let outward = middle.at[angles..].iter().map(|a| a * shrink).collect();
@@ -260,7 +260,7 @@ impl Cell {
     }
 
     /// The least box that holds the given ranges, despite rounding.
-    pub(crate) fn over(chart: usize, ranges: &[(f64, f64)], angles: usize) -> Cell {
+    pub(super) fn over(chart: usize, ranges: &[(f64, f64)], angles: usize) -> Cell {
         let at: Vec<f64> = ranges.iter().map(|(low, high)| (low + high) / 2.0).collect();
         let reach = |((low, high), x): (&(f64, f64), &f64)| (high - x).max(x - low).next_up();
         let half = ranges.iter().zip(&at).map(reach).collect();
@@ -268,19 +268,19 @@ impl Cell {
     }
 
     /// The pose at `x`, which runs from −1 to 1 along each side.
-    pub(crate) fn pose(&self, x: &[f64]) -> Pose {
+    pub(super) fn pose(&self, x: &[f64]) -> Pose {
         let at = self.middle.at.iter().zip(&self.half).zip(x).map(|((m, h), x)| m + h * x);
         Pose { chart: self.middle.chart, at: at.collect() }
     }
 
-    pub(crate) fn offset(&self) -> &[f64] {
+    pub(super) fn offset(&self) -> &[f64] {
         &self.middle.at[self.angles..]
     }
 }
 
 /// How far a point at distance 1 strays from its Taylor polynomials of degree 1 and 2 when each
 /// angle changes by up to `half`: every derivative of the rotation has norm at most 1.
-pub(crate) fn remainders(half: &[f64]) -> (f64, f64) {
+pub(super) fn remainders(half: &[f64]) -> (f64, f64) {
     let turned: f64 = half.iter().sum();
     let first = turned * turned / 2.0;
     // The last term covers the rounding of the second derivatives.

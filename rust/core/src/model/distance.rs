@@ -5,7 +5,7 @@ use crate::error::ensure;
 use crate::index::{Bounds, Key};
 use crate::numeric::{Sum, difference, dot, max_abs, norm, power_of_two};
 use crate::simd::{Columns, add_scaled};
-use crate::{Model, Result};
+use crate::{Error, Model, Result};
 
 /// Which expectation of the distances is meant.
 #[derive(Clone, Copy, Debug)]
@@ -238,4 +238,18 @@ impl Key for Distance<'_> {
             _ => self.sign * (distance - self.length) + slack,
         }
     }
+}
+
+/// The linear programs of the fits are dense.
+const MAX_DIM: usize = 256;
+
+pub(crate) fn check_space(dim: usize, line: bool) -> Result<()> {
+    ensure!(!line || dim > 1, "distances to a line need 2 or more coordinates; the points have 1");
+    if dim > MAX_DIM {
+        return Err(Error::Limit(format!(
+            "fits and distance kernels take at most {MAX_DIM} coordinates, and these points have \
+             {dim}; project them onto fewer"
+        )));
+    }
+    Ok(())
 }

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 use crate::convex::length;
 use crate::error::check_eps;
-use crate::fit::check_space;
+use crate::model::distance::check_space;
 use crate::model::Ranked;
 use crate::model::distance::{Measure, Objective};
 use crate::random::Stream;
