@@ -79,6 +79,7 @@ def test_many_owners_match_the_product_of_their_distributions():
         sk.LocationalPoints([0, 1, 3, 7], 1e-20, [0, 1, 0, 1]),
         sk.LocationalPoints([0, 1, 3, 7], [0.25, 0.75, 1e-15, 1e-15], [0, 0, 1, 2]),
         sk.LocationalPoints([0, 2.0**40, 1], [1 - 2.0**-40, 2.0**-40, 0.5], [0, 0, 1]),
+        sk.LocationalPoints([0, -1e9, 1], [1, 5e-19, 0.5], [0, 0, 1]),
         sk.LocationalPoints([0.1, 0.7, 0.3], [0.5, 0.25, 0.25], [0, 0, 0]),
     ],
 )

@@ -145,8 +145,7 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn is_over(&self) -> bool {
-        self.best.value <= self.best.noise
-            || self.deadline.is_some_and(|end| Instant::now() >= end)
+        self.best.value <= self.best.noise || self.deadline.is_some_and(|end| Instant::now() >= end)
     }
 
     /// `pose` is in the region. The cut is good to well within the relative error `tolerance`.

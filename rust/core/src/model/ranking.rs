@@ -58,13 +58,15 @@ pub(crate) struct Weigher<'a> {
     owners: Option<&'a Owners>,
     /// For each owner met so far, its chance of being at none of the rows given.
     elsewhere: FxHashMap<u32, Sum>,
+    /// The least of those chances.
+    least: f64,
     survival: Survival,
 }
 
 impl<'a> Weigher<'a> {
     pub(crate) fn new(model: &'a Model) -> Self {
         let owners = if let Kind::Locational(owners) = model.kind() { Some(owners) } else { None };
-        Weigher { owners, elsewhere: FxHashMap::default(), survival: Survival::new() }
+        Weigher { owners, elsewhere: FxHashMap::default(), least: 1.0, survival: Survival::new() }
     }
 
     /// The chance that `row`, whose probability is `prob`, is present and no earlier row is.
@@ -76,8 +78,16 @@ impl<'a> Weigher<'a> {
         elsewhere.add(-prob);
         // An owner with no rows left is at 0 but for the second-order error of the sum.
         let after = if elsewhere.value() > 1e-30 { elsewhere.value() } else { 0.0 };
+        self.least = self.least.min(after);
         let before = (after + prob).max(f64::MIN_POSITIVE);
         self.survival.pass(prob / before, after / before)
+    }
+
+    /// Whether the later rows are negligible. An owner's later rows count in full toward a width
+    /// only when another owner is present, so it takes a second owner to make them so.
+    #[inline(always)]
+    fn is_spent(&self) -> bool {
+        self.survival() <= NEGLIGIBLE * self.least
     }
 
     /// The chance that none of the rows given is present.
@@ -105,18 +115,28 @@ impl Model {
     ) -> Result<(Vec<Ranked>, f64)> {
         let index = self.index(Purpose::Projections)?;
         let key = index.map_or_else(|| Projection::new(direction), |i| i.projection(direction));
-        self.rank_in(index, &key, mass, |left, key| left <= NEGLIGIBLE || enough(left, key))
+        self.rank_in(index, &key, mass, |weigher, key| {
+            weigher.is_spent() || enough(weigher.survival(), key)
+        })
+    }
+
+    /// The ranking, until the chance that nothing is present yet is at most `floor`.
+    pub(crate) fn rank_down_to(&self, direction: &[f64], floor: f64) -> Result<Vec<Ranked>> {
+        let mass = (-floor.ln()).min(DEEP_MASS);
+        Ok(self.rank_along_until(direction, mass, |left, _| left <= floor)?.0)
     }
 
     /// Like [`rank_along`](Self::rank_along), for any key. Its bounds are axis-aligned boxes.
     pub(crate) fn rank(&self, key: &impl Key) -> Result<Vec<Ranked>> {
         let index = self.index(Purpose::AnyKey)?;
-        Ok(self.rank_in(index, key, DEEP_MASS, |left, _| left <= NEGLIGIBLE)?.0)
+        Ok(self.rank_in(index, key, DEEP_MASS, |weigher, _| weigher.is_spent())?.0)
     }
 
     /// Like [`rank`](Self::rank), but scans every row and goes on until no chance is left.
     pub(crate) fn rank_fully(&self, key: &impl Key) -> Result<Vec<Ranked>> {
-        Ok(self.rank_in(None, key, -f64::MIN_POSITIVE.ln(), |left, _| left <= 0.0)?.0)
+        Ok(self
+            .rank_in(None, key, -f64::MIN_POSITIVE.ln(), |weigher, _| weigher.survival() <= 0.0)?
+            .0)
     }
 
     /// The rows, rising, that can matter to a width or to the maximum of any convex function.
@@ -144,7 +164,7 @@ impl Model {
         index: Option<&Index>,
         key: &impl Key,
         mass: f64,
-        enough: impl Fn(f64, f64) -> bool,
+        enough: impl Fn(&Weigher, f64) -> bool,
     ) -> Result<(Vec<Ranked>, f64)> {
         if let Kind::Scenario { starts, .. } = &self.kind {
             return Ok((self.rank_sets(starts, key)?, self.empty_probability));
@@ -160,7 +180,7 @@ impl Model {
             for &Entry { key, prob, row } in batch {
                 let row = row as usize;
                 ranking.push(Ranked { row, key, weight: weigher.weigh(row, prob) });
-                if enough(weigher.survival(), key) {
+                if enough(&weigher, key) {
                     return Ok((ranking, weigher.survival()));
                 }
             }

@@ -9,8 +9,8 @@ use rustc_hash::FxHashSet;
 
 use crate::convex::length;
 use crate::error::check_eps;
-use crate::model::distance::check_space;
 use crate::model::Ranked;
+use crate::model::distance::check_space;
 use crate::model::distance::{Measure, Objective};
 use crate::random::Stream;
 use crate::verify::{Candidate, ErrorMeasure, ProbeSpace, Round, RowKernel, Search, Subset};

@@ -1,9 +1,9 @@
 //! The expected extent that a kernel keeps, to as many digits as a search needs.
 
 use crate::convex::length;
-use crate::index::{DEEP_MASS, Projection};
+use crate::index::Projection;
 use crate::model::power::{Ends, NearZero, ROUNDING};
-use crate::model::{Kind, Ranked};
+use crate::model::Kind;
 use crate::numeric::negated;
 use crate::verify::DirectionMetric;
 use crate::{Model, Result};
@@ -76,13 +76,5 @@ impl Extent {
             let kept = self.ends(kernel, u, rule)?.extent;
             Ok(if exact > 0.0 { worst.max((kept / exact - 1.0).abs()) } else { worst })
         })
-    }
-}
-
-impl Model {
-    /// The ranking, until the chance that nothing is present yet is at most `floor`.
-    pub(crate) fn rank_down_to(&self, direction: &[f64], floor: f64) -> Result<Vec<Ranked>> {
-        let mass = (-floor.ln()).min(DEEP_MASS);
-        Ok(self.rank_along_until(direction, mass, |left, _| left <= floor)?.0)
     }
 }
