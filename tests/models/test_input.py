@@ -143,3 +143,10 @@ def test_models_pickle(model):
     assert repr(copy) == repr(model)
     assert_array_equal(copy.points, model.points)
     assert_array_equal(copy.support(np.eye(model.dim)), model.support(np.eye(model.dim)))
+
+
+def test_sets_read_alike_in_every_form():
+    sets = np.arange(24).reshape(4, 3, 2)
+    models = [sk.ScenarioPoints(form) for form in (sets, list(sets), sets.tolist(), iter(sets))]
+    for model in models:
+        assert np.array_equal(model.point_sets, sets)
