@@ -165,8 +165,10 @@ def from_fields(fields: Fields) -> Kernel:
     return _KINDS[fields["kind"]]._from_fields(fields)._with_crs(crs)
 
 
-def load(path: PathLike) -> Any:
+def load(path: PathLike) -> Kernel:
     """Read a kernel that ``save`` wrote. No code in the file is run.
+
+    Its class depends on the file. ``isinstance(kernel, sk.PointKernel)`` tells a type checker.
 
     Raises
     ------

@@ -9,12 +9,11 @@ from numpy.typing import ArrayLike
 from .. import _native
 from .._arrays import Batch, Floats, Rng, Values, Vector, seed, vectors
 from .._crs import HasCrs
-from .._errors import InputError, LimitError
+from .._errors import InputError
 from .._progress import Progress
+from .asking import ask, ask_by_row
 from .distribution import DistributionQueries
 from .powers import PowerQueries
-
-_MAX_CHANCES = 250_000_000
 
 
 class Model(DistributionQueries, PowerQueries, HasCrs):
@@ -67,7 +66,7 @@ class Model(DistributionQueries, PowerQueries, HasCrs):
         >>> sk.ExistentialPoints([0, 4], [1, 0.25]).support([1])
         1.0
         """
-        return self._ask(self._core.support, u, progress)
+        return ask(self._core.support, u, self.dim, progress)
 
     def extreme_vertex(self, u: ArrayLike, *, progress: Progress = None) -> Floats:
         """The vertex of the expected hull in direction ``u``: the mean of the extreme point.
@@ -83,7 +82,7 @@ class Model(DistributionQueries, PowerQueries, HasCrs):
         >>> sk.ExistentialPoints([[0, 0], [4, 8]], [1, 0.25]).extreme_vertex([1, 0])
         array([1., 2.])
         """
-        return np.asarray(self._ask(self._core.extreme_vertex, u, progress))
+        return np.asarray(ask(self._core.extreme_vertex, u, self.dim, progress, (self.dim,)))
 
     def extreme_probabilities(self, u: ArrayLike, *, progress: Progress = None) -> Floats:
         """Each row's chance of being the extreme one in direction ``u``.
@@ -100,13 +99,7 @@ class Model(DistributionQueries, PowerQueries, HasCrs):
         >>> sk.ExistentialPoints([0, 4], 0.5).extreme_probabilities([1])
         array([0.25, 0.5 ])
         """
-        size = len(vectors(u, "u", self.dim)[0]) * len(self)
-        if size > max(_MAX_CHANCES, len(self)):
-            raise LimitError(
-                f"the answer would have {size:,} numbers, over the limit of {_MAX_CHANCES:,}; "
-                "ask for fewer directions at a time"
-            )
-        return np.asarray(self._ask(self._core.extreme_probabilities, u, progress))
+        return ask_by_row(self._core.extreme_probabilities, u, self.dim, progress, len(self))
 
     def sample(self, rng: Rng = None) -> Floats:
         """One realization, shape (m, d), in the order of the rows. It may be empty.

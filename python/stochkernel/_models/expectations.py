@@ -1,14 +1,14 @@
-"""The exact expected width, and the plumbing that the other queries share."""
+"""The exact expected width, which the other queries build on."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from typing import overload
 
 from numpy.typing import ArrayLike
 
 from .. import _native
-from .._arrays import Batch, Floats, Values, Vector, unbatch, vectors
-from .._progress import Progress, reporting
+from .._arrays import Batch, Floats, Values, Vector
+from .._progress import Progress
+from .asking import ask
 
 
 class Queries(ABC):
@@ -22,11 +22,6 @@ class Queries(ABC):
     def dim(self) -> int:
         """The number of coordinates of a point."""
         return self._core.dim
-
-    def _ask(self, query: Callable[[Floats], Floats], u: ArrayLike, progress: Progress) -> Values:
-        directions, single = vectors(u, "u", self.dim)
-        with reporting(progress):
-            return unbatch(query(directions), single)
 
     @overload
     def expected_width(self, u: Vector, *, progress: Progress = None) -> float: ...
@@ -58,4 +53,4 @@ class Queries(ABC):
         >>> sk.ExistentialPoints([0, 4], 0.5).expected_width([1])
         1.0
         """
-        return self._ask(self._core.expected_width, u, progress)
+        return ask(self._core.expected_width, u, self.dim, progress)

@@ -10,6 +10,7 @@ from .. import _native
 from .._arrays import Batch, Floats, Values, Vector, number
 from .._errors import InputError
 from .._progress import Progress
+from .asking import ask
 from .expectations import Queries
 
 
@@ -61,4 +62,4 @@ class PowerQueries(Queries):
         1.0
         """
         query = partial(_native.expected_power_width, self._core, root_order(r))
-        return self._ask(query, u, progress)
+        return ask(query, u, self.dim, progress)
