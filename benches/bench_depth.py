@@ -60,7 +60,9 @@ def exact_region(count: int, depth: int) -> Result:
     points = np.random.default_rng(0).normal(size=(count, 3))
     work = f"Exact region at depth {depth} of {count} points, 3-D"
     ours = seconds(lambda: sk.tukey_region(points, depth))
-    return within(work, ours, "their own depths by ddalpha", seconds(lambda: peer_depth(points, points, 1)), 0)
+    return within(
+        work, ours, "their own depths by ddalpha", seconds(lambda: peer_depth(points, points, 1)), 0
+    )
 
 
 def run(quick: bool) -> Iterator[Result]:

@@ -11,10 +11,10 @@ from functools import cache, partial
 from typing import Any
 
 import numpy as np
-from scipy.optimize import differential_evolution, minimize
+from scipy.optimize import differential_evolution
 
 import stochkernel as sk
-from harness import Result, duration, faster, main, seconds, within
+from harness import Result, main, seconds, within
 
 CYLINDERS = {"cylinder": sk.fit_cylinder, "cylindrical shell": sk.fit_cylindrical_shell}
 

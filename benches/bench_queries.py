@@ -80,7 +80,11 @@ def likely(count: int, dim: int) -> Iterator[Result]:
     u, model = rng.normal(size=(100, dim)), partial(sk.ExistentialPoints, *data, copy=False)
     for work, ours, theirs in [
         ("100 widths", lambda: model().expected_width(u), partial(widths, *data, u)),
-        ("100 × 3 quantiles", lambda: model().width_quantile(u, LEVELS), partial(quantiles, *data, u)),
+        (
+            "100 × 3 quantiles",
+            lambda: model().width_quantile(u, LEVELS),
+            partial(quantiles, *data, u),
+        ),
         ("the ball", lambda: sk.fit_ball(model()).value, partial(ball, *data)),
     ]:
         yield compare(f"{dim}-D, {count:,} points: {work}", ours, theirs)
@@ -100,7 +104,9 @@ def every_row(count: int, dim: int) -> Iterator[Result]:
     clusters = points + 10 * rng.normal(size=(5, dim))[rng.integers(5, size=count)]
     for name, model in {
         "Σp = 3": partial(sk.ExistentialPoints, points, 3 / count),
-        "50 owners, 5 clusters": partial(sk.LocationalPoints, clusters, None, np.arange(count) % 50),
+        "50 owners, 5 clusters": partial(
+            sk.LocationalPoints, clusters, None, np.arange(count) % 50
+        ),
         "1,000 scenarios": partial(sk.ScenarioPoints, points.reshape(1000, -1, dim)),
     }.items():
         ours = seconds(lambda model=model: sk.fit_ball(model()), 1)

@@ -18,9 +18,9 @@ PAGE = HERE.parent / "docs" / "performance.md"
 NAMES = "hull sweep queries quantile noisy measure groups fit scaling exact depth files interrupt"
 HEAD = """# Performance
 
-`make bench` writes this page. Each figure is a ratio to a peer timed in the same run, with all cores
-in use, from the best of a few repeats unless its section says otherwise. The machines are shared, so
-runs vary by 10 to 50%."""
+`make bench` writes this page. Each figure is a ratio to a peer timed in the same run, with all
+cores in use, from the best of a few repeats unless its section says otherwise. The machines are
+shared, so runs vary by 10 to 50%."""
 
 
 def description(name: str) -> tuple[str, str]:
