@@ -124,3 +124,12 @@ def test_estimated_points_are_inside_the_expected_hull(mass):
     width = 0.7 * np.expm1(count / 2 * np.log1p(-mass / count)) ** 2
     assert (1 - kernel.guarantee.eps) * width <= kernel.expected_width([1]) <= width
     assert kernel.guarantee.atol < 1e-13 * 0.4
+
+
+@pytest.mark.parametrize(("dim", "size"), [(128, 1.1), (200, 1), (256, 1.7)])
+def test_two_points_on_a_long_diagonal_are_a_segment(dim, size):
+    points = np.array([[-size] * dim, [size] * dim])
+    kernel, u = sk.eps_kernel(points, 0.1), np.full(dim, dim**-0.5 * (1 - 1e-15))
+    assert (len(kernel), kernel.guarantee.basis) == (2, "proved")
+    width = 2 * dim * Fraction(size) * Fraction(u[0])
+    assert abs(Fraction(kernel.expected_width(u)) - width) <= kernel.guarantee.atol

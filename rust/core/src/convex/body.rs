@@ -31,9 +31,10 @@ pub(crate) struct Noise {
 
 impl Noise {
     /// The most that arithmetic moves a width along a unit direction: each of its two ends is
-    /// rounded when it is found, and again when it is projected.
+    /// rounded when it is found, and again when it is projected. A projection is a plain sum, whose
+    /// worst error grows with the dimension.
     pub(crate) fn atol(&self) -> f64 {
-        4.0 * length(&self.computed)
+        (self.computed.len() as f64 / 4.0).max(4.0) * length(&self.computed)
     }
 }
 

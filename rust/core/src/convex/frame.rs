@@ -5,7 +5,7 @@
 //! body lies in a unit cube and holds chords that form a triangular matrix of unit diagonal.
 
 use super::{Body, Extreme, Noise, length};
-use crate::numeric::{abs_dot, difference, dot, max_abs, negated, norm, power_of_two};
+use crate::numeric::{self, Sum, abs_dot, difference, max_abs, negated, power_of_two};
 use crate::simd::add_scaled;
 use crate::{Error, Result, control, threads};
 
@@ -224,8 +224,14 @@ fn longest_sum(vectors: &[Vec<f64>]) -> f64 {
     let scale = power_of_two(vectors.iter().map(|v| max_abs(v)).fold(0.0, f64::max));
     let scaled: Vec<Vec<f64>> =
         vectors.iter().map(|v| v.iter().map(|x| x / scale).collect()).collect();
-    let products = scaled.iter().flat_map(|a| scaled.iter().map(|b| dot(a, b).abs()));
+    let products = scaled.iter().flat_map(|a| scaled.iter().map(|b| numeric::dot(a, b).abs()));
     scale * products.sum::<f64>().sqrt()
+}
+
+/// A long plain sum of like terms can round the same way each time, and so pass for a dimension.
+#[inline]
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    if a.len() <= 8 { numeric::dot(a, b) } else { Sum::of(a.iter().zip(b).map(|(a, b)| a * b)) }
 }
 
 fn identity(dim: usize) -> Vec<Vec<f64>> {
@@ -258,7 +264,7 @@ fn remove_component(basis: &mut Vec<Vec<f64>>, vector: &[f64]) -> Vec<f64> {
     let mut shares: Vec<f64> = basis.iter().map(|member| dot(member, vector)).collect();
     let lead = (0..shares.len()).max_by(|&a, &b| shares[a].abs().total_cmp(&shares[b].abs()));
     let Some(lead) = lead else { return Vec::new() };
-    shares[lead] += norm(&shares).copysign(shares[lead]);
+    shares[lead] += dot(&shares, &shares).sqrt().copysign(shares[lead]);
     let mut mirror = vec![0.0; vector.len()];
     basis.iter().zip(&shares).for_each(|(member, &share)| add_scaled(&mut mirror, share, member));
     let factor = -2.0 / dot(&shares, &shares);

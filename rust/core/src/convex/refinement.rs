@@ -160,6 +160,11 @@ impl<'a, C: Criterion> Refinement<'a, C> {
         self.frame.atol(if self.padded { 1.0 + PADDING } else { 1.0 })
     }
 
+    /// Whether any corner is that of a box, and not a point as it was found.
+    pub(crate) fn is_padded(&self) -> bool {
+        self.padded
+    }
+
     /// The failing facet of greatest ratio.
     fn worst(&mut self) -> Option<usize> {
         while let Some(&(bits, number)) = self.queue.peek() {

@@ -17,6 +17,8 @@ use crate::{Model, Result, control};
 
 /// An exact ratio of widths is within this share of the worst one.
 const TOLERANCE: f64 = 1e-9;
+/// No answer is exact if rounding may be more than this share of a width.
+const MAX_ROUNDING: f64 = 1e-5;
 /// Facets tested for each side of the error, for certain points in low rank, and otherwise.
 const MAX_FACETS: [usize; 2] = [2_000_000, 200_000];
 /// Where each query reads many rows, those limits are this many times lower.
@@ -163,16 +165,18 @@ fn widest(
     let chords = match frame.span(|normal| frame.chord(inner, normal))? {
         Span::Chords(chords) => chords,
         Span::Flat(normal) => {
+            let is_wide = dot(&normal, &frame.chord(outer, &normal)?) > frame.width_noise(&normal);
             *worst = Worst { ratio: f64::INFINITY, normal };
-            return Ok(true);
+            return Ok(is_wide);
         }
     };
     let bodies = Shortfall { frame, outer, inner };
     let give_up = |Progress { tested, .. }| Ok((tested > budget).then_some(tested as f64));
     if frame.rank() <= MAX_DIM
-        && Refinement::run(Ratios { bodies: &bodies, worst }, frame, &chords, give_up)?.is_ok()
+        && let Ok(proof) =
+            Refinement::run(Ratios { bodies: &bodies, worst }, frame, &chords, give_up)?
     {
-        return Ok(true);
+        return Ok(!proof.is_padded() || frame.is_sharp(MAX_ROUNDING));
     }
     let sphere = Sphere::round(frame.rank());
     let mut search = Search::new(&sphere, 0);

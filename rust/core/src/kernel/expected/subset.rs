@@ -92,7 +92,10 @@ pub fn subset_kernel(model: &Model, eps: f64) -> Result<SubsetKernel> {
         guarantee = search.repair(&mut kernel, eps)?.map(|g| g.with_atol(frame.checked_atol()));
     }
     let (indices, guarantee) = match guarantee {
-        Some(guarantee) => (kernel.subset.rows().to_vec(), widened(guarantee, model.origin_atol())),
+        // The subset may take 0 for its origin, and so round as the whole would without one.
+        Some(guarantee) => {
+            (kernel.subset.rows().to_vec(), widened(guarantee, 5.0 * model.origin_atol()))
+        }
         // The rows that matter at all are a kernel with no error.
         None => {
             let mut rows: Vec<_> = model.shallow_rows()?.into_iter().map(|r| r as usize).collect();
