@@ -38,6 +38,21 @@ def memory(name: str, count: int, dim: int, input_bytes: int) -> Result:
     return Result("… its memory", measured, f"{ratio:.2f}× the input", "under 2×", ratio < 2)
 
 
+def tuned_numpy(points: np.ndarray, probs: np.ndarray, directions: np.ndarray) -> np.ndarray:
+    """Extreme vertices from the outermost 4,000 rows. It suits round clouds, and proves nothing."""
+    centre = points[:: len(points) // 1000].mean(axis=0)
+    distances = np.einsum("ij,ij->i", points, points) - 2 * (points @ centre)
+    sample = distances[::50]
+    outer = np.flatnonzero(distances > np.partition(sample, -80)[-80])
+    points, probs = points[outer], probs[outer]
+    keys = -directions @ points.T
+    top = np.argpartition(keys, 40, axis=1)[:, :40]
+    top = np.take_along_axis(top, np.take_along_axis(keys, top, 1).argsort(axis=1), 1)
+    weights = probs[top]
+    weights[:, 1:] *= np.cumprod(1 - weights[:, :-1], axis=1)
+    return np.einsum("ik,ikj->ij", weights, points[top])
+
+
 def large(count: int, dim: int) -> Iterator[Result]:
     qhull = seconds(partial(ConvexHull, workloads.arrays("Gaussian", count, dim)[0]), 2)
     for name, target in TARGETS.items():
@@ -47,8 +62,12 @@ def large(count: int, dim: int) -> Iterator[Result]:
         if name == "Gaussian":
             read = sum(seconds(array.sum) for array in arrays)
             yield Result("… beside one read", duration(read), f"{ours / read:.1f}× as long")
+            size = len(workloads.kernel(*arrays))
+            directions = np.random.default_rng(1).normal(size=(size, dim))
+            peer = seconds(partial(tuned_numpy, *arrays, directions))
+            yield faster("… beside as many vertices, unproved", ours, "tuned NumPy", peer)
         if name == "sphere":
-            size, most = len(workloads.kernel(*arrays)), {2: 24, 3: 350}[dim]
+            size, most = len(workloads.kernel(*arrays)), {2: 20, 3: 350}[dim]
             yield Result(
                 "… its size, proved", "", f"{size} points", f"at most {most}", size <= most
             )

@@ -41,7 +41,7 @@ def test_many_rare_points_in_space():
     assert_bound(sk.ExistentialPoints(points, probs * 3e-4), 0.2)
 
 
-@pytest.mark.parametrize(("dim", "most"), [(2, 24), (3, 350)])
+@pytest.mark.parametrize(("dim", "most"), [(2, 20), (3, 350)])
 def test_a_sphere_takes_few_points(dim, most):
     assert len(sk.exp_kernel(sk.ExistentialPoints(*hard_cloud("sphere", dim, 50_000)))) <= most
 
@@ -79,3 +79,29 @@ def test_the_sieve_in_space_whatever_the_order(order):
     directions = np.array([[1.0, 0, 0], [0, 1, 0], [-2, 3, 1]])
     widths = sk.ExistentialPoints(points, probs).expected_width(directions)
     assert_allclose(widths, sorted_width(points, probs, directions), 1e-11)
+
+
+@pytest.mark.parametrize("name", ["gaussian", "thin and rotated", "lattice", "far and rare"])
+@pytest.mark.parametrize("kind", ["cells", "owners", "rare owners", "scenarios"])
+def test_when_every_row_matters(name, kind):
+    points, probs = hard_cloud(name, 2, 40_000)
+    owners = np.arange(len(points)) % 8
+    model = {
+        "cells": lambda: sk.ExistentialPoints(points, probs * 3 / probs.sum()),
+        "owners": lambda: sk.LocationalPoints(points, probs, owners, normalize=True),
+        "rare owners": lambda: sk.LocationalPoints(points, probs / probs.sum(), owners),
+        "scenarios": lambda: sk.ScenarioPoints(points.reshape(400, -1, 2)),
+    }[kind]()
+    assert_bound(model, 0.1)
+
+
+def test_owners_and_large_scenarios_in_space():
+    points = np.random.default_rng(0).normal(size=(4000, 3))
+    assert_bound(sk.LocationalPoints(points, None, np.arange(4000) % 5), 0.1)
+    assert_bound(sk.ScenarioPoints(points.reshape(5, -1, 3)), 0.1)
+
+
+def test_a_small_input_with_a_huge_kernel_warns_first():
+    model = sk.ExistentialPoints(*hard_cloud("gaussian", 6, 30))
+    with pytest.raises(RuntimeWarning, match=r"eps=0\.\d+ is quick.*subset"):
+        sk.exp_kernel(model)

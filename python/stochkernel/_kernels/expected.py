@@ -1,5 +1,6 @@
 """Kernels for the expected width."""
 
+import warnings
 from typing import TYPE_CHECKING, Literal, TypeAlias, overload
 
 from numpy.typing import ArrayLike
@@ -7,9 +8,10 @@ from numpy.typing import ArrayLike
 from .. import _native
 from .._arrays import choice, point_rows, tolerance
 from .._crs import keeps_crs
-from .._models import Model, ModelSource, NoisyPoints, as_model
+from .._models import ExistentialPoints, Model, ModelSource, NoisyPoints, as_model
 from .._models.any_model import as_any_model
 from .._progress import Progress, reporting
+from .._spelling import as_typed
 from .base import Kernel, Lifted
 from .points import PointKernel
 from .subset import SubsetKernel, subset_kernel
@@ -107,6 +109,11 @@ def exp_kernel(
     LimitError
         If the kernel would need over a million facets, or a checked one over 30,000 points.
 
+    Warns
+    -----
+    RuntimeWarning
+        At once, if the kernel will be so large that it takes more than a few seconds.
+
     Notes
     -----
     The guarantee is proved up to affine rank 4, and in ranks 5 and 6 while the proof needs at
@@ -128,7 +135,10 @@ def exp_kernel(
         if method == "subset":
             return subset_kernel(model, eps)
         build = _native.net_kernel if method == "net" else _native.exp_kernel
-        return PointKernel._from_native(build(as_model(model)._core, eps))
+        core = as_model(model)._core
+        if method == "adaptive":
+            _warn_if_slow(core, eps, isinstance(model, ExistentialPoints))
+        return PointKernel._from_native(build(core, eps))
 
 
 def eps_kernel(points: ArrayLike, eps: float = 0.01, *, progress: Progress = None) -> PointKernel:
@@ -145,3 +155,13 @@ def eps_kernel(points: ArrayLike, eps: float = 0.01, *, progress: Progress = Non
     rows, eps = point_rows(points), tolerance(eps, "eps")
     with reporting(progress):
         return PointKernel._from_native(_native.eps_kernel(rows, eps))
+
+
+def _warn_if_slow(model: _native.Model, eps: float, has_subset: bool) -> None:
+    if slow := _native.slow_kernel(model, eps):
+        points, quick_eps = slow
+        remedy = f"eps={quick_eps:g} is quick"
+        if has_subset:
+            remedy += ', and so is method="subset" for a few rows'
+        message = f"this kernel may have {points:.0e} points or more, and take minutes; {remedy}"
+        warnings.warn(as_typed(message), RuntimeWarning, stacklevel=4)

@@ -27,6 +27,12 @@ fn exp_kernel<'py>(py: Python<'py>, model: &Model, eps: f64) -> PyResult<PointPa
 }
 
 #[pyfunction]
+fn slow_kernel(py: Python, model: &Model, eps: f64) -> PyResult<Option<(f64, f64)>> {
+    let slow = run(py, || stochkernel::slow_kernel(&model.0, eps))?;
+    Ok(slow.map(|slow| (slow.points, slow.quick_eps)))
+}
+
+#[pyfunction]
 fn eps_kernel<'py>(py: Python<'py>, points: Matrix, eps: f64) -> PyResult<PointParts<'py>> {
     let (dim, points) = convert::rows(&points)?;
     point_parts(py, &run(py, || stochkernel::eps_kernel(dim, points, eps))?)
@@ -44,6 +50,7 @@ fn hull_facets<'py>(
 
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(hull_facets, module)?)?;
+    module.add_function(wrap_pyfunction!(slow_kernel, module)?)?;
     module.add_function(wrap_pyfunction!(exp_kernel, module)?)?;
     module.add_function(wrap_pyfunction!(eps_kernel, module)?)
 }

@@ -1,7 +1,16 @@
 //! A convex body known only through its extreme points.
 
-use crate::Result;
 use crate::numeric::{max_abs, power_of_two};
+use crate::{Result, threads};
+
+/// The share of eps that an inexact extreme point may usually use up.
+pub(crate) const SLACK_SHARE: f64 = 0.05;
+
+/// The arguments of [`Body::extreme`].
+pub(crate) struct Query {
+    pub direction: Vec<f64>,
+    pub allowance: f64,
+}
 
 /// A point of a body that is extreme in some direction, or nearly.
 #[derive(Clone, Debug)]
@@ -55,6 +64,16 @@ pub(crate) trait Body: Sync {
 
     /// `slack` may be up to `allowance`, if that saves time. The direction has any length, or none.
     fn extreme(&self, direction: &[f64], allowance: f64) -> Result<Extreme>;
+
+    /// Some bodies answer many queries together for little more than the cost of one.
+    fn extremes(&self, queries: &[Query]) -> Result<Vec<Extreme>> {
+        threads::map_if(self.is_slow(), queries, |q| self.extreme(&q.direction, q.allowance))
+    }
+
+    /// The share of eps to allow its extreme points.
+    fn slack_share(&self) -> f64 {
+        SLACK_SHARE
+    }
 
     fn noise(&self) -> Result<Noise>;
 

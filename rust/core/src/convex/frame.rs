@@ -4,10 +4,10 @@
 //! chord between its two extreme points. With those directions as axes, scaled to unit width, the
 //! body lies in a unit cube and holds chords that form a triangular matrix of unit diagonal.
 
-use super::{Body, Extreme, Noise, length};
+use super::{Body, Extreme, Noise, Query, length};
 use crate::numeric::{self, Sum, abs_dot, difference, max_abs, negated, power_of_two};
 use crate::simd::add_scaled;
-use crate::{Error, Result, control, threads};
+use crate::{Error, Result, control};
 
 /// The search keeps a square matrix of this side.
 const MAX_DIM: usize = 2048;
@@ -239,23 +239,24 @@ fn identity(dim: usize) -> Vec<Vec<f64>> {
 }
 
 fn chords(body: &impl Body, directions: Vec<Vec<f64>>) -> Result<Vec<Chord>> {
-    let chord = |direction: &Vec<f64>, allowance: f64| {
-        let sides = [negated(direction), direction.clone()];
-        let query = |side: &Vec<f64>| body.extreme(side, allowance);
-        let ends = threads::map_if(body.is_slow(), &sides, query)?;
-        let width = dot(direction, &difference(&ends[1].point, &ends[0].point));
-        Ok(Chord { ends: [ends[0].clone(), ends[1].clone()], direction: direction.clone(), width })
+    let measure = |directions: &[Vec<f64>], allowance: f64| -> Result<Vec<Chord>> {
+        let sides = directions.iter().flat_map(|direction| [negated(direction), direction.clone()]);
+        let queries: Vec<Query> = sides.map(|direction| Query { direction, allowance }).collect();
+        let chord = |(direction, ends): (&Vec<f64>, &[Extreme; 2])| {
+            let width = dot(direction, &difference(&ends[1].point, &ends[0].point));
+            Chord { ends: ends.clone(), direction: direction.clone(), width }
+        };
+        Ok(directions.iter().zip(body.extremes(&queries)?.as_chunks().0).map(chord).collect())
     };
-    let good_enough = |direction| {
-        if body.is_slow() {
-            let rough: Chord = chord(direction, f64::INFINITY)?;
-            if rough.ends[0].slack + rough.ends[1].slack <= rough.width / 16.0 {
-                return Ok(rough);
+    let mut chords = measure(&directions, if body.is_slow() { f64::INFINITY } else { 0.0 })?;
+    for chord in chords.iter_mut().filter(|_| body.is_slow()) {
+        for allowance in [chord.width.max(0.0) / 64.0, 0.0] {
+            if chord.ends[0].slack + chord.ends[1].slack > chord.width.max(0.0) / 16.0 {
+                *chord = measure(std::slice::from_ref(&chord.direction), allowance)?.remove(0);
             }
         }
-        chord(direction, 0.0)
-    };
-    directions.iter().map(good_enough).collect()
+    }
+    Ok(chords)
 }
 
 /// Shrinks an orthonormal basis to the part of its span orthogonal to `vector`, by a Householder

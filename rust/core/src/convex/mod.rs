@@ -5,6 +5,6 @@ mod frame;
 mod hull;
 pub(crate) mod refinement;
 
-pub(crate) use body::{Body, Extreme, Noise, length, origin_atol};
+pub(crate) use body::{Body, Extreme, Noise, Query, SLACK_SHARE, length, origin_atol};
 pub(crate) use frame::{Frame, Span};
 pub(crate) use hull::{Bounded, Hull};

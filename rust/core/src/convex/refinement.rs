@@ -14,7 +14,7 @@ use std::collections::BinaryHeap;
 
 use super::{Frame, Hull};
 use crate::numeric::dot;
-use crate::{Result, control, threads};
+use crate::{Result, control};
 
 /// The half-side of that box, in units of the frame's noise. A test counts two such units, so the
 /// corner is always beyond a facet that fails.
@@ -23,13 +23,13 @@ const PADDING: f64 = 3.0;
 const TILT_SHARE: f64 = 0.01;
 
 /// What a hull is refined toward, and where its new points come from.
-pub(crate) trait Criterion: Sync {
+pub(crate) trait Criterion {
     /// Whether the points are chords: differences of two points of a body. Supports are then
     /// widths, and a body's chords are symmetric about 0.
     const OF_CHORDS: bool;
 
     /// What a test learned that helps to repair the facet.
-    type Finding: Send;
+    type Finding;
 
     /// The ratio of support to offset at which a facet passes. It is above 1, and never falls.
     fn max_ratio(&self) -> f64;
@@ -39,14 +39,11 @@ pub(crate) trait Criterion: Sync {
         self.max_ratio() - 1.0
     }
 
-    /// An upper bound on the support along the facet's normal, rounding apart.
-    fn test(&self, facet: &Facet) -> Result<(f64, Self::Finding)>;
+    /// For each facet, an upper bound on the support along its normal, rounding apart.
+    fn test(&self, facets: &[Facet]) -> Result<Vec<(f64, Self::Finding)>>;
 
     /// A point for the hull, as far beyond a failing facet as can be had.
     fn repair(&mut self, facet: &Facet, finding: Self::Finding) -> Result<Vec<f64>>;
-
-    /// Whether one test repays starting a thread.
-    fn is_slow(&self) -> bool;
 }
 
 /// The hyperplane ⟨`normal`, x⟩ = `offset`. The normal has length 1, and points outward.
@@ -134,8 +131,10 @@ impl<'a, C: Criterion> Refinement<'a, C> {
             if let Some(needed) = give_up(Progress { facets, tested: this.tested, loss })? {
                 return Ok(Err(Unproved::TooLarge(needed)));
             }
-            // Several repairs in a round let threads share the tests of the new facets.
-            for _ in 0..(size / 8).clamp(1, 256) {
+            // Several repairs in a round let the new facets be tested together. The edges of a
+            // polygon inside one body are repaired independently, so their order does not matter.
+            let in_any_order = frame.rank() <= 2 && !C::OF_CHORDS;
+            for _ in 0..if in_any_order { 256 } else { (size / 8).clamp(1, 256) } {
                 let Some(number) = this.worst() else { break };
                 if !this.repair(number, &mut fresh)? {
                     return Ok(Err(Unproved::Stalled));
@@ -205,37 +204,35 @@ impl<'a, C: Criterion> Refinement<'a, C> {
         fresh.sort_unstable();
         fresh.dedup();
         fresh.retain(|&number| self.hull.is_alive(number));
-        let (Refinement { criterion, hull, frame, .. }, limit) =
-            (&*self, self.criterion.max_ratio());
-        let results = threads::map_if(criterion.is_slow(), fresh.iter(), |&number| {
-            // The cones over the other facets cover a halfspace, whose mirror image is the rest.
-            let behind = |&row: &u32| hull.point(row as usize)[0] < 0.0;
-            if C::OF_CHORDS && hull.corners(number).iter().all(behind) {
-                return Ok((0.0, None));
-            }
-            let facet =
-                Self::facet_of(hull, frame, number, TILT_SHARE * criterion.tolerance().min(1.0));
-            let (support, finding) = criterion.test(&facet)?;
-            let ratio = (support + facet.rounding) / facet.offset;
-            let ratio = if facet.offset > 0.0 && ratio >= 0.0 { ratio } else { f64::INFINITY };
-            Ok((ratio, (ratio > limit).then_some((facet, finding))))
-        })?;
         let slots = fresh.last().map_or(0, |last| last + 1).max(self.ratios.len());
-        self.ratios.resize(slots, f64::INFINITY);
+        self.ratios.resize(slots, 0.0);
         self.failures.resize_with(slots, || None);
         self.tested += fresh.len();
-        for (number, (ratio, failure)) in fresh.drain(..).zip(results) {
-            if failure.is_some() {
+        if C::OF_CHORDS {
+            // The cones over the other facets cover a halfspace, whose mirror image is the rest.
+            let behind = |&row: &u32| self.hull.point(row as usize)[0] < 0.0;
+            fresh.iter().for_each(|&number| self.ratios[number] = 0.0);
+            fresh.retain(|&number| !self.hull.corners(number).iter().all(behind));
+        }
+        let accuracy = TILT_SHARE * self.criterion.tolerance().min(1.0);
+        let facets: Vec<Facet> = fresh.iter().map(|&number| self.facet(number, accuracy)).collect();
+        let results = self.criterion.test(&facets)?;
+        for ((number, facet), (support, finding)) in fresh.drain(..).zip(facets).zip(results) {
+            let ratio = (support + facet.rounding) / facet.offset;
+            let ratio = if facet.offset > 0.0 && ratio >= 0.0 { ratio } else { f64::INFINITY };
+            self.ratios[number] = ratio;
+            if ratio > self.criterion.max_ratio() {
                 self.queue.push((ratio.to_bits(), number));
+                self.failures[number] = Some((facet, finding));
             }
-            (self.ratios[number], self.failures[number]) = (ratio, failure);
         }
         Ok(())
     }
 
     /// The error of its normal adds at most `accuracy` times the offset to a support, unless the
     /// normal is already the exact one, rounded.
-    fn facet_of(hull: &Hull, frame: &Frame, number: usize, accuracy: f64) -> Facet {
+    fn facet(&self, number: usize, accuracy: f64) -> Facet {
+        let Refinement { hull, frame, .. } = self;
         let corner = hull.point(hull.corners(number)[0] as usize);
         // No two points of the body or the hull are farther apart than this.
         let diameter = 3.0 * Self::ENDS * (frame.rank() as f64).sqrt();

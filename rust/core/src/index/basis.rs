@@ -10,7 +10,7 @@ use crate::simd::{Columns, add_scaled};
 /// A point is `centre` + L·y, where L is lower triangular and y is its place in the index.
 /// The choice affects speed alone.
 #[derive(Clone)]
-pub(super) struct Basis {
+pub(crate) struct Basis {
     pub centre: Vec<f64>,
     /// L, by rows.
     pub lower: Vec<f64>,
@@ -24,7 +24,7 @@ impl Basis {
 
     /// From Gram-Schmidt on a sample of up to `most` rows, which unlike a covariance keeps very
     /// thin directions.
-    pub(super) fn whitening(data: Rows, most: usize) -> Basis {
+    pub(crate) fn whitening(data: Rows, most: usize) -> Basis {
         let count = data.probs.len();
         let rows = spread_sample(count, (count / 128).clamp(128, most));
         Basis::whitening_of(data, rows.map(|row| row as u32).collect())
@@ -68,7 +68,7 @@ impl Basis {
 
     /// A function from a point to its place.
     #[inline(always)]
-    pub(super) fn placer<const D: usize>(
+    pub(crate) fn placer<const D: usize>(
         &self,
         origin: &[f64],
     ) -> impl Fn(&[f64; D]) -> [f64; D] + Copy + use<D> {
@@ -120,7 +120,7 @@ fn typical_rows(data: Rows, mut rows: Vec<u32>) -> Vec<u32> {
 }
 
 /// The range left when one value in `one_in` is dropped from each end.
-pub(super) fn trimmed_range(values: &mut [f64], one_in: usize) -> (f64, f64) {
+pub(crate) fn trimmed_range(values: &mut [f64], one_in: usize) -> (f64, f64) {
     let (dropped, last) = (values.len() / one_in, values.len() - 1);
     let low = *values.select_nth_unstable_by(dropped, f64::total_cmp).1;
     (low, *values.select_nth_unstable_by(last - dropped, f64::total_cmp).1)

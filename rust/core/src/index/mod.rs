@@ -28,7 +28,7 @@ use std::sync::atomic::AtomicU32;
 
 use crate::Result;
 use crate::simd::Columns;
-use basis::Basis;
+pub(crate) use basis::{Basis, trimmed_range};
 use cells::Cells;
 use survey::{Source, Survey};
 use tree::Tree;

@@ -5,14 +5,11 @@ use rustc_hash::FxHashSet;
 
 use super::Approximation;
 use super::budget::Budget;
-use crate::convex::refinement::{Attempt, Criterion, Facet, Refinement, Unproved};
-use crate::convex::{Body, Extreme, Frame, Hull};
+use crate::convex::refinement::{Attempt, Criterion, Facet, Progress, Refinement, Unproved};
+use crate::convex::{Body, Extreme, Frame, Hull, Query};
 use crate::numeric::dot;
 use crate::predicates::orientation;
 use crate::{Guarantee, Result};
-
-/// The share of eps that an inexact extreme point may use up.
-pub(super) const SLACK_SHARE: f64 = 0.05;
 
 /// A facet that fails has the body's extreme point along its normal inserted.
 pub(super) struct Inscribed<'a, B> {
@@ -32,20 +29,22 @@ impl<B: Body> Criterion for Inscribed<'_, B> {
         max_ratio(self.eps)
     }
 
-    fn test(&self, facet: &Facet) -> Result<(f64, Self::Finding)> {
-        let allowance = SLACK_SHARE * self.eps * facet.offset.max(0.0);
-        let extreme = self.body.extreme(&self.frame.direction(&facet.normal), allowance)?;
-        let fattened = self.frame.fatten(&extreme.point);
-        Ok((dot(&facet.normal, &fattened) + extreme.slack, (extreme, fattened)))
+    fn test(&self, facets: &[Facet]) -> Result<Vec<(f64, Self::Finding)>> {
+        let query = |facet: &Facet| Query {
+            direction: self.frame.direction(&facet.normal),
+            allowance: self.body.slack_share() * self.eps * facet.offset.max(0.0),
+        };
+        let extremes = self.body.extremes(&facets.iter().map(query).collect::<Vec<_>>())?;
+        let result = |(facet, extreme): (&Facet, Extreme)| {
+            let fattened = self.frame.fatten(&extreme.point);
+            (dot(&facet.normal, &fattened) + extreme.slack, (extreme, fattened))
+        };
+        Ok(facets.iter().zip(extremes).map(result).collect())
     }
 
     fn repair(&mut self, _: &Facet, (extreme, fattened): Self::Finding) -> Result<Vec<f64>> {
         self.found.push(extreme);
         Ok(fattened)
-    }
-
-    fn is_slow(&self) -> bool {
-        self.body.is_slow()
     }
 }
 
@@ -67,9 +66,20 @@ pub(super) fn prove<'a, B: Body>(
     if budget.worst_case() > 1000.0 {
         return Ok(Err(Unproved::TooLarge(budget.worst_case() * budget.limit())));
     }
+    refine(body, frame, eps, found, |progress| budget.give_up(progress))
+}
+
+/// Like [`prove`], on any budget.
+pub(super) fn refine<'a, B: Body>(
+    body: &'a B,
+    frame: &'a Frame,
+    eps: f64,
+    found: Vec<Extreme>,
+    give_up: impl FnMut(Progress) -> Result<Option<f64>>,
+) -> Result<Attempt<Proof<'a, B>>> {
     let fattened: Vec<f64> = found.iter().flat_map(|seed| frame.fatten(&seed.point)).collect();
     let criterion = Inscribed { body, frame, eps, found };
-    Refinement::run(criterion, frame, &fattened, |progress| budget.give_up(progress))
+    Refinement::run(criterion, frame, &fattened, give_up)
 }
 
 impl<B: Body> Proof<'_, B> {

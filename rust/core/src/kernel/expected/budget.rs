@@ -22,31 +22,40 @@ impl<'a, B: Body> Budget<'a, B> {
 
     /// About how many facets the proof has at most, as a multiple of the limit.
     pub(super) fn worst_case(&self) -> f64 {
-        self.ceiling().min(ball_size(self.rank, self.eps) * self.per_vertex()) / self.limit()
+        self.ceiling().min(ball_size(self.rank, self.eps) * per_vertex(self.rank)) / self.limit()
     }
 
     pub(super) fn limit(&self) -> f64 {
         max_facets(self.rank) as f64
     }
 
-    /// Reports progress. Returns the facets needed if the limit is passed, or plainly will be.
-    pub(super) fn give_up(&self, Progress { facets, loss, .. }: Progress) -> Result<Option<f64>> {
-        let (facets, limit) = (facets as f64, self.limit());
-        // The loss of a smooth body falls as facets^(−2/(rank − 1)).
-        let needed = facets * (loss / self.eps).sqrt().powi(self.rank as i32 - 1);
-        control::progress(facets / needed)?;
-        let hopeless = facets > limit / 100.0 && needed > 4.0 * limit && self.ceiling() > limit;
-        Ok((facets > limit || hopeless).then_some(needed))
+    /// Whether the proof has come so far that only a great misjudgement will still stop it.
+    pub(super) fn is_committed(&self, progress: &Progress) -> bool {
+        progress.facets as f64 > 0.05 * self.limit()
     }
 
-    /// A typical polytope has about (rank − 1)! facets for each vertex.
-    fn per_vertex(&self) -> f64 {
-        (1..self.rank).map(|k| k as f64).product()
+    /// Reports progress. Returns the facets needed if the limit is passed, or plainly will be.
+    pub(super) fn give_up(&self, progress: Progress) -> Result<Option<f64>> {
+        let (facets, limit) = (progress.facets as f64, self.limit());
+        // The loss of a smooth body falls as facets^(−2/(rank − 1)).
+        let needed = facets * (progress.loss / self.eps).sqrt().powi(self.rank as i32 - 1);
+        control::progress(facets / needed)?;
+        let is_final = self.rank <= ALWAYS_PROVED;
+        let deciding = is_final && facets > 0.03 * limit && !self.is_committed(&progress);
+        let hopeless = facets > 0.01 * limit && needed > if deciding { 2.0 } else { 4.0 } * limit;
+        // With no check to fall back on, work that looked feasible early on is finished.
+        let last = if is_final { 2.5 * limit } else { limit };
+        Ok((facets > last || (hopeless && self.ceiling() > limit)).then_some(needed))
     }
 
     fn ceiling(&self) -> f64 {
-        self.body.most_vertices(self.rank) * self.per_vertex()
+        self.body.most_vertices(self.rank) * per_vertex(self.rank)
     }
+}
+
+/// A typical polytope has about (rank − 1)! facets for each vertex.
+pub(super) fn per_vertex(rank: usize) -> f64 {
+    (1..rank).map(|k| k as f64).product()
 }
 
 fn max_facets(rank: usize) -> usize {
@@ -74,6 +83,6 @@ pub(super) fn refusal(reason: Unproved, rank: usize, eps: f64) -> Error {
 pub(super) fn too_large(rank: usize, eps: f64, need: String) -> Error {
     Error::Limit(format!(
         "a kernel for eps = {eps:e} in {rank} dimensions would need {need}; use a larger eps, \
-         or the subset method, or query the model itself, which is exact"
+         or method=\"subset\", or query the model itself, which is exact"
     ))
 }

@@ -2,10 +2,11 @@
 //! finds none.
 
 use super::Approximation;
-use super::budget::too_large;
+use super::budget::{ball_size, too_large};
 use super::candidate::Points;
 use super::outliers::farthest_rows;
 use super::shortfall::{PROBES, loss};
+use super::size::Sample;
 use crate::convex::{Body, Extreme, Frame};
 use crate::model::Kind;
 use crate::numeric::{difference, dot, negated};
@@ -15,6 +16,8 @@ use crate::verify::{Candidate, ErrorMeasure, Round, Search, Sphere};
 use crate::{Model, Result, threads};
 
 const MAX_POINTS: usize = 30_000;
+/// An estimate of so many points is refused at once. Below it, work goes on to twice the limit.
+pub(super) const HOPELESS_POINTS: f64 = 1.5 * MAX_POINTS as f64;
 /// Of certain points, so many are tested one by one.
 const MAX_COVERED: usize = 20_000;
 /// Of uncertain points, so many suggest directions, a part of them in each round.
@@ -42,6 +45,12 @@ pub(super) fn search(
     eps: f64,
     model: Option<&Model>,
 ) -> Result<Approximation> {
+    let refusal = || too_large(frame.rank(), eps, format!("over the limit of {MAX_POINTS} points"));
+    if ball_size(frame.rank(), eps).min(body.most_vertices(frame.rank())) > HOPELESS_POINTS
+        && Sample::of(body, frame, eps)?.points(eps)? > HOPELESS_POINTS
+    {
+        return Err(refusal());
+    }
     let (mut kernel, mut outliers) = (Points::new(frame, frame.seeds().to_vec()), Vec::new());
     if let Some(model) = model {
         let independent = matches!(model.kind(), Kind::Existential);
@@ -57,7 +66,7 @@ pub(super) fn search(
     search.set_probes(PROBES);
     match search.repair(&mut checked, eps)? {
         Some(found) => Ok((checked.kernel.into_points(), found.with_atol(frame.checked_atol()))),
-        None => Err(too_large(frame.rank(), eps, format!("over the limit of {MAX_POINTS} points"))),
+        None => Err(refusal()),
     }
 }
 
@@ -122,6 +131,6 @@ impl<B: Body> Candidate for Checked<'_, B> {
             let needed = 2000.0 * ratio.max(1.0).sqrt().powi(rank.min(64) as i32 - 1);
             needed > 4.0 * MAX_POINTS as f64 && self.body.most_vertices(rank) > MAX_POINTS as f64
         };
-        hopeless || size > MAX_POINTS as f64
+        hopeless || size > 2.0 * MAX_POINTS as f64
     }
 }

@@ -5,12 +5,12 @@
 //! repairs a facet.
 
 use super::Approximation;
-use super::adaptive::{SLACK_SHARE, max_ratio, vertices};
+use super::adaptive::{max_ratio, vertices};
 use super::candidate::Points;
 use crate::convex::refinement::{Criterion, Facet, Refinement};
 use crate::convex::{Body, Extreme, Frame, Hull, Span};
 use crate::numeric::dot;
-use crate::{Guarantee, Result};
+use crate::{Guarantee, Result, threads};
 
 /// Stands for the support at a facet that fails untested, as a multiple of the kernel's own.
 const UNTESTED: f64 = 1e6;
@@ -62,21 +62,8 @@ impl<B: Body> Criterion for Chords<'_, B> {
         max_ratio(self.eps)
     }
 
-    fn test(&self, facet: &Facet) -> Result<(f64, Finding)> {
-        let (own, [low, high]) = self.kernel.chord_and_range(&facet.normal);
-        // A smaller gain is not worth new facets unless the test below fails.
-        if facet.gap(&own) > facet.rounding + self.eps * facet.offset / 4.0 {
-            return Ok((UNTESTED * (high - low), Finding::Chord(own)));
-        }
-        let side = |sign: f64, reached: f64| -> Result<(f64, Extreme)> {
-            let normal: Vec<f64> = facet.normal.iter().map(|x| sign * x).collect();
-            let allowance = SLACK_SHARE * self.eps * facet.offset / 2.0;
-            let end = self.body.extreme(&self.frame.direction(&normal), allowance)?;
-            Ok((dot(&normal, &self.frame.fatten(&end.point)) - sign * reached, end))
-        };
-        let ((below, bottom), (above, top)) = (side(-1.0, low)?, side(1.0, high)?);
-        let width = high - low + below + above + bottom.slack + top.slack;
-        Ok((width, Finding::End(if below >= above { bottom } else { top })))
+    fn test(&self, facets: &[Facet]) -> Result<Vec<(f64, Finding)>> {
+        threads::map_light(facets, |facet| self.test_one(facet))
     }
 
     fn repair(&mut self, facet: &Facet, finding: Finding) -> Result<Vec<f64>> {
@@ -91,8 +78,23 @@ impl<B: Body> Criterion for Chords<'_, B> {
         self.kernel.add(self.frame, end);
         Ok(self.kernel.chord(&facet.normal))
     }
+}
 
-    fn is_slow(&self) -> bool {
-        self.body.is_slow()
+impl<B: Body> Chords<'_, B> {
+    fn test_one(&self, facet: &Facet) -> Result<(f64, Finding)> {
+        let (own, [low, high]) = self.kernel.chord_and_range(&facet.normal);
+        // A smaller gain is not worth new facets unless the test below fails.
+        if facet.gap(&own) > facet.rounding + self.eps * facet.offset / 4.0 {
+            return Ok((UNTESTED * (high - low), Finding::Chord(own)));
+        }
+        let side = |sign: f64, reached: f64| -> Result<(f64, Extreme)> {
+            let normal: Vec<f64> = facet.normal.iter().map(|x| sign * x).collect();
+            let allowance = self.body.slack_share() * self.eps * facet.offset / 2.0;
+            let end = self.body.extreme(&self.frame.direction(&normal), allowance)?;
+            Ok((dot(&normal, &self.frame.fatten(&end.point)) - sign * reached, end))
+        };
+        let ((below, bottom), (above, top)) = (side(-1.0, low)?, side(1.0, high)?);
+        let width = high - low + below + above + bottom.slack + top.slack;
+        Ok((width, Finding::End(if below >= above { bottom } else { top })))
     }
 }

@@ -4,7 +4,7 @@
 //! ratio of the widths from above, and their normals, as directions tried, bound it from below.
 
 use super::budget::ALWAYS_PROVED;
-use super::shortfall::{PROBES, Shortfall};
+use super::shortfall::{PROBES, Shortfall, widths};
 use crate::convex::refinement::{Criterion, Facet, Progress, Refinement};
 use crate::convex::{Body, Extreme, Frame, Noise, Span, length};
 use crate::error::ensure;
@@ -133,10 +133,8 @@ impl<A: Body, B: Body> Criterion for Ratios<'_, A, B> {
         10.0 * TOLERANCE
     }
 
-    fn test(&self, facet: &Facet) -> Result<(f64, f64)> {
-        let chord = self.bodies.frame.chord(self.bodies.outer, &facet.normal)?;
-        let width = dot(&facet.normal, &chord).max(0.0);
-        Ok((width, width))
+    fn test(&self, facets: &[Facet]) -> Result<Vec<(f64, f64)>> {
+        widths(self.bodies.frame, self.bodies.outer, facets)
     }
 
     fn repair(&mut self, facet: &Facet, width: f64) -> Result<Vec<f64>> {
@@ -146,10 +144,6 @@ impl<A: Body, B: Body> Criterion for Ratios<'_, A, B> {
             *self.worst = Worst { ratio, normal: facet.normal.clone() };
         }
         Ok(chord)
-    }
-
-    fn is_slow(&self) -> bool {
-        self.bodies.outer.is_slow()
     }
 }
 

@@ -1,13 +1,12 @@
 //! Kernels of ordinary points, whose widths approximate expected widths.
 
 mod adaptive;
-mod binned;
-mod bins;
 mod budget;
 mod candidate;
 mod checked;
 mod chords;
 mod error;
+mod estimated;
 mod exact;
 mod facets;
 mod net;
@@ -15,6 +14,7 @@ mod outliers;
 mod points;
 mod respace;
 mod shortfall;
+mod size;
 mod subset;
 
 pub(crate) mod public {
@@ -24,6 +24,8 @@ pub(crate) mod public {
     pub use super::facets::hull_facets;
     pub use super::net::net_kernel;
     pub use super::points::PointKernel;
+    #[doc(hidden)]
+    pub use super::size::{SlowKernel, slow_kernel};
     pub use super::subset::{SubsetKernel, subset_kernel};
     pub use super::{eps_kernel, exp_kernel};
 }
@@ -74,7 +76,7 @@ pub(crate) fn proved_kernel(model: &Model, eps: f64) -> Result<Option<PointKerne
     let body = ExpectedHull::new(model)?;
     let attempt = match estimated(model, eps)? {
         Some(attempt) => attempt,
-        None => prove_smallest(&body, &Frame::of(&body)?, eps)?,
+        None => prove_smallest(&body, &Frame::of(&body)?, eps, !body.is_slow())?,
     };
     attempt.ok().map(|found| model_kernel(model, found)).transpose()
 }
@@ -142,7 +144,7 @@ pub(crate) fn approximate(body: &impl Body, eps: f64) -> Result<Approximation> {
 /// `model`, if given, is the one whose expected hull `body` is.
 fn smallest(body: &impl Body, eps: f64, model: Option<&Model>) -> Result<Approximation> {
     let frame = Frame::of(body)?;
-    or_checked(prove_smallest(body, &frame, eps)?, body, &frame, eps, model)
+    or_checked(prove_smallest(body, &frame, eps, !body.is_slow())?, body, &frame, eps, model)
 }
 
 fn or_checked(
@@ -168,14 +170,20 @@ fn prove(body: &impl Body, frame: &Frame, eps: f64) -> Result<Attempt<Approximat
     })
 }
 
-fn prove_smallest(body: &impl Body, frame: &Frame, eps: f64) -> Result<Attempt<Approximation>> {
+/// Like [`prove`], unless queries are `cheap`.
+fn prove_smallest(
+    body: &impl Body,
+    frame: &Frame,
+    eps: f64,
+    cheap: bool,
+) -> Result<Attempt<Approximation>> {
     // Finding the kernel's own chords takes time quadratic in its size.
     let eps_suits = match frame.rank() {
         2 => (1e-7..0.25).contains(&eps),
         3 => (1e-3..0.25).contains(&eps),
         _ => false,
     };
-    if !eps_suits || body.is_slow() || !frame.is_sharp(1e-3 * eps) {
+    if !eps_suits || !cheap || !frame.is_sharp(1e-3 * eps) {
         return prove(body, frame, eps);
     }
     let rough_eps = if frame.rank() == 2 { eps } else { 1.6 * eps };
@@ -198,17 +206,20 @@ fn prove_smallest(body: &impl Body, frame: &Frame, eps: f64) -> Result<Attempt<A
 /// A proof from queries that estimate, where exact ones would read many rows. `None` if that does
 /// not suit the model, or if it is too thin for the greater rounding of their long sums.
 fn estimated(model: &Model, eps: f64) -> Result<Option<Attempt<Approximation>>> {
-    let Some(body) = binned::BinnedHull::new(model)? else { return Ok(None) };
+    let Some(body) = estimated::Estimated::new(model, eps)? else { return Ok(None) };
     let frame = Frame::of(&body)?;
     let share = frame.noise_share();
-    if frame.rank() < model.dim() || share > 0.005 * eps {
+    // Only a constant column is known to be flat, and not merely thinner than that rounding.
+    let varying = model.rows().reach.iter().filter(|&&reach| reach > 0.0).count();
+    if frame.rank() < varying.max(1) || share > 0.005 * eps {
         return Ok(None);
     }
     // Moved inward by more than that rounding, the points are in the expected hull. Only the
     // rounding of exact queries is then left for atol.
-    Ok(Some(prove(&body, &frame, eps - 3.0 * share)?.map(|(mut points, guarantee)| {
+    let attempt = prove_smallest(&body, &frame, eps - 3.0 * share, body.is_coarse())?;
+    Ok(Some(attempt.map(|(mut points, guarantee)| {
         points.iter_mut().for_each(|extreme| frame.shrink(&mut extreme.point, share));
-        let atol = frame.atol(0.0) * ROUNDINGS / bins::RUN as f64;
+        let atol = frame.atol(0.0) * ROUNDINGS / body.roundings();
         (points, Guarantee::proved((guarantee.eps + 3.0 * share).min(eps)).with_atol(atol))
     })))
 }

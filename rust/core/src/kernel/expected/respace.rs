@@ -4,11 +4,11 @@
 //! than they need be. √loss measures length in the sense that matters. With an odd number of
 //! vertices, each edge of a nearly symmetric body faces a vertex, so only one end of a width is short.
 
-use super::adaptive::{Proof, SLACK_SHARE};
+use super::adaptive::Proof;
 use super::{Approximation, chords};
-use crate::convex::{Body, Frame};
+use crate::Result;
+use crate::convex::{Body, Frame, Query};
 use crate::simd::add_scaled;
-use crate::{Result, threads};
 
 /// The loss to aim each edge at, as a multiple of eps: if it faces a vertex, and if it does not.
 const AIMS: [f64; 2] = [1.7, 0.9];
@@ -28,9 +28,10 @@ pub(super) fn respace<B: Body>(
         if count < 7 || count >= best.0.len() {
             continue;
         }
-        let seeds = threads::map_if(body.is_slow(), even_normals(&edges, count), |normal| {
-            body.extreme(&frame.direction(&normal), SLACK_SHARE * eps / 4.0)
-        })?;
+        let allowance = body.slack_share() * eps / 2.0;
+        let query = |normal: &Vec<f64>| Query { direction: frame.direction(normal), allowance };
+        let seeds =
+            body.extremes(&even_normals(&edges, count).iter().map(query).collect::<Vec<_>>())?;
         if let Some(even) = chords::prove(body, frame, eps, seeds)?
             && even.0.len() < best.0.len()
         {

@@ -1,10 +1,11 @@
 //! How far one body's widths fall short of another's, as an error for a search to climb.
 
-use crate::Result;
+use crate::convex::refinement::Facet;
 use crate::convex::{Body, Frame};
 use crate::numeric::{dot, norm};
 use crate::simd::add_scaled;
 use crate::verify::ErrorMeasure;
+use crate::{Result, threads};
 
 /// How many directions a search of widths tries before it accepts a kernel.
 pub(super) const PROBES: usize = 2048;
@@ -20,6 +21,16 @@ pub(super) struct Shortfall<'a, A, B> {
 pub(super) fn loss(frame: &Frame, normal: &[f64], outer: &[f64], inner: &[f64]) -> f64 {
     let lacking = dot(normal, outer) - dot(normal, inner) - frame.width_noise(normal);
     lacking / dot(normal, outer).max(f64::MIN_POSITIVE)
+}
+
+/// The width of `body` along each facet's normal, as both the support and the finding of a test.
+pub(super) fn widths(frame: &Frame, body: &impl Body, facets: &[Facet]) -> Result<Vec<(f64, f64)>> {
+    threads::map_if(body.is_slow(), facets, |Facet { normal, .. }| {
+        let width = dot(normal, &frame.chord(body, normal)?);
+        // A width that is not a number must stay one, and so fail its facet.
+        let width = if width < 0.0 { 0.0 } else { width };
+        Ok((width, width))
+    })
 }
 
 impl<A: Body, B: Body> Shortfall<'_, A, B> {

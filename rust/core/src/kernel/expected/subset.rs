@@ -8,10 +8,10 @@ mod line;
 
 use super::adaptive::max_ratio;
 use super::budget::{ALWAYS_PROVED, Budget};
-use super::shortfall::{PROBES, Shortfall};
+use super::shortfall::{PROBES, Shortfall, widths};
 use super::{check_resolution, widened};
 use crate::convex::refinement::{Criterion, Facet, Progress, Refinement};
-use crate::convex::{Body, Frame, Span};
+use crate::convex::{Frame, Span};
 use crate::error::ensure;
 use crate::model::{ExpectedHull, Kind};
 use crate::numeric::dot;
@@ -162,9 +162,8 @@ impl Criterion for &mut Rows<'_> {
         max_ratio(self.eps)
     }
 
-    fn test(&self, facet: &Facet) -> Result<(f64, f64)> {
-        let width = dot(&facet.normal, &self.frame.chord(self.body, &facet.normal)?).max(0.0);
-        Ok((width, width))
+    fn test(&self, facets: &[Facet]) -> Result<Vec<(f64, f64)>> {
+        widths(self.frame, self.body, facets)
     }
 
     fn repair(&mut self, facet: &Facet, width: f64) -> Result<Vec<f64>> {
@@ -174,10 +173,6 @@ impl Criterion for &mut Rows<'_> {
         }
         self.grow(&facet.normal, goal)?;
         self.chord(&facet.normal)
-    }
-
-    fn is_slow(&self) -> bool {
-        self.body.is_slow()
     }
 }
 

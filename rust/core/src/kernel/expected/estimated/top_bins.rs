@@ -1,24 +1,65 @@
-//! An extreme point of an expected hull from rows put in bins, with no sort.
+//! Estimates for independent rows that are rare, but of enough mass for an index to find the top ones.
 //!
-//! Read row i as a Poisson process of rate λ = −ln(1 − p), present if it fires in unit time. Put
-//! the rows in narrow bins by key, and pick the first arrival in the top bin that has one. That is
-//! a point of the realization, so its mean is in the expected hull; and the mean needs only Σλ and
-//! Σλ·point by bin. It misses the maximum only if that bin has two arrivals, and then by no more
+//! They go into even bins by key, and are read as Poisson processes, as in `rare`. The first arrival
+//! in the top bin that has one misses the maximum only if that bin has a second, and then by no more
 //! than the bin's width.
 
-use crate::convex::Extreme;
-use crate::index::Reader;
-use crate::numeric::{Sum, dot};
+use std::array::from_fn;
+
+use super::{RUN, Route, rate_of};
+use crate::convex::{Extreme, Query};
+use crate::index::{DEEP_MASS, Purpose, Reader};
+use crate::model::ExpectedHull;
+use crate::numeric::{Sum, abs_dot, dot};
+use crate::random::spread_sample;
 use crate::simd::Columns;
+use crate::{Model, Result};
 
-pub(super) const BINS: usize = 2048;
-/// Rows added to plain sums before those go into compensated ones. It bounds their rounding.
-pub(super) const RUN: usize = 1 << 16;
+const BINS: usize = 2048;
 
-pub(super) struct Bins<const D: usize> {
+pub(super) struct Indexed<'a, const D: usize> {
+    model: &'a Model,
+    /// Offsets of a few rows, which give the bins their scale.
+    sample: Vec<[f64; D]>,
+}
+
+impl<'a, const D: usize> Indexed<'a, D> {
+    pub(super) fn new(model: &'a Model) -> Result<Self> {
+        model.index(Purpose::Projections)?;
+        let offset = |row: usize| from_fn(|j| model.point(row)[j] - model.origin()[j]);
+        Ok(Indexed { model, sample: spread_sample(model.len(), 256).map(offset).collect() })
+    }
+}
+
+impl<const D: usize> Route for Indexed<'_, D> {
+    fn estimate(&self, Query { direction, allowance }: &Query) -> Result<Option<Extreme>> {
+        let keys = self.sample.iter().map(|offset| dot(direction, offset));
+        let (low, high) =
+            keys.fold((f64::INFINITY, f64::NEG_INFINITY), |(a, b), k| (a.min(k), b.max(k)));
+        // Half as far again on each side.
+        let (start, width) = (low - (high - low) / 2.0, 2.0 * (high - low) / BINS as f64);
+        let farthest = (abs_dot(direction, self.model.rows().reach) + start.abs() + 1.0) / width;
+        let index = self.model.index(Purpose::Projections)?;
+        let Some(index) = index.filter(|_| farthest.is_finite() && *allowance > 0.0) else {
+            return Ok(None);
+        };
+        let deep = index.deep_point();
+        // Directions are scaled so that the body is about one unit wide.
+        let enough = deep.map_or(DEEP_MASS, |_| (0.5 - allowance.ln()).clamp(6.0, DEEP_MASS));
+        let mut top = TopBins::new(Bins::<D>::new(start, width), enough);
+        index.search(self.model.rows(), &index.projection(direction), &mut top)?;
+        Ok(Some(top.extreme(direction, deep)).filter(|found| found.slack <= *allowance))
+    }
+
+    fn magnitudes(&self) -> Result<Vec<f64>> {
+        ExpectedHull::new(self.model)?.magnitudes()
+    }
+}
+
+struct Bins<const D: usize> {
     /// Bin k starts at the key `start` + k·`width`. The two end bins take whatever lies beyond.
-    pub start: f64,
-    pub width: f64,
+    start: f64,
+    width: f64,
     /// In widths, how far beyond the end bins a key has been.
     overshoot: f64,
     recent: Vec<(f64, [f64; D])>,
@@ -26,14 +67,14 @@ pub(super) struct Bins<const D: usize> {
 }
 
 impl<const D: usize> Bins<D> {
-    pub(super) fn new(start: f64, width: f64) -> Self {
+    fn new(start: f64, width: f64) -> Self {
         let totals = [(Sum::default(), [Sum::default(); D])].repeat(BINS);
         Bins { start, width, overshoot: 0.0, recent: vec![(0.0, [0.0; D]); BINS], totals }
     }
 
     /// Adds a row whose key is `position` widths above `start`.
     #[inline(always)]
-    pub(super) fn add(&mut self, position: f64, rate: f64, offset: [f64; D]) {
+    fn add(&mut self, position: f64, rate: f64, offset: [f64; D]) {
         let mut bin = position as i32 as usize;
         if bin >= BINS || position < 0.0 {
             self.overshoot = self.overshoot.max(-position).max(position - BINS as f64);
@@ -45,7 +86,7 @@ impl<const D: usize> Bins<D> {
     }
 
     /// Call it at least every [`RUN`] rows, and after the last.
-    pub(super) fn flush(&mut self) {
+    fn flush(&mut self) {
         for (total, sums) in self.totals.iter_mut().zip(&mut self.recent) {
             if sums.0 > 0.0 {
                 total.0.add(sums.0);
@@ -56,7 +97,7 @@ impl<const D: usize> Bins<D> {
     }
 
     /// From the bins `first` and up. Also returns the chance that they have no arrival.
-    pub(super) fn extreme(&self, first: usize) -> (Extreme, f64) {
+    fn extreme(&self, first: usize) -> (Extreme, f64) {
         let (mut point, mut passed, mut slack) = ([Sum::default(); D], Sum::default(), 0.0);
         let bins = self.totals.iter().enumerate().skip(first).rev();
         for (bin, (rate, moment)) in bins.filter(|(_, total)| total.0.value() > 0.0) {
@@ -73,7 +114,7 @@ impl<const D: usize> Bins<D> {
 }
 
 /// Fills, from an index, only the top bins that hold a given total rate.
-pub(super) struct TopBins<const D: usize> {
+struct TopBins<const D: usize> {
     bins: Bins<D>,
     wanted: f64,
     /// The lowest bin still wanted, and the rate so far in it and above.
@@ -83,12 +124,12 @@ pub(super) struct TopBins<const D: usize> {
 }
 
 impl<const D: usize> TopBins<D> {
-    pub(super) fn new(bins: Bins<D>, wanted: f64) -> Self {
+    fn new(bins: Bins<D>, wanted: f64) -> Self {
         TopBins { bins, wanted, first: 0, held: 0.0, unflushed: 0 }
     }
 
     /// The chance left goes to the `deep` point, as in a ranking that stops early.
-    pub(super) fn extreme(mut self, direction: &[f64], deep: Option<&[f64]>) -> Extreme {
+    fn extreme(mut self, direction: &[f64], deep: Option<&[f64]>) -> Extreme {
         self.bins.flush();
         let (mut extreme, left) = self.bins.extreme(self.first);
         if let Some(deep) = deep {
@@ -141,27 +182,6 @@ impl<const D: usize> Reader for TopBins<D> {
             }
             self.held -= lowest;
             self.first += 1;
-        }
-    }
-}
-
-/// −ln(1 − p). Below 1/128, eight terms of its series are exact to rounding, and faster.
-#[inline(always)]
-pub(super) fn rate_of(p: f64) -> f64 {
-    if p >= 1.0 / 128.0 {
-        return -(-p).ln_1p();
-    }
-    let (square, term) = (p * p, |k: f64| 1.0 / k + p * (1.0 / (k + 1.0)));
-    p * (term(1.0) + square * term(3.0) + square * square * (term(5.0) + square * term(7.0)))
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn the_series_is_the_logarithm() {
-        for p in (0..2000).map(|k| 0.98f64.powi(k) / 100.0) {
-            let exact = -(-p).ln_1p();
-            assert!((super::rate_of(p) - exact).abs() <= 3.0 * f64::EPSILON * exact, "{p}");
         }
     }
 }

@@ -1,0 +1,159 @@
+//! The expected hull of a model in which thousands of rows matter to every direction.
+//!
+//! Ranking them for each query would be slow. Each route here finds, with no sort, a point of the
+//! expected hull and a bound on how far it falls short of the extreme one. Where that bound is more
+//! than the query allows, the rows are ranked after all.
+
+mod cells;
+mod owners;
+mod rare;
+mod scale;
+mod scenarios;
+mod top_bins;
+
+use crate::convex::{Body, Extreme, Noise, Query};
+use crate::index::{DEEP_MASS, MAX_DIM, for_dim};
+use crate::model::{ExpectedHull, Kind};
+use crate::numeric::max_abs;
+use crate::{Model, Result, threads};
+
+/// Reading fewer rows than this for a query is no slower than an estimate.
+const MIN_ROWS: usize = 2000;
+/// With more mass than this, an index reads few enough independent rows to beat a scan.
+const MAX_MASS: f64 = 8.0 * DEEP_MASS;
+/// Rows added to plain sums before those are added to the totals. It bounds their rounding.
+const RUN: usize = 1 << 16;
+
+trait Route: Sync {
+    /// `None` if it has no estimate within the allowance.
+    fn estimate(&self, query: &Query) -> Result<Option<Extreme>>;
+
+    fn estimates(&self, queries: &[Query]) -> Result<Vec<Option<Extreme>>> {
+        threads::map_light(queries, |query| self.estimate(query))
+    }
+
+    /// By axis, a bound on E max |coordinate|.
+    fn magnitudes(&self) -> Result<Vec<f64>>;
+
+    /// The most terms in one of its plain sums.
+    fn run(&self) -> usize {
+        RUN
+    }
+
+    /// The share of eps that its estimates are made for, if more than the usual one.
+    fn slack_share(&self) -> Option<f64> {
+        None
+    }
+}
+
+pub(super) struct Estimated<'a> {
+    model: &'a Model,
+    route: Box<dyn Route + 'a>,
+}
+
+impl<'a> Estimated<'a> {
+    /// `None` where ranking is as fast.
+    pub(super) fn new(model: &'a Model, eps: f64) -> Result<Option<Self>> {
+        let (rows, mass) = (model.len(), model.mass());
+        let index_suffices =
+            mass >= 2.0 * DEEP_MASS && 10.0 * rows as f64 / mass <= MIN_ROWS as f64;
+        // Offsets must themselves be valid coordinates.
+        let huge = max_abs(model.rows().reach) > 1e150;
+        if rows <= MIN_ROWS || model.dim() > MAX_DIM || mass == 0.0 || huge {
+            return Ok(None);
+        }
+        let route: Box<dyn Route> = for_dim!(model.dim(), D => match model.kind() {
+            Kind::Scenario { starts, probs } => {
+                Box::new(scenarios::Scenarios::<D>::new(model, starts, probs)?)
+            }
+            _ if index_suffices => return Ok(None),
+            Kind::Locational(owners) if owners.count() > owners::MAX_OWNERS => return Ok(None),
+            Kind::Locational(owners) => Box::new(owners::ByOwner::<D>::new(model, owners)?),
+            Kind::Existential if mass <= MAX_MASS => Box::new(rare::Rare::<D>::new(model, eps)?),
+            Kind::Existential => Box::new(top_bins::Indexed::<D>::new(model)?),
+        });
+        Ok(Some(Estimated { model, route }))
+    }
+
+    /// How many times `f64::EPSILON` its noise is, beside the magnitudes.
+    pub(super) fn roundings(&self) -> f64 {
+        self.route.run() as f64
+    }
+
+    /// Whether its estimates are rough, but cheap enough to spend many on a smaller kernel.
+    pub(super) fn is_coarse(&self) -> bool {
+        self.route.slack_share().is_some()
+    }
+}
+
+impl Body for Estimated<'_> {
+    fn dim(&self) -> usize {
+        self.model.dim()
+    }
+
+    fn extreme(&self, direction: &[f64], allowance: f64) -> Result<Extreme> {
+        Ok(self.extremes(&[Query { direction: direction.to_vec(), allowance }])?.swap_remove(0))
+    }
+
+    fn extremes(&self, queries: &[Query]) -> Result<Vec<Extreme>> {
+        let mut found = self.route.estimates(queries)?;
+        for slot in &mut found {
+            slot.take_if(|extreme| !extreme.point.iter().all(|x| x.is_finite()));
+        }
+        if found.iter().any(Option::is_none) {
+            let ranked = ExpectedHull::new(self.model)?;
+            threads::map(found.iter_mut().zip(queries), |(slot, query)| {
+                if slot.is_none() {
+                    *slot = Some(ranked.extreme(&query.direction, query.allowance)?);
+                }
+                Ok(())
+            })?;
+        }
+        Ok(found.into_iter().flatten().collect())
+    }
+
+    fn noise(&self) -> Result<Noise> {
+        let mut magnitudes = self.route.magnitudes()?;
+        magnitudes
+            .iter_mut()
+            .zip(self.model.rows().reach)
+            .for_each(|(m, reach)| *m = m.min(*reach));
+        Ok(Noise::of(self.model, magnitudes, self.roundings()))
+    }
+
+    fn most_vertices(&self, _rank: usize) -> f64 {
+        f64::INFINITY
+    }
+
+    fn is_slow(&self) -> bool {
+        true
+    }
+
+    fn slack_share(&self) -> f64 {
+        self.route.slack_share().unwrap_or(crate::convex::SLACK_SHARE)
+    }
+}
+
+/// By axis, Σ mass·|coordinate − origin|. A row's chance of being extreme is at most its mass.
+fn weighted_sizes<const D: usize>(points: &[[f64; D]], origin: &[f64], masses: &[f64]) -> Vec<f64> {
+    let mut sums = [0.0; D];
+    for (point, mass) in points.iter().zip(masses) {
+        (0..D).for_each(|j| sums[j] += mass * (point[j] - origin[j]).abs());
+    }
+    sums.to_vec()
+}
+
+/// −ln(1 − p): a row is present as often as a Poisson process of this rate fires in unit time.
+/// It is capped where the chance of absence is far below rounding.
+#[inline(always)]
+fn rate_of(p: f64) -> f64 {
+    if p >= 1.0 / 128.0 {
+        return (-(-p).ln_1p()).min(64.0);
+    }
+    // Eight terms of the series are exact to rounding, and faster.
+    let (square, term) = (p * p, |k: f64| 1.0 / k + p * (1.0 / (k + 1.0)));
+    p * (term(1.0) + square * term(3.0) + square * square * (term(5.0) + square * term(7.0)))
+}
+
+#[cfg(test)]
+mod tests;
