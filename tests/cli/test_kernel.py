@@ -17,6 +17,8 @@ import stochkernel as sk
             "--kind quant --method sampled --size 200 --tau 0.2 --seed 3",
             lambda m: sk.quant_kernel(m, tau=0.2, method="sampled", size=200, rng=3),
         ),
+        ("--kind quant --tau 0.2 --prove", lambda m: sk.quant_kernel(m, tau=0.2, prove=True)),
+        ("--kind quant --tau 0.2 --no-prove", lambda m: sk.quant_kernel(m, tau=0.2, prove=False)),
         ("--kind fpow --r 3 --eps 0.2", lambda m: sk.fpow_kernel(m, 0.2, r=3)),
         ("--kind distance --squared --eps 0.2", lambda m: sk.distance_kernel(m, 0.2, squared=True)),
     ],
@@ -47,6 +49,7 @@ def test_csv_reads_back_as_the_kernel(run, method, columns):
     ("options", "message"),
     [
         ("--tau 0.1", "--tau is for --kind quant, not exp"),
+        ("--no-prove", "--no-prove is for --kind quant, not exp"),
         ("--method subset --sigma 0.1", "points with errors"),
         ("--method poisson", "must be one of"),
         ("--kind fpow --plot a.png", "--plot is for"),

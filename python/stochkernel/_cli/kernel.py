@@ -20,7 +20,7 @@ from .report import counted
 #: Each kind's constructor, and the options that it takes besides eps.
 KINDS: dict[str, tuple[Any, tuple[str, ...]]] = {
     "exp": (exp_kernel, ("method",)),
-    "quant": (quant_kernel, ("method", "tau", "size", "seed")),
+    "quant": (quant_kernel, ("method", "tau", "size", "seed", "prove")),
     "fpow": (fpow_kernel, ("method", "r", "size", "seed")),
     "eps": (eps_kernel, ()),
     "distance": (distance_kernel, ("to", "squared", "seed")),

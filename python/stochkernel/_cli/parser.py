@@ -271,6 +271,11 @@ def _kernel(commands: Any) -> None:
     add("--r", type=float, help="fpow: the power is 1/R (default: 2)")
     add("--size", type=int, help="quant, fpow: build at this size, and report the error found")
     add("--seed", type=int, help="quant, fpow, distance: the random seed (default: 0)")
+    add(
+        "--prove",
+        action=argparse.BooleanOptionalAction,
+        help="quant: prove the bound or fail, or only check it (default: prove within a budget)",
+    )
     add("--to", choices=["point", "line"], help="distance: to what (default: point)")
     add("--squared", action="store_true", default=None, help="distance: keep squared distances")
     add("--out", metavar="FILE", help="write the kernel as .json, .geojson or .csv")
