@@ -7,7 +7,7 @@ use crate::{Guarantee, Model, Result};
 ///
 /// Each point is kept as an [`origin`](Self::origin) plus an offset, so widths stay accurate when
 /// the hull is tiny beside its distance from 0.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct PointKernel {
     origin: Vec<f64>,
     offsets: Model,

@@ -22,7 +22,7 @@ use crate::{Guarantee, Model, Result, control};
 use line::Line;
 
 /// Some of a model's rows, with their probabilities. See [`subset_kernel`].
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct SubsetKernel {
     model: Model,
     indices: Vec<usize>,
