@@ -109,7 +109,10 @@ def test_a_kernel_that_is_wrong_only_within_a_microradian_is_rejected(dim, squee
     assert failing
     for u in np.array(failing) @ turn.T:
         assert np.linalg.norm(u[:-1]) < 1e-6 * abs(u[-1])
-    assert prove(model, plate(dim, 1e-8, 20, 1.02)[0], 0.2, 0.2)[0] is not None
+    # A right kernel is never rejected. In space the proof of this one ends undecided.
+    atol, failing = prove(model, plate(dim, 1e-8, 20, 1.02)[0], 0.2, 0.2)
+    assert not failing
+    assert dim == 3 or atol is not None
 
 
 def disturbed(model, rng):

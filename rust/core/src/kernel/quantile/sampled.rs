@@ -13,7 +13,7 @@ use crate::model::ExpectedHull;
 use crate::model::Kind;
 use crate::numeric::max_abs;
 use crate::random::Stream;
-use crate::{Error, Guarantee, Model, Result, control, threads};
+use crate::{Basis, Error, Guarantee, Model, Result, control, threads};
 
 /// Above this affine rank an ε-kernel is slow to find, hardly smaller, and not always proved.
 const MAX_RANK: usize = 4;
@@ -221,6 +221,9 @@ fn reduce(model: &Model, rows: Vec<usize>, eps: f64) -> Result<(Vec<usize>, f64)
         return Ok((rows, 0.0));
     }
     let (vertices, guarantee) = approximate(&hull, eps)?;
+    if guarantee.basis != Basis::Proved {
+        return Ok((rows, 0.0));
+    }
     let atol = guarantee.atol.unwrap_or(0.0) + certain.origin_atol();
     Ok((rising(vertices.iter().map(|vertex| rows[vertex.row])), atol))
 }

@@ -147,7 +147,8 @@ impl WidthLaw {
             }
             Form::Ends { top, bottom, shared: None, empty } => empty + within(top, bottom, t),
         };
-        Ok(chance.min(1.0))
+        // Unlike `min`, this keeps a NaN, which no proof accepts.
+        Ok(if chance > 1.0 { 1.0 } else { chance })
     }
 
     /// For 0 < `level` ≤ 1. The distribution steps only at floats, so halving the floats between

@@ -308,6 +308,7 @@ impl Bound {
                 ahead.push((middle, x.cdf(middle)?));
             }
         }
-        Ok(true)
+        // A NaN ends the loop too.
+        Ok(allowed >= 1.0)
     }
 }
