@@ -34,7 +34,11 @@ def combinations():
 @pytest.mark.parametrize(("method", "shape", "dim", "total"), list(combinations()))
 def test_the_inequality_holds_in_fresh_directions(method, shape, dim, total):
     model, directions = cloud(shape, dim, total, 150 if method == "tukey-exact" else 400)
-    kernel = sk.quant_kernel(model, 0.1, 0.1, method=method, rng=dim)
+    # So the plane tests the proof and space the search.
+    kernel = sk.quant_kernel(
+        model, 0.1, 0.1, method=method, prove=None if dim == 2 else False, rng=dim
+    )
+    assert dim == 3 or kernel.guarantee.basis == "proved"
     assert_meets(model, kernel, directions, 0.1, 0.1)
     if method != "sampled":
         assert isinstance(kernel.model, sk.ExistentialPoints)
@@ -55,7 +59,7 @@ def test_hard_clouds(name):
 def test_real_data(any_data, name):
     model = real_model(any_data, name)
     for method in METHODS if name == "fires" else ["sampled", "subset"]:
-        kernel = sk.quant_kernel(model, 0.05, 0.1, method=method)
+        kernel = sk.quant_kernel(model, 0.05, 0.1, method=method, prove=model.dim == 2)
         assert_meets(model, kernel, some_directions(model.dim), 0.05, 0.1)
 
 
