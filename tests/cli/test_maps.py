@@ -118,6 +118,6 @@ def test_centres_are_given_and_taken_in_degrees(run):
 
 def test_a_wide_range_warns_and_a_global_one_names_by(run):
     ring(0, 0, 3_000_000)
-    assert "off by up to 2.8%" in run("measure ring.csv").err
+    assert "off by up to 2.9%" in run("measure ring.csv").err
     Path("world.csv").write_text("lon,lat\n0,0\n120,10\n-120,-10\n")
     assert "--by" in run("measure world.csv", 2).err

@@ -70,7 +70,8 @@ def test_errors_of_position_reach_every_command(run):
         assert_allclose(found["expected_widths"], 4 / np.sqrt(np.pi), rtol=1e-5)
     (width,) = run("width two.csv --sigma 2.0 --direction 1,0 --json").json["widths"]
     assert width["mean"] == pytest.approx(4 / np.sqrt(np.pi), rel=1e-5)
-    assert "discretized" not in run("kernel two.csv --sigma 2.0").out
+    for kind in "exp", "quant --tau 0.2":
+        assert "discretized" not in run(f"kernel two.csv --sigma 2.0 --kind {kind}").out
 
 
 @pytest.mark.parametrize(

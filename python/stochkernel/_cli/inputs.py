@@ -170,7 +170,7 @@ def _open(args: Namespace, plan: Plan) -> Table:
     if _is_saved_kernel(args):
         remedy = "--by needs them" if plan.reads_kernels else "width and info read saved kernels"
         raise InputError(f"{args.file}: give a table of points; {remedy}")
-    options = vars(args) | {"auto_project": plan.kilometres}
+    options: dict[str, Any] = vars(args) | {"auto_project": plan.kilometres}
     return open_table(args.file, Request(**{f.name: options[f.name] for f in fields(Request)}))
 
 
