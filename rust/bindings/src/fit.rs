@@ -53,21 +53,21 @@ fn fit(
     ))
 }
 
-/// Each row of `places` is a centre, followed by an axis if distances are to a line.
+/// Each row of `queries` is a centre, followed by an axis if distances are to a line.
 #[pyfunction]
 fn expected_distances<'py>(
     model: &Model,
     objective: (bool, bool, bool),
-    places: Matrix<'py>,
+    queries: Matrix<'py>,
 ) -> PyResult<NewVector<'py>> {
-    let ((line, spread, squared), model, values) = (objective, &model.0, flat(&places)?);
+    let ((line, spread, squared), model, values) = (objective, &model.0, flat(&queries)?);
     let query = if spread {
         stochkernel::Model::expected_spread
     } else {
         stochkernel::Model::expected_farthest
     };
-    let answer = |place: &[f64]| {
-        let (center, axis) = place.split_at(model.dim());
+    let answer = |row: &[f64]| {
+        let (center, axis) = row.split_at(model.dim());
         query(model, center, line.then_some(axis), squared)
     };
     let rows = values.chunks_exact(model.dim() * (1 + usize::from(line)));
@@ -77,10 +77,10 @@ fn expected_distances<'py>(
     while rows.peek().is_some() {
         let some =
             || rows.by_ref().take(1024).map(answer).collect::<stochkernel::Result<Vec<f64>>>();
-        answers.extend(run(places.py(), some)?);
-        places.py().check_signals()?;
+        answers.extend(run(queries.py(), some)?);
+        queries.py().check_signals()?;
     }
-    Ok(answers.into_pyarray(places.py()))
+    Ok(answers.into_pyarray(queries.py()))
 }
 
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {

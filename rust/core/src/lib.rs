@@ -25,15 +25,35 @@ pub use control::watch;
 pub use depth::{TukeyRegion, approximate_tukey_region, tukey_depth, tukey_region};
 pub use error::{Error, Result};
 pub use fit::{Fit, FitOptions, Region, Shape, fit};
-pub use kernel::distance::public::*;
-pub use kernel::expected::public::*;
-pub use kernel::lifted::public::*;
-pub use kernel::power::public::*;
-pub use kernel::quantile::public::*;
-#[allow(unused_imports)]
-pub use measure::public::*;
+pub use kernel::distance::{DistanceKernel, DistanceTo, distance_kernel};
+pub use kernel::expected::{
+    PointKernel, SubsetKernel, WidthError, eps_kernel, exp_kernel, net_kernel, subset_kernel,
+    width_error,
+};
+pub use kernel::lifted::{family_kernel, family_subset, shift_trajectories};
+pub use kernel::power::{
+    PowerGoal, PowerKernel, PowerMethod, fpow_error, fpow_kernel, fpow_subset,
+};
+pub use kernel::quantile::ends::exposed_rows;
+pub use kernel::quantile::{
+    QuantileError, QuantileKernel, QuantileMethod, QuantileOptions, TukeyCore, poisson_kernel,
+    quant_kernel, quantile_errors, sample_kernels, set_kernels, tukey_core,
+};
+pub use measure::{HullMeasure, Measure};
 pub use model::sieve::Sieve;
 pub use model::{BorrowedModel, Model};
-#[allow(unused_imports)]
-pub use noisy::public::*;
+pub use noisy::NoisyPoints;
+pub use noisy::errors::MeasurementError;
 pub use threads::set_num_threads;
+pub use verify::RowKernel;
+pub use verify::family::Family;
+
+// For the Python package alone. They may change in any release.
+#[doc(hidden)]
+pub use kernel::expected::{SlowKernel, hull_facets, slow_kernel};
+#[doc(hidden)]
+pub use kernel::lifted::family_kernel_size;
+#[doc(hidden)]
+pub use kernel::quantile::prove_quantile_bound;
+#[doc(hidden)]
+pub use verify::cones::ProofOutcome;

@@ -1,7 +1,7 @@
-//! Enumerates the cells in rank 3 and above, as orders of the places.
+//! Enumerates the cells in rank 3 and above, as orders of the locations.
 //!
 //! Every cell is a cone with an edge on a line where separating hyperplanes meet. Along that line
-//! the places fall into tied blocks, and the cells around it are those of the blocks alone, whose
+//! the locations fall into tied blocks, and the cells around it are those of the blocks alone, whose
 //! rank is one less.
 
 use std::ops::Range;
@@ -10,62 +10,63 @@ use std::sync::{Mutex, PoisonError};
 use rustc_hash::FxHashSet;
 
 use super::flats::{Shadow, Tie};
-use super::places::{Places, pairs};
+use super::locations::{Locations, pairs};
 use super::too_large;
 use crate::{Result, control, threads};
 
-const MOST_CELLS: f64 = 2e6;
+const MAX_CELLS: f64 = 2e6;
 /// Cells times rows, or times coordinates: the work and the memory both follow it.
-pub(super) const MOST_ENTRIES: f64 = 1.2e8;
+pub(super) const MAX_ENTRIES: f64 = 1.2e8;
 /// Up to this many pairs, parallel ones are counted before the size is judged.
-const MOST_PAIRS: usize = 50_000;
+const MAX_PAIRS: usize = 50_000;
 
-/// Places by falling key, within each of some spans.
+/// Locations by falling key, within each of some spans.
 type Order = Box<[u32]>;
 
-/// The first axes on which the places' order depends, rising. Their number is the rank.
-pub(super) fn spanning_axes(places: &Places) -> Result<Vec<usize>> {
+/// The first axes on which the locations' order depends, rising. Their number is the rank.
+pub(super) fn spanning_axes(locations: &Locations) -> Result<Vec<usize>> {
     // A rank of r takes r hyperplanes, and n points that are not collinear take n − 1 (Ungar). So
     // some rank is past the limit whatever the points are, and the elimination can stop there.
-    let planes = if places.lists.len() == 1 { places.len() - 1 } else { 0 };
+    let planes = if locations.lists.len() == 1 { locations.len() - 1 } else { 0 };
     let estimate =
         |rank: usize| in_general_position(std::iter::repeat_n(2, planes.max(rank)), rank);
-    let hopeless = (3..64).find(|&rank| estimate(rank) > MOST_CELLS).unwrap_or(64);
+    let hopeless = (3..64).find(|&rank| estimate(rank) > MAX_CELLS).unwrap_or(64);
     let to_first = |list: &Range<usize>| std::iter::repeat(list.start).zip(list.clone());
-    let ties: Vec<Tie> = places.lists.iter().flat_map(to_first).collect();
-    let axes = Shadow::of(places).pivots(&ties, hopeless)?;
+    let ties: Vec<Tie> = locations.lists.iter().flat_map(to_first).collect();
+    let axes = Shadow::of(locations).pivots(&ties, hopeless)?;
     if axes.len() == hopeless {
-        let cells = in_general_position(places.lists.iter().map(Range::len), hopeless);
+        let cells = in_general_position(locations.lists.iter().map(Range::len), hopeless);
         return Err(too_large(format!(
-            "about {cells:.1e} cells or more, over the limit of {MOST_CELLS}"
+            "about {cells:.1e} cells or more, over the limit of {MAX_CELLS}"
         )));
     }
     Ok(axes)
 }
 
 /// The number of cells, and each one's vertex less the hull's origin.
-pub(super) fn enumerate(places: &Places, axes: &[usize]) -> Result<(usize, Vec<f64>)> {
+pub(super) fn enumerate(locations: &Locations, axes: &[usize]) -> Result<(usize, Vec<f64>)> {
     let rank = axes.len();
-    let rows: usize = places.rows.iter().map(Vec::len).sum();
-    let most = MOST_CELLS.min(MOST_ENTRIES / rows.max(places.model.dim()) as f64);
+    let rows: usize = locations.rows.iter().map(Vec::len).sum();
+    let most = MAX_CELLS.min(MAX_ENTRIES / rows.max(locations.model.dim()) as f64);
     let refuse = |cells: f64| {
         too_large(format!("about {cells:.1e} cells, over the limit of {most:.0} for {rows} rows"))
     };
-    let general = in_general_position(places.lists.iter().map(Range::len), rank);
-    if places.pair_count() > MOST_PAIRS {
+    let general = in_general_position(locations.lists.iter().map(Range::len), rank);
+    if locations.pair_count() > MAX_PAIRS {
         return Err(refuse(general));
     }
-    let whole = restrict(&Shadow::of(places), 0..places.len(), axes);
-    let planes = whole.hyperplanes(pairs(&places.lists));
+    let whole = restrict(&Shadow::of(locations), 0..locations.len(), axes);
+    let planes = whole.hyperplanes(pairs(&locations.lists));
     let estimate = general.min(in_general_position(planes.iter().map(|_| 2), rank));
     if estimate > most {
         return Err(refuse(estimate));
     }
 
-    let orders = orders(&whole, &planes, &places.lists, true)?;
+    let orders = orders(&whole, &planes, &locations.lists, true)?;
     let offsets = threads::map(orders.chunks(256), |orders| {
-        let both =
-            |order: &Order| [places.offset(order), places.offset(&opposite(order, &places.lists))];
+        let both = |order: &Order| {
+            [locations.offset(order), locations.offset(&opposite(order, &locations.lists))]
+        };
         Ok(orders.iter().flat_map(both).flatten().collect::<Vec<_>>())
     })?;
     Ok((2 * orders.len(), offsets.concat()))
@@ -83,9 +84,9 @@ pub(super) fn in_general_position(sizes: impl Iterator<Item = usize>, rank: usiz
     2.0 * terms.iter().rev().step_by(2).sum::<f64>()
 }
 
-fn restrict(shadow: &Shadow, places: impl Iterator<Item = usize>, axes: &[usize]) -> Shadow {
+fn restrict(shadow: &Shadow, locations: impl Iterator<Item = usize>, axes: &[usize]) -> Shadow {
     Shadow::new(
-        places.map(|p| axes.iter().map(|&j| shadow.points[p][j].clone()).collect()).collect(),
+        locations.map(|p| axes.iter().map(|&j| shadow.points[p][j].clone()).collect()).collect(),
     )
 }
 
@@ -110,7 +111,7 @@ fn orders(
             control::progress(0.9 * (1.0 - (1.0 - first as f64 / planes.len() as f64).powi(2)))?;
         }
         shadow.lines(planes, first..first + 1, &mut |ranks| {
-            let key = |place: &u32| ranks[*place as usize];
+            let key = |location: &u32| ranks[*location as usize];
             let mut order: Order = (0..shadow.points.len() as u32).collect();
             let mut blocks = Vec::new();
             for span in spans {
@@ -190,7 +191,7 @@ fn around(
     Ok(())
 }
 
-/// Visits every permutation of each block that keeps the first `fixed` places of the first block.
+/// Visits every permutation of each block that keeps the first `fixed` locations of the first block.
 fn permute(
     order: &mut [u32],
     blocks: &[Range<usize>],

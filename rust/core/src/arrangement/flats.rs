@@ -1,6 +1,6 @@
-//! Exact projections of places along the segments between them.
+//! Exact projections of locations along the segments between them.
 //!
-//! The directions that tie two places see only the projection along their segment. Projecting
+//! The directions that tie two locations see only the projection along their segment. Projecting
 //! until one coordinate is left gives the keys along a line where separating hyperplanes meet.
 
 use std::cmp::Ordering;
@@ -9,17 +9,17 @@ use std::ops::Range;
 use num_bigint::BigInt;
 use num_traits::One;
 
-use super::Places;
+use super::Locations;
 use crate::predicates::exact;
 use crate::{Result, control};
 
 /// Over twice the error of a key made from rounded images in [−1, 1]².
 const NEAR: f64 = 64.0 * f64::EPSILON;
 
-/// Two places, which stand for the hyperplane of directions that tie them.
+/// Two locations, which stand for the hyperplane of directions that tie them.
 pub(super) type Tie = (usize, usize);
 
-/// The places' images under a linear map, as integers.
+/// The locations' images under a linear map, as integers.
 pub(super) struct Shadow {
     pub points: Vec<Vec<BigInt>>,
     /// The last pivot, which divides the next projection exactly, as in Bareiss's elimination.
@@ -31,8 +31,9 @@ impl Shadow {
         Shadow { points, divisor: BigInt::one() }
     }
 
-    pub(super) fn of(places: &Places) -> Shadow {
-        let points: Vec<_> = (0..places.len()).map(|place| places.point(place)).collect();
+    pub(super) fn of(locations: &Locations) -> Shadow {
+        let points: Vec<_> =
+            (0..locations.len()).map(|location| locations.point(location)).collect();
         Shadow::new(exact::integers(&points))
     }
 
@@ -94,7 +95,7 @@ impl Shadow {
     }
 
     /// Calls `visit` once for each line that lies on one of `planes[among]` and on no earlier
-    /// plane, other than those that this projection has merged. It gets each place's rank.
+    /// plane, other than those that this projection has merged. It gets each location's rank.
     pub(super) fn lines(
         &self,
         planes: &[Tie],

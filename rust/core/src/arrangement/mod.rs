@@ -5,8 +5,8 @@
 
 mod cells;
 mod flats;
+mod locations;
 mod pairs;
-mod places;
 mod sweep;
 
 use std::hash::Hasher;
@@ -16,7 +16,7 @@ use rustc_hash::FxHasher;
 use crate::convex::Body;
 use crate::model::ExpectedHull;
 use crate::{Error, Model, Result, control};
-use places::Places;
+use locations::Locations;
 use sweep::Polygon;
 
 /// The polytope whose support function is a model's expected support. See [`exact_hull`].
@@ -69,27 +69,27 @@ pub fn exact_hull(model: &Model) -> Result<ExactHull> {
     if dim == 1 {
         let body = ExpectedHull::new(model)?;
         let ends = [body.extreme(&[-1.0], 0.0)?.point[0], body.extreme(&[1.0], 0.0)?.point[0]];
-        let n_cells = 1 + usize::from(places::are_several(model));
+        let n_cells = 1 + usize::from(locations::are_several(model));
         return ranked(n_cells, model.hull_origin(), ends.to_vec());
     }
-    let places = Places::of(model)?;
-    let plane = match if dim == 2 { vec![0, 1] } else { cells::spanning_axes(&places)? }[..] {
+    let locations = Locations::of(model)?;
+    let plane = match if dim == 2 { vec![0, 1] } else { cells::spanning_axes(&locations)? }[..] {
         [] => [0, 0],
         [axis] => [axis, axis],
         [first, second] => [first, second],
         ref axes => {
-            let (n_cells, offsets) = cells::enumerate(&places, axes)?;
+            let (n_cells, offsets) = cells::enumerate(&locations, axes)?;
             return ranked(n_cells, model.hull_origin(), offsets);
         }
     };
-    let entries = 2.0 * places.pair_count() as f64 * dim as f64;
-    if dim > 2 && entries > cells::MOST_ENTRIES {
-        let most = cells::MOST_ENTRIES;
+    let entries = 2.0 * locations.pair_count() as f64 * dim as f64;
+    if dim > 2 && entries > cells::MAX_ENTRIES {
+        let most = cells::MAX_ENTRIES;
         return Err(too_large(format!(
             "about {entries:.1e} coordinates, over the limit of {most:e}"
         )));
     }
-    let (n_cells, polygon) = sweep::sweep(&places, plane)?;
+    let (n_cells, polygon) = sweep::sweep(&locations, plane)?;
     if dim > 2 {
         return ranked(n_cells, polygon.origin, polygon.offsets);
     }

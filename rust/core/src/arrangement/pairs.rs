@@ -1,8 +1,8 @@
-//! Sorts the pairs of places in a plane by the slope of the line through them, exactly.
+//! Sorts the pairs of locations in a plane by the slope of the line through them, exactly.
 
 use std::cmp::Ordering;
 
-use super::Places;
+use super::Locations;
 use crate::predicates::exact;
 use crate::random::Stream;
 use crate::{Result, control, threads};
@@ -22,10 +22,10 @@ pub(super) struct Pair {
     pub second: u32,
 }
 
-/// The pairs by rising slope, vertical ones last, and parallel ones by their places.
-pub(super) fn by_slope(places: &Places, points: &[Point]) -> Result<Vec<Pair>> {
-    let mut pairs = Vec::with_capacity(places.pair_count());
-    for (first, second) in super::places::pairs(&places.lists) {
+/// The pairs by rising slope, vertical ones last, and parallel ones by their locations.
+pub(super) fn by_slope(locations: &Locations, points: &[Point]) -> Result<Vec<Pair>> {
+    let mut pairs = Vec::with_capacity(locations.pair_count());
+    for (first, second) in super::locations::pairs(&locations.lists) {
         if second == first + 1 {
             control::checkpoint()?;
         }

@@ -1,11 +1,11 @@
-//! The rotational sweep, for places in a plane.
+//! The rotational sweep, for locations in a plane.
 //!
-//! As the direction turns, rows next to each other in the order change places. When row j passes
+//! As the direction turns, rows next to each other in the order swap. When row j passes
 //! row i the vertex moves by Pr[both are present, and no earlier row is]·(j − i). That chance is a
 //! product of numbers that depend only on the current order, so nothing is divided out and no
 //! error builds up from step to step.
 
-use super::Places;
+use super::Locations;
 use super::pairs::{self, Point, turn};
 use crate::model::Kind;
 use crate::numeric::{Sum, difference, dot, negated};
@@ -20,9 +20,9 @@ pub(super) struct Polygon {
     pub origin: Vec<f64>,
     /// The vertices less the first, anticlockwise. Widths keep their digits however small it is.
     pub offsets: Vec<f64>,
-    /// The places, as certain points in the plane.
+    /// The locations, as certain points in the plane.
     pub corners: Model,
-    /// The edge out of each vertex runs along the segment between these two places.
+    /// The edge out of each vertex runs along the segment between these two locations.
     edges: Vec<[u32; 2]>,
     /// How many edges have normals in the upper half turn.
     upper: usize,
@@ -56,15 +56,15 @@ impl Slot {
 
 struct Order {
     slots: Vec<Slot>,
-    /// By place: its first slot, and how many it has.
+    /// By location: its first slot, and how many it has.
     spans: Vec<(usize, usize)>,
 }
 
 impl Order {
-    fn new(places: &Places) -> Order {
+    fn new(locations: &Locations) -> Order {
         let (mut slots, mut spans) = (Vec::new(), Vec::new());
-        let kind = places.model.kind();
-        for rows in &places.rows {
+        let kind = locations.model.kind();
+        for rows in &locations.rows {
             spans.push((slots.len(), rows.len()));
             slots.extend(rows.iter().map(|&(row, prob)| match kind {
                 Kind::Scenario { .. } => Slot { owner: row, prob: 1.0, later: 0.0, reached: 0.0 },
@@ -79,9 +79,9 @@ impl Order {
                 later[slot.owner] += slot.prob;
             }
         }
-        for list in &places.lists {
+        for list in &locations.lists {
             let scenario = matches!(kind, Kind::Scenario { .. });
-            let mut reached = if scenario { places.rows[list.start][0].1 } else { 1.0 };
+            let mut reached = if scenario { locations.rows[list.start][0].1 } else { 1.0 };
             let (last, count) = spans[list.end - 1];
             for slot in &mut slots[spans[list.start].0..last + count] {
                 slot.reached = reached;
@@ -91,8 +91,8 @@ impl Order {
         Order { slots, spans }
     }
 
-    /// Lets place `rising` pass place `falling`, just before it. Returns the chance that both are
-    /// occupied and no earlier place is.
+    /// Lets location `rising` pass location `falling`, just before it. Returns the chance that both are
+    /// occupied and no earlier location is.
     fn pass(&mut self, falling: usize, rising: usize) -> f64 {
         let ((start, falls), (_, rises)) = (self.spans[falling], self.spans[rising]);
         debug_assert_eq!(self.spans[rising].0, start + falls);
@@ -116,16 +116,17 @@ impl Order {
     }
 }
 
-/// The number of cells, and the hull. The order of the places must follow from `axes` alone.
-pub(super) fn sweep(places: &Places, axes: [usize; 2]) -> Result<(usize, Polygon)> {
-    let (model, dim) = (places.model, places.model.dim());
-    let points: Vec<Point> = (0..places.len()).map(|p| axes.map(|j| places.point(p)[j])).collect();
-    let pairs = pairs::by_slope(places, &points)?;
+/// The number of cells, and the hull. The order of the locations must follow from `axes` alone.
+pub(super) fn sweep(locations: &Locations, axes: [usize; 2]) -> Result<(usize, Polygon)> {
+    let (model, dim) = (locations.model, locations.model.dim());
+    let points: Vec<Point> =
+        (0..locations.len()).map(|p| axes.map(|j| locations.point(p)[j])).collect();
+    let pairs = pairs::by_slope(locations, &points)?;
     let slopes = pairs.last().map_or(0, |pair| pair.key as usize + 1);
 
-    let first = places.offset(&(0..places.len() as u32).collect::<Vec<_>>());
+    let first = locations.offset(&(0..locations.len() as u32).collect::<Vec<_>>());
     let origin = model.hull_origin().iter().zip(first).map(|(a, b)| a + b).collect();
-    let (mut order, mut vertex) = (Order::new(places), vec![Sum::default(); dim]);
+    let (mut order, mut vertex) = (Order::new(locations), vec![Sum::default(); dim]);
     let (mut offsets, mut edges, mut upper) = (vec![0.0; dim], Vec::new(), 0);
     for half in 0..2 {
         upper = edges.len();
@@ -135,10 +136,10 @@ pub(super) fn sweep(places: &Places, axes: [usize; 2]) -> Result<(usize, Polygon
             }
             let edge =
                 if half == 0 { [pair.first, pair.second] } else { [pair.second, pair.first] };
-            let [falling, rising] = edge.map(|place| place as usize);
+            let [falling, rising] = edge.map(|location| location as usize);
             let chance = order.pass(falling, rising);
             if chance > 0.0 {
-                let steps = places.point(rising).iter().zip(places.point(falling));
+                let steps = locations.point(rising).iter().zip(locations.point(falling));
                 vertex
                     .iter_mut()
                     .zip(steps)
@@ -181,7 +182,7 @@ impl Polygon {
     /// coordinates, so a level one is followed too.
     fn offset(&self, u: &[f64]) -> &[f64] {
         let climb = |edge: &[u32; 2]| {
-            let ends = edge.map(|place| self.corners.point(place as usize));
+            let ends = edge.map(|location| self.corners.point(location as usize));
             turn(ends.map(|end| [end[0], end[1]]), [[0.0; 2], [-u[1], u[0]]])
         };
         let (upper, lower) = self.edges.split_at(self.upper);

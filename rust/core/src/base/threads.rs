@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use crate::error::ensure;
 use crate::{Result, control};
 
-const MOST_THREADS: usize = 1024;
+const MAX_THREADS: usize = 1024;
 /// Work shorter than this does not repay starting a thread.
 const WORTH_A_THREAD: Duration = Duration::from_micros(400);
 
@@ -26,8 +26,8 @@ thread_local! {
 /// Sets the most threads that one call uses. The default is one for each available core.
 pub fn set_num_threads(count: usize) -> Result<()> {
     ensure!(
-        (1..=MOST_THREADS).contains(&count),
-        "the number of threads must be from 1 to {MOST_THREADS}; got {count}"
+        (1..=MAX_THREADS).contains(&count),
+        "the number of threads must be from 1 to {MAX_THREADS}; got {count}"
     );
     THREADS.store(count, Relaxed);
     Ok(())
@@ -40,7 +40,7 @@ pub(crate) fn available() -> usize {
     }
     if THREADS.load(Relaxed) == 0 {
         let cores = thread::available_parallelism().map_or(1, usize::from);
-        THREADS.store(cores.min(MOST_THREADS), Relaxed);
+        THREADS.store(cores.min(MAX_THREADS), Relaxed);
     }
     THREADS.load(Relaxed)
 }

@@ -78,7 +78,7 @@ pub(crate) trait Body: Sync {
     fn noise(&self) -> Result<Noise>;
 
     /// A bound on the number of vertices; infinite if none is known.
-    fn most_vertices(&self, rank: usize) -> f64;
+    fn max_vertices(&self, rank: usize) -> f64;
 
     /// Whether one call of `extreme` repays starting a thread.
     fn is_slow(&self) -> bool {

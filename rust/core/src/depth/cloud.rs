@@ -173,7 +173,7 @@ impl Body for Listed<'_> {
         Ok(Noise { computed, given: vec![0.0; self.dim] })
     }
 
-    fn most_vertices(&self, _rank: usize) -> f64 {
+    fn max_vertices(&self, _rank: usize) -> f64 {
         (self.points.len() / self.dim) as f64
     }
 }

@@ -17,7 +17,7 @@ use crate::random::spread_sample;
 use crate::{Result, control};
 
 /// Rows measured, over all cones: about a minute.
-pub(super) const MOST_WORK: f64 = 3e9;
+pub(super) const MAX_WORK: f64 = 3e9;
 /// The time that a cone takes besides its rows, in the same units.
 const CONE_COST: usize = 100;
 /// The share of the tolerance that is left for rounding.
@@ -54,8 +54,8 @@ enum Halt {
 /// An edge of a cone.
 #[derive(Clone)]
 struct Ray {
-    /// A unit vector among the frame's places.
-    place: Vec<f64>,
+    /// A unit vector among the fattened points.
+    fattened: Vec<f64>,
     direction: Vec<f64>,
 }
 
@@ -80,7 +80,7 @@ struct Pass<'a> {
     spans: Vec<(f64, f64)>,
 }
 
-/// The cloud must have enough weight. The `budget` is in the units of [`MOST_WORK`].
+/// The cloud must have enough weight. The `budget` is in the units of [`MAX_WORK`].
 pub(super) fn bracket(cloud: &Cloud, tolerance: f64, budget: f64) -> Result<Outcome> {
     if cloud.dim < 3 || cloud.len() <= CACHED_ROWS {
         return search(cloud, tolerance, budget);
@@ -205,10 +205,10 @@ impl Pass<'_> {
         Ok(None)
     }
 
-    fn ray(&self, mut place: Vec<f64>) -> Ray {
-        let length = norm(&place);
-        place.iter_mut().for_each(|x| *x /= length);
-        Ray { direction: self.frame.direction(&place), place }
+    fn ray(&self, mut fattened: Vec<f64>) -> Ray {
+        let length = norm(&fattened);
+        fattened.iter_mut().for_each(|x| *x /= length);
+        Ray { direction: self.frame.direction(&fattened), fattened }
     }
 
     /// How far the `points` reach from the centre along a ray.
@@ -292,14 +292,15 @@ impl Pass<'_> {
             return Ok(None);
         }
 
-        let gap = |&(a, b): &(usize, usize)| norm(&difference(&edges[a].place, &edges[b].place));
+        let gap =
+            |&(a, b): &(usize, usize)| norm(&difference(&edges[a].fattened, &edges[b].fattened));
         let pairs = (0..edges.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
         let widest = pairs.map(|pair| (gap(&pair), pair)).max_by(|a, b| a.0.total_cmp(&b.0));
         let Some((_, (a, b))) = widest.filter(|widest| widest.0 > 1e-13) else {
             return Ok(Some(Halt::Unresolved));
         };
-        let middle =
-            self.ray(edges[a].place.iter().zip(&edges[b].place).map(|(a, b)| a + b).collect());
+        let middle = self
+            .ray(edges[a].fattened.iter().zip(&edges[b].fattened).map(|(a, b)| a + b).collect());
         if let Some(halt) = self.trim(&middle, &open, need)? {
             return Ok(Some(halt));
         }

@@ -5,7 +5,7 @@ use super::flat::homogeneous;
 use super::halfspace::Halfspace;
 use super::polytope::Polytope;
 use super::region::{exact_region, flat_within_rounding, lifted_vertices};
-use super::rounds::{Nest, iterate, rows_outside};
+use super::rounds::{InnerOuter, iterate, rows_outside};
 use crate::error::check_eps;
 use crate::{Result, control};
 
@@ -55,31 +55,31 @@ pub(crate) fn sampled_core(
 fn within_flat(
     cloud: &Cloud,
     rows: &[usize],
-    find: impl FnOnce(&Cloud) -> Result<Option<Nest>>,
+    find: impl FnOnce(&Cloud) -> Result<Option<InnerOuter>>,
 ) -> Result<Option<Core>> {
     if cloud.total() < ENOUGH {
         return Ok(None);
     }
     let flat = flat_within_rounding(cloud)?;
-    Ok(find(&cloud.project(&flat.columns))?.map(|nest| Core {
-        inner: lifted_vertices(&flat, &nest.inner),
-        outer: lifted_vertices(&flat, &nest.outer),
-        centre: flat.lift(&homogeneous(&nest.centre)),
-        outside: nest.outside.iter().map(|&k| rows[k]).collect(),
-        rounds: nest.rounds,
+    Ok(find(&cloud.project(&flat.columns))?.map(|regions| Core {
+        inner: lifted_vertices(&flat, &regions.inner),
+        outer: lifted_vertices(&flat, &regions.outer),
+        centre: flat.lift(&homogeneous(&regions.centre)),
+        outside: regions.outside.iter().map(|&k| rows[k]).collect(),
+        rounds: regions.rounds,
     }))
 }
 
 /// Cuts the cloud's box with those facets of `inner` that it takes to come within 1 + eps of it.
 /// Each has less than the depth outside it, which bounds the weight outside the result.
-pub(super) fn enclose(cloud: &Cloud, inner: Polytope, eps: f64) -> Result<Option<Nest>> {
+pub(super) fn enclose(cloud: &Cloud, inner: Polytope, eps: f64) -> Result<Option<InnerOuter>> {
     let dim = cloud.dim;
     if inner.is_empty() {
         return Ok(None);
     }
     if dim == 0 {
         let outer = inner.clone();
-        return Ok(Some(Nest { inner, outer, centre: vec![], outside: vec![], rounds: 1 }));
+        return Ok(Some(InnerOuter { inner, outer, centre: vec![], outside: vec![], rounds: 1 }));
     }
     let centre = inner.centre()?.1;
     let mut outer = Polytope::cuboid(&bounds(dim, &cloud.points));
@@ -105,5 +105,5 @@ pub(super) fn enclose(cloud: &Cloud, inner: Polytope, eps: f64) -> Result<Option
         };
     }
     let outside = rows_outside(&outer, &cloud.points)?;
-    Ok(Some(Nest { inner, outer, centre, outside, rounds: 1 }))
+    Ok(Some(InnerOuter { inner, outer, centre, outside, rounds: 1 }))
 }

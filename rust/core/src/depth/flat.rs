@@ -9,7 +9,7 @@ use crate::random::spread_sample;
 use crate::{Error, Result, control};
 
 /// Finding a rank exactly takes about its fifth power in time.
-const MOST_RANK: usize = 32;
+const MAX_RANK: usize = 32;
 
 /// Homogeneous coordinates: a point x is a positive multiple of (x, 1), and the halfspace h holds
 /// the points p with ⟨h, p⟩ ≤ 0.
@@ -55,9 +55,9 @@ pub(super) fn quotient(above: &BigInt, below: &BigInt) -> f64 {
 /// The rows of a largest affinely independent subset of one or more points.
 pub(super) fn spanning_rows(dim: usize, points: &[f64]) -> Result<Vec<usize>> {
     let count = points.len() / dim;
-    if dim.min(count - 1) > MOST_RANK {
+    if dim.min(count - 1) > MAX_RANK {
         return Err(Error::Limit(format!(
-            "depth is limited to {MOST_RANK} dimensions; got {dim}; project the points first"
+            "depth is limited to {MAX_RANK} dimensions; got {dim}; project the points first"
         )));
     }
     let sample: Vec<usize> = spread_sample(count, 64).collect();

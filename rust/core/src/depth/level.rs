@@ -18,7 +18,7 @@ use crate::predicates::{MAX_DIM, Plane};
 use crate::{Error, Result, control, threads};
 
 /// In the units of [`cost`]: a minute or two.
-const MOST_WORK: f64 = 2e10;
+const MAX_WORK: f64 = 2e10;
 /// The time to make a halfspace exact and cut with it, in the same units.
 const PLANE_COST: f64 = 2000.0;
 
@@ -77,14 +77,14 @@ pub(super) fn levels(cloud: &Cloud) -> Result<Vec<Level>> {
     let refuse = || {
         Error::Limit(format!(
             "the exact region of {count} shallow points in {dim} dimensions takes over \
-             {MOST_WORK:.0e} steps; use fewer points, or approximate it with a larger eps"
+             {MAX_WORK:.0e} steps; use fewer points, or approximate it with a larger eps"
         ))
     };
     if dim == 1 {
         return Ok(vec![first(cloud, true), first(cloud, false)]);
     }
     let expected = work(cloud);
-    if expected > MOST_WORK {
+    if expected > MAX_WORK {
         return Err(refuse());
     }
     let mut cloud = cloud.clone();
@@ -115,7 +115,7 @@ pub(super) fn levels(cloud: &Cloud) -> Result<Vec<Level>> {
                 if boundaries.contains(&(boundary.clone(), outside)) {
                     continue;
                 }
-                if (ridges.len() as f64).max(subsets(boundary.len(), dim - 1)) * each > MOST_WORK {
+                if (ridges.len() as f64).max(subsets(boundary.len(), dim - 1)) * each > MAX_WORK {
                     return Err(refuse());
                 }
                 let mut picks: Vec<usize> = (0..dim - 1).collect();

@@ -12,7 +12,7 @@ use crate::convex::Frame;
 use crate::predicates::exact;
 use crate::{Error, Result, control};
 
-const MOST_VERTICES: usize = 200_000;
+const MAX_VERTICES: usize = 200_000;
 
 #[derive(Clone)]
 struct Vertex {
@@ -159,9 +159,9 @@ impl Polytope {
             self.points.truncate(last);
         }
         made.into_iter().for_each(|vertex| self.push(vertex));
-        if self.vertices.len() > MOST_VERTICES {
+        if self.vertices.len() > MAX_VERTICES {
             return Err(Error::Limit(format!(
-                "the region has over {MOST_VERTICES} vertices; approximate it with a larger eps"
+                "the region has over {MAX_VERTICES} vertices; approximate it with a larger eps"
             )));
         }
         Ok(gone[0])

@@ -15,7 +15,7 @@ use crate::numeric::{Sum, power_of_two};
 use crate::{Error, Result, control, threads};
 
 /// For one query, in the units of [`cost`]: a few minutes.
-const MOST_WORK: f64 = 2e10;
+const MAX_WORK: f64 = 2e10;
 /// The heaviest row. Sums of 2³² rows still fit.
 const CAP: Weight = 1 << 94;
 
@@ -116,10 +116,10 @@ impl Space {
     fn check_work(&self) -> Result<()> {
         let (dim, count) = (self.cloud.dim, self.cloud.len());
         let work = subsets(count, dim.saturating_sub(2)) * cost(dim, count);
-        if work > MOST_WORK {
+        if work > MAX_WORK {
             return Err(Error::Limit(format!(
                 "an exact depth among {count} points in {dim} dimensions takes about {work:.0e} \
-                 steps, over the limit of {MOST_WORK:.0e}; use fewer points or dimensions"
+                 steps, over the limit of {MAX_WORK:.0e}; use fewer points or dimensions"
             )));
         }
         Ok(())

@@ -19,7 +19,7 @@ use crate::random::spread_sample;
 use crate::{Error, Result, control, threads};
 
 /// A region starts as a box, which has 2^rank corners.
-const MOST_RANK: usize = 10;
+const MAX_RANK: usize = 10;
 
 /// A convex set of deep points. It may be flat or empty.
 #[derive(Clone, Debug)]
@@ -79,8 +79,8 @@ pub fn approximate_tukey_region(
         return Ok(TukeyRegion::empty(dim));
     }
     let flat = flat_within_rounding(&cloud)?;
-    let nest = rounds::iterate(&cloud.project(&flat.columns), eps, eps, seed)?;
-    Ok(nest.map_or(TukeyRegion::empty(dim), |nest| TukeyRegion::new(&flat, &nest.inner)))
+    let regions = rounds::iterate(&cloud.project(&flat.columns), eps, eps, seed)?;
+    Ok(regions.map_or(TukeyRegion::empty(dim), |regions| TukeyRegion::new(&flat, &regions.inner)))
 }
 
 impl TukeyRegion {
@@ -168,9 +168,9 @@ pub(super) fn lifted_vertices(flat: &Flat, polytope: &Polytope) -> Vec<f64> {
 
 fn flat_of(cloud: &Cloud, span: &[usize]) -> Result<Flat> {
     let rank = span.len() - 1;
-    if rank > MOST_RANK {
+    if rank > MAX_RANK {
         return Err(Error::Limit(format!(
-            "a region has at most {MOST_RANK} dimensions; the points span {rank}"
+            "a region has at most {MAX_RANK} dimensions; the points span {rank}"
         )));
     }
     Flat::through(cloud.dim, &cloud.points, span)

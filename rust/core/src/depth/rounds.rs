@@ -24,7 +24,7 @@ const DILATIONS: usize = 3;
 const DILATION_SHARE: f64 = 0.08;
 
 /// `inner` ⊂ `outer` ⊂ `inner` dilated by 1 + eps about `centre`.
-pub(super) struct Nest {
+pub(super) struct InnerOuter {
     pub inner: Polytope,
     pub outer: Polytope,
     pub centre: Vec<f64>,
@@ -112,8 +112,8 @@ fn inner_ellipsoid(
     }
     let middle: Vec<f64> = axes.chunks(dim).map(|axis| dot(axis, &centre)).collect();
     Ok(move |point: &[f64]| {
-        let place = axes.chunks_exact(dim).zip(&middle).map(|(axis, m)| dot(axis, point) - m);
-        place.map(|x| x * x).sum::<f64>() < radius * radius
+        let fattened = axes.chunks_exact(dim).zip(&middle).map(|(axis, m)| dot(axis, point) - m);
+        fattened.map(|x| x * x).sum::<f64>() < radius * radius
     })
 }
 
@@ -129,7 +129,12 @@ fn bracket(sample: &Cloud, tolerance: f64, budget: f64) -> Result<Option<Bracket
 
 /// `None` if the region is empty. The cloud must span its space and have enough weight. The last
 /// sample may overshoot the depth by a share of twice the `slack`.
-pub(super) fn iterate(cloud: &Cloud, eps: f64, slack: f64, seed: u64) -> Result<Option<Nest>> {
+pub(super) fn iterate(
+    cloud: &Cloud,
+    eps: f64,
+    slack: f64,
+    seed: u64,
+) -> Result<Option<InnerOuter>> {
     if cloud.dim < 2 {
         return enclose(cloud, exact_region(cloud)?, eps);
     }
@@ -163,13 +168,13 @@ pub(super) fn iterate(cloud: &Cloud, eps: f64, slack: f64, seed: u64) -> Result<
     let mut found = None;
     if rest.weight() / grain < 0.5 * rest.rows.len() as f64 {
         let sample = rest.sample(grain, &mut Stream::new(seed, dilations.len() as u64));
-        found = bracket(&sample, tolerance, cones::MOST_WORK)?;
+        found = bracket(&sample, tolerance, cones::MAX_WORK)?;
     }
     let Bracket { outer, centre, .. } = match found {
         Some(found) => found,
         None => {
             // Few rows are quicker done exactly, and a flat region can be done no other way.
-            let budget = super::level::work(cloud).clamp(1e6, cones::MOST_WORK);
+            let budget = super::level::work(cloud).clamp(1e6, cones::MAX_WORK);
             match cones::bracket(&rest.cloud, tolerance, budget)? {
                 Outcome::Found(found) => found,
                 Outcome::Empty => return Ok(None),
@@ -183,7 +188,7 @@ pub(super) fn iterate(cloud: &Cloud, eps: f64, slack: f64, seed: u64) -> Result<
     let (centre, ratio) = undo(&dilations);
     let outside = rest.outside(&outer)?.rows;
     let inner = outer.scaled(&centre, ratio);
-    Ok(Some(Nest { inner, outer, centre, outside, rounds: dilations.len() }))
+    Ok(Some(InnerOuter { inner, outer, centre, outside, rounds: dilations.len() }))
 }
 
 /// The centre and ratio of the one contraction that undoes the dilations, last first.

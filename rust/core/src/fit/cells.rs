@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::cut::{Cut, Plane};
 use super::lp::Program;
-use super::search::{Node, Search};
+use super::search::{BranchAndBound, Node};
 use super::space::{Cell, Pose};
 use crate::Result;
 use crate::numeric::norm;
@@ -12,7 +12,7 @@ use crate::numeric::norm;
 /// How many of a cut's points decide which side of a cell to halve.
 const SPLIT_POINTS: usize = 4;
 
-impl Search<'_> {
+impl BranchAndBound<'_> {
     /// Adds cuts to a cell until it is closed or it is clear that it must be halved.
     pub(super) fn tighten(&mut self, mut node: Node) -> Result<()> {
         let cell = Cell::over(node.chart, &node.ranges, self.problem.space.angles);

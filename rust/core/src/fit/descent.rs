@@ -2,12 +2,12 @@
 
 use super::cells::program;
 use super::problem::Trial;
-use super::search::Search;
+use super::search::BranchAndBound;
 use super::space::Cell;
 use crate::Result;
 use crate::numeric::{dot, max_abs, norm};
 
-impl Search<'_> {
+impl BranchAndBound<'_> {
     /// Steps to the lowest point of the cuts' planes in a trusted box, until they promise less than
     /// the share `tolerance`. It makes at most `effort` trials for each coordinate.
     pub(super) fn descend(&mut self, mut from: Trial, tolerance: f64, effort: usize) -> Result<()> {

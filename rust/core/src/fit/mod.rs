@@ -22,7 +22,7 @@ use crate::index::Purpose;
 use crate::model::distance::{Objective, check_space, check_vector};
 use crate::{Model, Result};
 use problem::Problem;
-use search::Search;
+use search::BranchAndBound;
 
 /// What to fit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -121,7 +121,7 @@ pub fn fit(model: &Model, shape: Shape, options: &FitOptions) -> Result<Fit> {
     let objective = Objective { spread, squared };
     let outer = if shape == Shape::Ball { outer_part(model)? } else { None };
     let problem = Problem::new(outer.as_ref().unwrap_or(model), objective, line, region.as_ref())?;
-    let run = |problem| Search::run(problem, eps, start.checked_add(time_limit));
+    let run = |problem| BranchAndBound::run(problem, eps, start.checked_add(time_limit));
     let (flat, searched) = (problem.flattened()?, problem.region.clone());
     let (problem, (best, bound)) = match &flat {
         None => (&problem, run(&problem)?),

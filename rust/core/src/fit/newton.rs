@@ -9,7 +9,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::cut::Cut;
 use super::problem::Trial;
-use super::search::Search;
+use super::search::BranchAndBound;
 use super::space::{Cell, Pose};
 use crate::Result;
 use crate::numeric::{difference, norm};
@@ -17,7 +17,7 @@ use crate::simd::add_scaled;
 
 const MAX_STEPS: usize = 8;
 
-impl Search<'_> {
+impl BranchAndBound<'_> {
     /// Improves the best trial. Returns the cuts of all its trials.
     pub(super) fn newton(&mut self) -> Result<Vec<Rc<Cut>>> {
         let dim = self.problem.space.dim();

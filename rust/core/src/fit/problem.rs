@@ -123,7 +123,7 @@ impl<'a> Problem<'a> {
             // By the triangle inequality, anything farther is worse than the mean itself.
             None => 2.0 * self.spread,
             Some(Region { center, radius }) if space.angles == 0 => {
-                return space.place(0, center).map(|x| about(x, radius / space.unit)).collect();
+                return space.in_chart(0, center).map(|x| about(x, radius / space.unit)).collect();
             }
             Some(Region { center, radius }) => space.length(center) + radius / space.unit,
         };
@@ -135,8 +135,8 @@ impl<'a> Problem<'a> {
     fn offset_through(&self, pose: &Pose, point: &[f64]) -> Vec<f64> {
         let (angles, offset) = pose.at.split_at(self.space.angles);
         let (mut across, mut along) = (offset.to_vec(), offset.to_vec());
-        let place: Vec<f64> = self.space.place(pose.chart, point).collect();
-        Turn::new(angles).apply(&place, &mut across, &mut along);
+        let coordinates: Vec<f64> = self.space.in_chart(pose.chart, point).collect();
+        Turn::new(angles).apply(&coordinates, &mut across, &mut along);
         across
     }
 

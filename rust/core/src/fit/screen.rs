@@ -16,7 +16,7 @@ use crate::simd::add_scaled;
 /// Each of so many lines gives two orders.
 const LINES: usize = 24;
 /// In more dimensions those are too few to leave a combination worth having.
-const MOST_DIM: usize = 6;
+const MAX_DIM: usize = 6;
 
 pub(super) struct Screen {
     /// For each order, Σ weight · p and then Σ weight · ppᵀ.
@@ -29,7 +29,7 @@ pub(super) struct Screen {
 impl Screen {
     pub(super) fn of(problem: &Problem) -> Result<Option<Screen>> {
         let (space, dim) = (&problem.space, problem.space.dim());
-        if !problem.objective.spread || space.angles == 0 || dim > MOST_DIM {
+        if !problem.objective.spread || space.angles == 0 || dim > MAX_DIM {
             return Ok(None);
         }
         let (mut stream, mut moments, mut longest) = (Stream::new(0, 0), Vec::new(), 0);

@@ -12,9 +12,9 @@ use super::space::Pose;
 use crate::{Result, control};
 
 /// Past this many numbers in waiting cells, new ones inherit no cuts; at twice it, the search ends.
-const MOST_NUMBERS: usize = 1 << 25;
+const MAX_NUMBERS: usize = 1 << 25;
 
-pub(super) struct Search<'a> {
+pub(super) struct BranchAndBound<'a> {
     pub problem: &'a Problem<'a>,
     pub eps: f64,
     pub best: Trial,
@@ -38,14 +38,14 @@ pub(super) struct Node {
     pub cuts: Vec<Rc<Cut>>,
 }
 
-impl<'a> Search<'a> {
+impl<'a> BranchAndBound<'a> {
     /// Returns the best trial and a lower bound.
     pub(super) fn run(
         problem: &'a Problem<'a>,
         eps: f64,
         deadline: Option<Instant>,
     ) -> Result<(Trial, f64)> {
-        let mut search = Search::start(problem, eps, deadline)?;
+        let mut search = BranchAndBound::start(problem, eps, deadline)?;
         // The screen works by narrowing the angles, which a flat has fixed.
         if !search.is_over() && problem.space.normals == 0 {
             search.screen = Screen::of(problem)?;
@@ -73,7 +73,7 @@ impl<'a> Search<'a> {
         // The last axis of chart 0 is the longest, and that of chart 1 the shortest.
         let best = problem.evaluate(seed(0), eps / 64.0, f64::INFINITY)?;
         let (open, closed) = (BinaryHeap::new(), f64::MAX);
-        let mut search = Search {
+        let mut search = BranchAndBound {
             problem,
             eps,
             best,
@@ -110,7 +110,7 @@ impl<'a> Search<'a> {
 
     fn branch(&mut self) -> Result<()> {
         let (mut polished, mut due) = (f64::INFINITY, 0);
-        while !self.is_over() && self.held < 2 * MOST_NUMBERS {
+        while !self.is_over() && self.held < 2 * MAX_NUMBERS {
             // Descents take at most about half of the work.
             let improved = self.best.value < polished * (1.0 - self.eps / 4.0);
             if improved && self.evaluations >= due && !self.problem.is_convex() {
@@ -169,7 +169,7 @@ impl<'a> Search<'a> {
     }
 
     fn push(&mut self, mut node: Node) {
-        if self.held + self.size(&node) > MOST_NUMBERS {
+        if self.held + self.size(&node) > MAX_NUMBERS {
             node.cuts = Vec::new();
         }
         self.held += self.size(&node);

@@ -59,7 +59,7 @@ impl SignedSum {
         let mut terms = Vec::with_capacity(points.size_hint().0 * (space.dim() + 2));
         for (point, weight) in points {
             terms.extend([weight, space.length(point)]);
-            terms.extend(space.place(chart, point));
+            terms.extend(space.in_chart(chart, point));
         }
         let net = Sum::of(terms.iter().copied().step_by(space.dim() + 2));
         SignedSum { squared, dim: space.dim(), terms, neglected, net }

@@ -37,15 +37,15 @@ impl Tangents {
         let moments = vec![0.0; angles.len() * dim];
         let mut sum =
             Tangents { moments, pull: zeros, constant: 0.0, torque: 0.0, slack: (0., 0.) };
-        let mut place = Vec::with_capacity(dim);
+        let mut coordinates = Vec::with_capacity(dim);
         for (number, (point, weight, error)) in terms.enumerate() {
             // The caller's next checkpoint fails too, so a partial sum is never used.
             if number % (1 << 16) == 0xffff && control::checkpoint().is_err() {
                 break;
             }
-            place.clear();
-            place.extend(space.place(pose.chart, point));
-            turn.apply(&place, &mut across, &mut along);
+            coordinates.clear();
+            coordinates.extend(space.in_chart(pose.chart, point));
+            turn.apply(&coordinates, &mut across, &mut along);
             pull.iter_mut().zip(&across).zip(offset).for_each(|((r, y), a)| *r = y - a);
             let distance = norm(&pull);
             // Squares of a shorter vector underflow, and no pull at all is always valid.
@@ -56,13 +56,13 @@ impl Tangents {
             };
             add_scaled(&mut sum.pull, factor, &pull);
             for (moment, r) in sum.moments.chunks_exact_mut(dim).zip(&pull) {
-                add_scaled(moment, factor * r, &place);
+                add_scaled(moment, factor * r, &coordinates);
             }
             if angles.is_empty() {
                 sum.constant += factor * dot(&pull, &across);
             }
             let (force, square) = (factor * distance, f64::from(squared) * distance * distance);
-            let (torque, share) = (force * norm(&place), rounding(dim, count, error));
+            let (torque, share) = (force * norm(&coordinates), rounding(dim, count, error));
             sum.constant -= weight * square;
             sum.torque += torque;
             sum.slack.0 += share * (torque + weight * square);

@@ -63,7 +63,7 @@ impl Space {
     /// The point of the flat that is nearest to `point`.
     pub(super) fn foot(&self, point: &[f64]) -> Vec<f64> {
         let mut foot = point.to_vec();
-        for (normal, height) in self.axes[..self.normals].iter().zip(self.place(0, point)) {
+        for (normal, height) in self.axes[..self.normals].iter().zip(self.in_chart(0, point)) {
             add_scaled(&mut foot, -height * self.unit, normal);
         }
         foot
@@ -86,7 +86,7 @@ impl Space {
     }
 
     /// The coordinates of `point` in a chart.
-    pub(super) fn place(&self, chart: usize, point: &[f64]) -> impl Iterator<Item = f64> {
+    pub(super) fn in_chart(&self, chart: usize, point: &[f64]) -> impl Iterator<Item = f64> {
         self.chart_axes(chart).map(move |axis| {
             let terms = axis.iter().zip(point).zip(&self.mean);
             terms.map(|((a, x), mean)| a * ((x - mean) / self.unit)).sum()

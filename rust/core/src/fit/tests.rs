@@ -91,5 +91,7 @@ fn a_ball_refuses_a_region() {
     let model = Model::existential(1, &[0.0, 1.0], &[1.0]).unwrap();
     let region = Some(Region { center: vec![0.0], radius: 1.0 });
     let refusal = fit(&model, Shape::Ball, &FitOptions { region, ..FitOptions::default() });
-    assert!(matches!(refusal, Err(Error::Input(message)) if message.contains("only shells")));
+    assert!(
+        matches!(refusal, Err(crate::Error::Input(message)) if message.contains("only shells"))
+    );
 }

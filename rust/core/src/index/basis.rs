@@ -7,7 +7,7 @@ use crate::numeric::{dot, max_abs};
 use crate::random::spread_sample;
 use crate::simd::{Columns, add_scaled};
 
-/// A point is `centre` + L·y, where L is lower triangular and y is its place in the index.
+/// A point is `centre` + L·y, where L is lower triangular and y is the whitened point.
 /// The choice affects speed alone.
 #[derive(Clone)]
 pub(crate) struct Basis {
@@ -41,7 +41,7 @@ impl Basis {
             let column = &mut rest[..count];
             basis.centre[j] = column.iter().sum::<f64>() / count as f64;
             column.iter_mut().for_each(|x| *x -= basis.centre[j]);
-            // The floors keep every place finite, also for rows far outside the sample.
+            // The floors keep every whitened point finite, also for rows far outside the sample.
             let scale = max_abs(column).max(1e-30 * data.reach[j]).max(1e-280);
             column.iter_mut().for_each(|x| *x /= scale);
             for (k, earlier) in done.chunks_exact(count).enumerate() {
@@ -60,15 +60,15 @@ impl Basis {
         basis
     }
 
-    /// The point, less the origin, at a place.
-    pub(super) fn point(&self, place: &[f64]) -> Vec<f64> {
-        let rows = self.lower.chunks_exact(place.len());
-        rows.zip(&self.centre).map(|(row, centre)| centre + dot(row, place)).collect()
+    /// The point, less the origin, that a whitened point stands for.
+    pub(super) fn point(&self, whitened: &[f64]) -> Vec<f64> {
+        let rows = self.lower.chunks_exact(whitened.len());
+        rows.zip(&self.centre).map(|(row, centre)| centre + dot(row, whitened)).collect()
     }
 
-    /// A function from a point to its place.
+    /// A function that whitens a point.
     #[inline(always)]
-    pub(crate) fn placer<const D: usize>(
+    pub(crate) fn whitener<const D: usize>(
         &self,
         origin: &[f64],
     ) -> impl Fn(&[f64; D]) -> [f64; D] + Copy + use<D> {
@@ -76,31 +76,31 @@ impl Basis {
         let inverse: [f64; D] = from_fn(|j| 1.0 / lower[j][j]);
         let shifts: [_; D] = from_fn(|j| (origin[j], self.centre[j]));
         #[inline(always)]
-        move |&(mut place)| {
+        move |&(mut whitened)| {
             for j in 0..D {
-                let mut offset = (place[j] - shifts[j].0) - shifts[j].1;
+                let mut offset = (whitened[j] - shifts[j].0) - shifts[j].1;
                 for k in 0..j {
-                    offset -= lower[j][k] * place[k];
+                    offset -= lower[j][k] * whitened[k];
                 }
-                place[j] = offset * inverse[j];
+                whitened[j] = offset * inverse[j];
             }
-            place
+            whitened
         }
     }
 
-    /// The places of some rows, one after another.
-    pub(super) fn places(&self, data: Rows, rows: &[u32]) -> Vec<f64> {
+    /// Some rows, whitened, one after another.
+    pub(super) fn whiten(&self, data: Rows, rows: &[u32]) -> Vec<f64> {
         for_dim!(data.dim(), D => {
-            let (place, points) = (self.placer::<D>(data.origin), data.points.as_chunks().0);
-            rows.iter().map(|&row| place(&points[row as usize])).collect::<Vec<_>>().into_flattened()
+            let (whiten, points) = (self.whitener::<D>(data.origin), data.points.as_chunks().0);
+            rows.iter().map(|&row| whiten(&points[row as usize])).collect::<Vec<_>>().into_flattened()
         })
     }
 
     /// Whether `rows` put [`DEEP_MASS`] in each orthant about the centre.
     pub(super) fn is_deep(&self, data: Rows, rows: &[u32]) -> bool {
         let mut masses = vec![0.0; 1 << data.dim()];
-        for (&row, place) in rows.iter().zip(self.places(data, rows).chunks_exact(data.dim())) {
-            let orthant = place.iter().fold(0, |bits, x| 2 * bits + usize::from(*x > 0.0));
+        for (&row, whitened) in rows.iter().zip(self.whiten(data, rows).chunks_exact(data.dim())) {
+            let orthant = whitened.iter().fold(0, |bits, x| 2 * bits + usize::from(*x > 0.0));
             masses[orthant] += data.probs[row as usize];
         }
         masses.iter().all(|&mass| mass >= DEEP_MASS)

@@ -85,7 +85,7 @@ impl Source<'_> {
         let mut buffer = Buffer::<u32>::zeroed(kept as usize)?;
         let sorted = &mut *buffer;
         let mut bounds = empty_bounds(D, slots);
-        let place = self.basis.placer::<D>(self.data.origin);
+        let whiten = self.basis.whitener::<D>(self.data.origin);
         let points = self.data.points.as_chunks::<D>().0;
         let mut found = [(0, 0); BLOCK];
         for (number, cells) in census.cell_of.chunks(BLOCK).enumerate() {
@@ -106,7 +106,7 @@ impl Source<'_> {
                     ends[slot] += 1;
                     include(
                         &mut bounds[slot * bounds_len(D)..][..bounds_len(D)],
-                        place(&points[row as usize]).into_iter(),
+                        whiten(&points[row as usize]).into_iter(),
                     );
                 }
             }

@@ -47,7 +47,7 @@ impl Ellipsoid {
         let sample = Rows { points: &points, probs: &probs, origin: &origin, reach: &[0.0; 3] };
         let all: Vec<u32> = (0..rows.len() as u32).collect();
         let basis = Basis::whitening_of(sample, all.clone());
-        let whitened = basis.places(sample, &all);
+        let whitened = basis.whiten(sample, &all);
         let mut lengths: Vec<f64> = whitened.chunks_exact(dim).map(norm).collect();
         let mut radius_leaving = |share: f64| {
             let inside = ((1.0 - share) * lengths.len() as f64) as usize;
@@ -101,7 +101,7 @@ impl Ellipsoid {
 
     /// Its centre, less the origin of `data`, if the rows `outside` prove it deep.
     pub(crate) fn deep_centre(&self, data: Rows, outside: &[u32]) -> Option<Vec<f64>> {
-        let whitened = self.basis.places(Rows { origin: &self.origin, ..data }, outside);
+        let whitened = self.basis.whiten(Rows { origin: &self.origin, ..data }, outside);
         let probs: Vec<f64> = outside.iter().map(|&row| data.probs[row as usize]).collect();
         let radius = self.radius * (1.0 + 1e-9);
         let centre = |j: usize| (self.origin[j] - data.origin[j]) + self.basis.centre[j];

@@ -7,7 +7,7 @@ use super::{DEEP_MASS, Rows};
 use crate::random::spread_sample;
 use crate::simd;
 
-pub(super) const MOST_CELLS: usize = 1 << 16;
+pub(super) const MAX_CELLS: usize = 1 << 16;
 const UNITS: f64 = (1 << 24) as f64;
 
 /// A mass rounded down to whole units, whose sums do not depend on the order.
@@ -33,8 +33,8 @@ impl Grid {
         cells: usize,
     ) -> Grid {
         let rows: Vec<u32> = spread_sample(count, 2048).map(row).collect();
-        let (dim, sample) = (data.dim(), basis.places(data, &rows));
-        let cells = cells.min(MOST_CELLS);
+        let (dim, sample) = (data.dim(), basis.whiten(data, &rows));
+        let cells = cells.min(MAX_CELLS);
         let side =
             (4..).take_while(|side: &usize| side.pow(dim as u32) <= cells).last().unwrap_or(3);
         let (mut low, mut cells_per_unit) = (Vec::new(), Vec::new());
@@ -55,12 +55,12 @@ impl Grid {
     pub(super) fn deep_point(&self, deep: &[bool], basis: &Basis) -> Option<Vec<f64>> {
         let count = deep.iter().filter(|&&deep| deep).count();
         let mut cell = (0..deep.len()).filter(|&cell| deep[cell]).nth(count / 2)?;
-        let mut place = vec![0.0; self.low.len()];
-        for j in (0..place.len()).rev() {
-            place[j] = self.low[j] + ((cell % self.side) as f64 - 0.5) / self.cells_per_unit[j];
+        let mut whitened = vec![0.0; self.low.len()];
+        for j in (0..whitened.len()).rev() {
+            whitened[j] = self.low[j] + ((cell % self.side) as f64 - 0.5) / self.cells_per_unit[j];
             cell /= self.side;
         }
-        Some(basis.point(&place))
+        Some(basis.point(&whitened))
     }
 
     /// A function that writes the cell of each of some points.
@@ -72,7 +72,7 @@ impl Grid {
         // Adding 2²³ rounds to a whole number and leaves it in the low bits, which vectorizes.
         const WHOLE: f32 = (1 << 23) as f32;
         const BLOCK: usize = 64;
-        let place = basis.placer::<D>(origin);
+        let whiten = basis.whitener::<D>(origin);
         let scale: [f64; D] = from_fn(|j| self.cells_per_unit[j]);
         let start: [f64; D] = from_fn(|j| self.low[j] - 0.5 / scale[j]);
         let (side, last) = (self.side as f32, (self.side - 1) as f32);
@@ -83,10 +83,10 @@ impl Grid {
                     let mut steps = [[0.0; BLOCK]; D];
                     for (points, cells) in points.chunks(BLOCK).zip(cells.chunks_mut(BLOCK)) {
                         for (i, point) in (0..BLOCK).zip(points) {
-                            let place = place(point);
+                            let whitened = whiten(point);
                             for j in 0..D {
                                 // Rounding keeps the order, which is all that depth relies on.
-                                steps[j][i] = ((place[j] - start[j]) * scale[j]) as f32;
+                                steps[j][i] = ((whitened[j] - start[j]) * scale[j]) as f32;
                             }
                         }
                         for (i, cell) in (0..BLOCK).zip(cells) {

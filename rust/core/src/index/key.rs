@@ -41,7 +41,7 @@ impl<'a> Bounds<'a> {
 /// The key ⟨direction, point⟩.
 pub(crate) struct Projection<'a> {
     direction: &'a [f64],
-    /// At a place y in the index the key is `offset` + `length`·⟨`unit`, y⟩,
+    /// At a whitened point y the key is `offset` + `length`·⟨`unit`, y⟩,
     unit: [f64; MAX_DIM],
     length: f64,
     offset: f64,

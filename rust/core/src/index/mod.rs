@@ -20,7 +20,7 @@ mod walk;
 pub(crate) use ellipsoid::Ellipsoid;
 pub(crate) use key::{Bounds, Key, Projection};
 pub(crate) use search::Reader;
-pub(crate) use sieve::Sieve;
+pub(crate) use sieve::CellSieve;
 pub(crate) use walk::{Entry, Walk, scan};
 
 use std::sync::OnceLock;
@@ -49,7 +49,7 @@ const ROUGH_SAMPLE: usize = 1 << 12;
 const FINE_SAMPLE: usize = 1 << 16;
 const GRID_FROM_ROWS: usize = 4096;
 /// Repeated points never separate, so grids stop nesting here.
-const MOST_GRIDS: usize = 4;
+const MAX_GRIDS: usize = 4;
 
 /// Evaluates an expression with a constant named for a dimension from 1 to [`MAX_DIM`].
 macro_rules! for_dim {
@@ -132,7 +132,7 @@ impl Index {
             && sifted.is_none()
             && data.probs.len() >= SIEVE_FROM_ROWS
         {
-            let (sieve, rows) = Sieve::learn(data, 0.6)?;
+            let (sieve, rows) = CellSieve::learn(data, 0.6)?;
             (sifted, deep_point) = (rows.map(|rows| (sieve.basis, rows)), sieve.deep_point);
         }
         let (basis, subset) = match (sifted, purpose) {
@@ -171,7 +171,7 @@ impl Part {
     /// Also returns a deep point, if it comes across one.
     fn new(source: Source, purpose: Purpose, depth: usize) -> Result<(Part, Option<Vec<f64>>)> {
         let (Source { data, basis, .. }, prune) = (source, purpose == Purpose::Projections);
-        if source.len() < GRID_FROM_ROWS || depth == MOST_GRIDS {
+        if source.len() < GRID_FROM_ROWS || depth == MAX_GRIDS {
             let rows = (0..source.len()).map(|position| source.row(position));
             let rows: Vec<u32> = rows.filter(|&row| data.probs[row as usize] > 0.0).collect();
             let deep = prune && depth == 0 && basis.is_deep(data, &rows);
@@ -192,10 +192,10 @@ impl Part {
     fn block(data: Rows, basis: &Basis, subset: &[u32]) -> Result<Part> {
         let dim = data.dim();
         let mut block = Columns::new();
-        let places = basis.places(data, subset);
-        let tree = Tree::over_points(dim, &places, LEAF_ROWS)?;
+        let coordinates = basis.whiten(data, subset);
+        let tree = Tree::over_points(dim, &coordinates, LEAF_ROWS)?;
         let rows: Vec<u32> = tree.order().iter().map(|&i| subset[i as usize]).collect();
-        let mut columns = places;
+        let mut columns = coordinates;
         for leaf in tree.leaves() {
             block.gather(data.points, &rows[leaf.clone()], data.origin);
             columns[leaf.start * dim..leaf.end * dim].copy_from_slice(block.values());

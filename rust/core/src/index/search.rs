@@ -8,7 +8,7 @@ use super::{Index, Key, LEAF_ROWS, Opened, Part, Rows, Source, get_or_make};
 use crate::simd::{self, Columns};
 use crate::{Result, control};
 
-const MOST_ROWS_TO_READ: usize = 1 << 15;
+const MAX_ROWS_TO_READ: usize = 1 << 15;
 
 pub(crate) trait Reader {
     /// Whether its result depends on the order in which rows come. If not, that order may vary
@@ -29,7 +29,7 @@ struct Closed<'a> {
     node: usize,
 }
 
-struct Search<'a, K, R> {
+struct Traversal<'a, K, R> {
     index: &'a Index,
     data: Rows<'a>,
     key: &'a K,
@@ -44,7 +44,7 @@ impl Index {
         key: &impl Key,
         reader: &mut impl Reader,
     ) -> Result<()> {
-        let mut search = Search { index: self, data, key, reader };
+        let mut search = Traversal { index: self, data, key, reader };
         let mut closed = BinaryHeap::with_capacity(64);
         let mut next = search.close(&self.root, 0);
         while let Some(Closed { bound, part, node }) = next.take().or_else(|| closed.pop()) {
@@ -68,7 +68,7 @@ impl Index {
     }
 }
 
-impl<'a, K: Key, R: Reader> Search<'a, K, R> {
+impl<'a, K: Key, R: Reader> Traversal<'a, K, R> {
     #[inline(always)]
     fn close(&self, part: &'a Part, node: usize) -> Option<Closed<'a>> {
         let tree = Some(part.tree()).filter(|tree| !tree.is_empty())?;
@@ -99,7 +99,7 @@ impl<'a, K: Key, R: Reader> Search<'a, K, R> {
                 control::checkpoint()?;
                 let rows = cells.rows(&tree.order()[items]);
                 let seldom = || visits.fetch_add(1, Relaxed) < *reads;
-                if !R::NEEDS_ORDER && rows.len() <= MOST_ROWS_TO_READ && seldom() {
+                if !R::NEEDS_ORDER && rows.len() <= MAX_ROWS_TO_READ && seldom() {
                     self.read(&rows);
                     return Ok(None);
                 }

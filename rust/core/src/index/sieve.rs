@@ -4,7 +4,7 @@
 //! last. The mass that one round lets through makes more cells deep for the next.
 
 use super::basis::Basis;
-use super::grid::{Grid, MOST_CELLS, units};
+use super::grid::{Grid, MAX_CELLS, units};
 use super::{ROUGH_SAMPLE, Rows, SIEVE_FROM_ROWS, for_dim};
 use crate::{Result, threads};
 
@@ -13,28 +13,28 @@ const CHUNK_ROWS: usize = 64 * RUN_ROWS;
 /// By the end of each round, one run in so many has been seen.
 const STRIDES: [usize; 4] = [64, 16, 4, 1];
 
-pub(crate) struct Sieve {
+pub(crate) struct CellSieve {
     origin: Vec<f64>,
     pub(super) basis: Basis,
     grid: Grid,
     /// By cell: 0 if it is deep, and otherwise 1.
-    passes: Box<[u8; MOST_CELLS]>,
+    passes: Box<[u8; MAX_CELLS]>,
     pub(super) deep_point: Option<Vec<f64>>,
 }
 
-impl Sieve {
+impl CellSieve {
     /// From all of some rows.
-    pub(crate) fn of(data: Rows) -> Result<Sieve> {
-        Ok(Sieve::learn(data, 1.0)?.0)
+    pub(crate) fn of(data: Rows) -> Result<CellSieve> {
+        Ok(CellSieve::learn(data, 1.0)?.0)
     }
 
     /// Also returns the rows that are not deep, rising. It gives up, with no rows, once over
-    /// `most_kept` of those seen still pass.
-    pub(super) fn learn(data: Rows, most_kept: f64) -> Result<(Sieve, Option<Vec<u32>>)> {
+    /// `max_kept` of those seen still pass.
+    pub(super) fn learn(data: Rows, max_kept: f64) -> Result<(CellSieve, Option<Vec<u32>>)> {
         let (basis, count) = (Basis::whitening(data, ROUGH_SAMPLE), data.probs.len());
-        let grid = Grid::new(data, &basis, count, |row| row as u32, MOST_CELLS);
-        let (origin, passes) = (data.origin.to_vec(), Box::new([1; MOST_CELLS]));
-        let mut sieve = Sieve { origin, basis, grid, passes, deep_point: None };
+        let grid = Grid::new(data, &basis, count, |row| row as u32, MAX_CELLS);
+        let (origin, passes) = (data.origin.to_vec(), Box::new([1; MAX_CELLS]));
+        let mut sieve = CellSieve { origin, basis, grid, passes, deep_point: None };
         let (mut mass, mut kept) = (vec![0; sieve.grid.len()], Vec::new());
         let strides = if count < SIEVE_FROM_ROWS { &[1][..] } else { &STRIDES };
         for (round, &stride) in strides.iter().enumerate() {
@@ -54,7 +54,7 @@ impl Sieve {
             }
             let share =
                 kept.iter().map(Vec::len).sum::<usize>() as f64 * stride as f64 / count as f64;
-            if most_kept < 1.0 && share > most_kept {
+            if max_kept < 1.0 && share > max_kept {
                 return Ok((sieve, None));
             }
         }

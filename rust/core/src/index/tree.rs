@@ -25,11 +25,11 @@ pub(super) fn merge_bounds(bounds: &mut [f64], other: &[f64]) {
 }
 
 #[inline(always)]
-pub(super) fn include(bounds: &mut [f64], place: impl Iterator<Item = f64>) {
+pub(super) fn include(bounds: &mut [f64], whitened: impl Iterator<Item = f64>) {
     let (low, rest) = bounds.split_at_mut(bounds.len() / 2);
     let (high, longest) = rest.split_at_mut(low.len());
     let mut squared = 0.0;
-    for ((low, high), x) in low.iter_mut().zip(high).zip(place) {
+    for ((low, high), x) in low.iter_mut().zip(high).zip(whitened) {
         raise(low, -x);
         raise(high, x);
         squared += x * x;
@@ -53,11 +53,11 @@ pub(super) struct Tree {
 }
 
 impl Tree {
-    pub(super) fn over_points(dim: usize, places: &[f64], leaf_size: usize) -> Result<Tree> {
+    pub(super) fn over_points(dim: usize, coordinates: &[f64], leaf_size: usize) -> Result<Tree> {
         let add = |bounds: &mut [f64], item: usize| {
-            include(bounds, places[item * dim..][..dim].iter().copied());
+            include(bounds, coordinates[item * dim..][..dim].iter().copied());
         };
-        Tree::new(dim, places, |items| items.len() <= leaf_size, add)
+        Tree::new(dim, coordinates, |items| items.len() <= leaf_size, add)
     }
 
     /// A leaf is one box, or several whose `sizes` sum to at most `leaf_size`.
@@ -80,11 +80,11 @@ impl Tree {
 
     fn new(
         dim: usize,
-        places: &[f64],
+        coordinates: &[f64],
         is_leaf: impl Fn(&[u32]) -> bool,
         add: impl Fn(&mut [f64], usize),
     ) -> Result<Tree> {
-        let count = (places.len() / dim) as u32;
+        let count = (coordinates.len() / dim) as u32;
         let mut tree =
             Tree { dim, nodes: Vec::new(), bounds: Vec::new(), order: (0..count).collect() };
         if count > 0 {
@@ -99,9 +99,11 @@ impl Tree {
                     control::checkpoint()?;
                 }
                 let order = &mut tree.order[items.clone()];
-                let axis = widest_axis(dim, places, order);
+                let axis = widest_axis(dim, coordinates, order);
                 keyed.clear();
-                keyed.extend(order.iter().map(|&item| (places[item as usize * dim + axis], item)));
+                keyed.extend(
+                    order.iter().map(|&item| (coordinates[item as usize * dim + axis], item)),
+                );
                 keyed.select_nth_unstable_by(items.len() / 2, |a, b| a.0.total_cmp(&b.0));
                 order.iter_mut().zip(&keyed).for_each(|(item, keyed)| *item = keyed.1);
                 let middle = (items.start + items.len() / 2) as u32;
@@ -164,11 +166,11 @@ impl Tree {
 }
 
 /// Judged from a few items, since a poor choice costs only speed.
-fn widest_axis(dim: usize, places: &[f64], items: &[u32]) -> usize {
+fn widest_axis(dim: usize, coordinates: &[f64], items: &[u32]) -> usize {
     let mut bounds = [f64::NEG_INFINITY; bounds_len(super::MAX_DIM)];
     for &item in items.iter().step_by(items.len() / 16 + 1) {
-        let place = places[item as usize * dim..][..dim].iter().copied();
-        include(&mut bounds[..bounds_len(dim)], place);
+        let whitened = coordinates[item as usize * dim..][..dim].iter().copied();
+        include(&mut bounds[..bounds_len(dim)], whitened);
     }
     let extent = |axis: usize| bounds[axis] + bounds[dim + axis];
     (0..dim).max_by(|&a, &b| extent(a).total_cmp(&extent(b))).unwrap_or(0)

@@ -3,8 +3,8 @@
 //! Computing that distribution is #P-hard in general, so it is sampled. `sampler` draws only the
 //! points near the boundary, `outline` finds their hull, and `size` measures it.
 
+mod events;
 mod interior;
-mod lottery;
 mod outline;
 mod owners;
 mod polyhedron;
@@ -15,10 +15,6 @@ mod slivers;
 mod tally;
 #[cfg(test)]
 mod tests;
-
-pub(crate) mod public {
-    pub use super::{HullMeasure, Measure};
-}
 
 use crate::error::ensure;
 use crate::model::Kind;

@@ -1,7 +1,7 @@
 //! Draws the owners of a locational model in stages.
 
+use super::events::Events;
 use super::interior::Interior;
-use super::lottery::Lottery;
 use super::outline::Point;
 use super::sampler::Units;
 use crate::random::Stream;
@@ -15,7 +15,7 @@ pub(super) struct Owners<'a, const D: usize> {
 }
 
 pub(super) struct Draws {
-    lottery: Lottery<Choice>,
+    lottery: Events<Choice>,
     rows: Vec<u32>,
     /// For each of `rows`, the sum of the probabilities in its choice, up to and with its own.
     totals: Vec<f64>,
@@ -89,7 +89,7 @@ impl<const D: usize> Units<D> for Owners<'_, D> {
                 choices.push(Choice { start, end: rows.len() as u32, hazard });
             }
         }
-        Ok(Draws { lottery: Lottery::new(choices, |choice| choice.hazard), rows, totals })
+        Ok(Draws { lottery: Events::new(choices, |choice| choice.hazard), rows, totals })
     }
 
     fn draw(

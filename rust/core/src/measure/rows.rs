@@ -5,8 +5,8 @@
 
 use std::array::from_fn;
 
+use super::events::{Events, Jumps, exponential};
 use super::interior::Interior;
-use super::lottery::{Jumps, Lottery, exponential};
 use super::outline::Point;
 use super::sampler::Units;
 use crate::numeric::{dot, norm};
@@ -42,7 +42,7 @@ struct Band {
 pub(super) struct Draws<const D: usize> {
     earlier: Vec<Interior<D>>,
     interior: Option<Interior<D>>,
-    listed: Lottery<Band>,
+    listed: Events<Band>,
     /// Where most rows have a band, those no likelier than this bound would fill memory. They are
     /// found by jumping among all the rows instead.
     unlisted: Option<Jumps>,
@@ -226,13 +226,13 @@ impl<const D: usize> Units<D> for Rows<'_, D> {
     fn draws(&self, earlier: &[&Interior<D>], interior: Option<&Interior<D>>) -> Result<Draws<D>> {
         let (earlier, interior) = (earlier.iter().copied().cloned().collect(), interior.cloned());
         let hazard = |band: &Band| self.hazard(band);
-        let draws = Draws { earlier, interior, listed: Lottery::new([], hazard), unlisted: None };
+        let draws = Draws { earlier, interior, listed: Events::new([], hazard), unlisted: None };
         let bound = self.unlisted_bound(&draws);
         let chunks = threads::map((0..self.len()).step_by(CHUNK_ROWS), |start| {
             let numbers = start..self.len().min(start + CHUNK_ROWS);
             Ok(numbers.filter_map(|number| self.band(number, bound, &draws)).collect::<Vec<_>>())
         })?;
-        let listed = Lottery::new(chunks.into_iter().flatten(), hazard);
+        let listed = Events::new(chunks.into_iter().flatten(), hazard);
         Ok(Draws { listed, unlisted: (bound > 0.0).then(|| Jumps::new(bound)), ..draws })
     }
 

@@ -95,7 +95,7 @@ impl Body for ExpectedHull<'_> {
         Ok(Noise::of(self.model, self.magnitudes()?, ROUNDINGS))
     }
 
-    fn most_vertices(&self, rank: usize) -> f64 {
+    fn max_vertices(&self, rank: usize) -> f64 {
         let (rows, probs) = (self.model.len() as f64, self.model.probs());
         if probs.iter().all(|&p| p == 0.0 || p == 1.0) {
             return rows;

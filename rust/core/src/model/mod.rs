@@ -129,7 +129,7 @@ impl Model {
         &self.points()[row * self.dim()..][..self.dim()]
     }
 
-    /// A place among the data, subtracted from every point before any arithmetic. On an axis where
+    /// A point among the data, subtracted from every point before any arithmetic. On an axis where
     /// the data is not far from 0 it is 0, so that exact ties stay exact.
     pub(crate) fn origin(&self) -> &[f64] {
         &self.table.origin

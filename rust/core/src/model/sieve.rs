@@ -22,14 +22,15 @@ use crate::{Model, Result};
 /// ```
 pub struct Sieve {
     dim: usize,
-    cells: Option<index::Sieve>,
+    cells: Option<index::CellSieve>,
 }
 
 impl Sieve {
     /// From an existential or locational model.
     pub fn new(model: &Model) -> Result<Sieve> {
         ensure!(model.scenario_probs().is_none(), "no point of a scenario model is deep");
-        let cells = (model.dim() <= MAX_DIM).then(|| index::Sieve::of(model.rows())).transpose()?;
+        let cells =
+            (model.dim() <= MAX_DIM).then(|| index::CellSieve::of(model.rows())).transpose()?;
         Ok(Sieve { dim: model.dim(), cells })
     }
 

@@ -147,7 +147,7 @@ impl<'a> Values<'a> {
     }
 
     /// The numbers in `range`, as the table will hold them. `part` starts at the position `first`.
-    fn store<'p>(self, part: &'p mut [f64], first: usize, range: Range<usize>) -> &'p [f64] {
+    fn store(self, part: &mut [f64], first: usize, range: Range<usize>) -> &[f64] {
         let within = range.start - first..range.end - first;
         match self {
             Values::Borrowed(values) => return &values[range],

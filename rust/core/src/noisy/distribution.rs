@@ -123,7 +123,8 @@ impl WidthDistribution {
             return Ok(f64::from(t > 0.0));
         }
         // Two exact rows are t apart if their difference rounds to t, and a half rounds to even.
-        let rounded_away = (t.next_up() - t) * if t.to_bits() % 2 == 0 { 0.5 } else { 0.5 - 1e-9 };
+        let rounded_away =
+            (t.next_up() - t) * if t.to_bits().is_multiple_of(2) { 0.5 } else { 0.5 - 1e-9 };
         let mut windows = Vec::with_capacity(2 * self.rows.len());
         for (number, row) in self.rows.iter().enumerate() {
             windows.push(Window::new(number, row, 0.0, Counted::Above));

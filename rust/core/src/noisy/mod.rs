@@ -4,7 +4,7 @@ mod along;
 mod covariance;
 mod discretize;
 mod distribution;
-mod errors;
+pub(crate) mod errors;
 mod extremes;
 mod marginal;
 mod quadrature;
@@ -12,11 +12,6 @@ mod sample;
 mod shallow;
 mod sweep;
 mod width;
-
-pub(crate) mod public {
-    pub use super::NoisyPoints;
-    pub use super::errors::MeasurementError;
-}
 
 use std::fmt;
 use std::sync::OnceLock;

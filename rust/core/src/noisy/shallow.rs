@@ -7,7 +7,7 @@
 
 use super::NoisyPoints;
 use super::errors::Kind;
-use crate::index::{MAX_DIM, Rows, Sieve};
+use crate::index::{CellSieve, MAX_DIM, Rows};
 use crate::{Result, threads};
 
 const CHUNK_ROWS: usize = 1 << 13;
@@ -24,7 +24,7 @@ impl NoisyPoints {
             return Ok((0..self.len() as u32).filter(is_possible).collect());
         }
         let halves: Vec<f64> = probs.iter().map(|prob| prob / 2.0).collect();
-        let sieve = Sieve::of(Rows { probs: &halves, ..self.positions.rows() })?;
+        let sieve = CellSieve::of(Rows { probs: &halves, ..self.positions.rows() })?;
         drop(halves);
         let chunks = threads::map((0..self.len()).step_by(CHUNK_ROWS), |first| {
             let count = CHUNK_ROWS.min(self.len() - first);

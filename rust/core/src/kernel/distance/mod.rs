@@ -17,10 +17,6 @@ use crate::verify::{Candidate, ErrorMeasure, ProbeSpace, Round, RowKernel, Searc
 use crate::{Guarantee, Model, Result};
 use space::CentreSpace;
 
-pub(crate) mod public {
-    pub use super::{DistanceKernel, DistanceTo, distance_kernel};
-}
-
 /// A kernel must pass this many probes for each degree of freedom of a centre or line.
 const PROBES: usize = 2048;
 /// A repair aims this many times above the search's goal. The size grows as the goal's power −d.

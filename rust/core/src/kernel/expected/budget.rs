@@ -49,7 +49,7 @@ impl<'a, B: Body> Budget<'a, B> {
     }
 
     fn ceiling(&self) -> f64 {
-        self.body.most_vertices(self.rank) * per_vertex(self.rank)
+        self.body.max_vertices(self.rank) * per_vertex(self.rank)
     }
 }
 

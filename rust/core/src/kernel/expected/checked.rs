@@ -46,7 +46,7 @@ pub(super) fn search(
     model: Option<&Model>,
 ) -> Result<Approximation> {
     let refusal = || too_large(frame.rank(), eps, format!("over the limit of {MAX_POINTS} points"));
-    if ball_size(frame.rank(), eps).min(body.most_vertices(frame.rank())) > HOPELESS_POINTS
+    if ball_size(frame.rank(), eps).min(body.max_vertices(frame.rank())) > HOPELESS_POINTS
         && Sample::of(body, frame, eps)?.points(eps)? > HOPELESS_POINTS
     {
         return Err(refusal());
@@ -129,7 +129,7 @@ impl<B: Body> Candidate for Checked<'_, B> {
         let hopeless = self.losses.len() == 256 && {
             let ratio = self.losses[128] / (WORTH_A_POINT * self.eps);
             let needed = 2000.0 * ratio.max(1.0).sqrt().powi(rank.min(64) as i32 - 1);
-            needed > 4.0 * MAX_POINTS as f64 && self.body.most_vertices(rank) > MAX_POINTS as f64
+            needed > 4.0 * MAX_POINTS as f64 && self.body.max_vertices(rank) > MAX_POINTS as f64
         };
         hopeless || size > 2.0 * MAX_POINTS as f64
     }

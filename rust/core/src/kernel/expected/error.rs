@@ -209,7 +209,7 @@ impl<A: Body, B: Body> Body for Together<'_, A, B> {
         })
     }
 
-    fn most_vertices(&self, _rank: usize) -> f64 {
+    fn max_vertices(&self, _rank: usize) -> f64 {
         f64::INFINITY
     }
 

@@ -17,18 +17,12 @@ mod shortfall;
 mod size;
 mod subset;
 
-pub(crate) mod public {
-    pub use super::error::{WidthError, width_error};
-    // For the Python package alone. It may change in any release.
-    #[doc(hidden)]
-    pub use super::facets::hull_facets;
-    pub use super::net::net_kernel;
-    pub use super::points::PointKernel;
-    #[doc(hidden)]
-    pub use super::size::{SlowKernel, slow_kernel};
-    pub use super::subset::{SubsetKernel, subset_kernel};
-    pub use super::{eps_kernel, exp_kernel};
-}
+pub use error::{WidthError, width_error};
+pub use facets::hull_facets;
+pub use net::net_kernel;
+pub use points::PointKernel;
+pub use size::{SlowKernel, slow_kernel};
+pub use subset::{SubsetKernel, subset_kernel};
 
 pub(crate) use error::body_width_error;
 
@@ -37,7 +31,7 @@ use crate::convex::{Body, Extreme, Frame, origin_atol};
 use crate::error::check_eps;
 use crate::model::{ExpectedHull, ROUNDINGS};
 use crate::predicates::MAX_DIM;
-use crate::{Error, Guarantee, Model, PointKernel, Result};
+use crate::{Error, Guarantee, Model, Result};
 use budget::{ALWAYS_PROVED, refusal};
 
 /// Points of a body, and what they promise. Its atol leaves out the body's origin.

@@ -52,7 +52,7 @@ pub fn net_kernel(model: &Model, eps: f64) -> Result<PointKernel> {
 
 fn refine(body: &ExpectedHull, frame: &Frame, eps: f64) -> Result<Approximation> {
     let rank = frame.rank();
-    let size = body.most_vertices(rank).min(ball_size(rank, eps));
+    let size = body.max_vertices(rank).min(ball_size(rank, eps));
     if size > MAX_POINTS && rank > 2 {
         return Err(too_large(rank, eps, format!("about {size:.0e} points, over {MAX_POINTS}")));
     }
@@ -109,7 +109,7 @@ impl Body for Found {
         ExpectedHull::new(&self.0)?.noise()
     }
 
-    fn most_vertices(&self, _rank: usize) -> f64 {
+    fn max_vertices(&self, _rank: usize) -> f64 {
         self.0.len() as f64
     }
 }

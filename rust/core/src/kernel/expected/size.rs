@@ -51,7 +51,7 @@ fn many_points(rank: usize) -> f64 {
 fn slow_body(body: &impl Body, eps: f64) -> Result<Option<SlowKernel>> {
     let frame = Frame::of(body)?;
     let (rank, many) = (frame.rank(), many_points(frame.rank()));
-    if ball_size(rank, eps).min(body.most_vertices(rank)) < many {
+    if ball_size(rank, eps).min(body.max_vertices(rank)) < many {
         return Ok(None);
     }
     let sample = Sample::of(body, &frame, eps)?;
@@ -98,7 +98,7 @@ impl Sample {
             |normal: &Vec<f64>| Query { direction: frame.direction(normal), allowance: eps / 8.0 };
         let extremes = body.extremes(&normals.iter().map(query).collect::<Vec<_>>())?;
         let points = extremes.iter().map(|extreme| frame.fatten(&extreme.point)).collect();
-        Ok(Sample { normals, points, ceiling: body.most_vertices(frame.rank()) })
+        Ok(Sample { normals, points, ceiling: body.max_vertices(frame.rank()) })
     }
 
     /// About the size of a kernel, usually within a factor of 3.

@@ -25,7 +25,7 @@ pub fn family_kernel_size(model: &Model, family: &Family, eps: f64) -> Result<(f
     let Some(space) = smaller_than_sphere(model, family)? else { return Ok((0.0, 0)) };
     let rank = space.metric.chords.len();
     let (k, most) =
-        (space.freedom().min(rank.max(1) - 1), ExpectedHull::new(model)?.most_vertices(rank));
+        (space.freedom().min(rank.max(1) - 1), ExpectedHull::new(model)?.max_vertices(rank));
     if typical(k).min(most) < SMALL {
         return Ok((0.0, k));
     }

@@ -2,8 +2,8 @@
 
 use crate::convex::length;
 use crate::index::Projection;
-use crate::model::power::{Ends, NearZero, ROUNDING};
 use crate::model::Kind;
+use crate::model::power::{Ends, NearZero, ROUNDING};
 use crate::numeric::negated;
 use crate::verify::DirectionMetric;
 use crate::{Model, Result};

@@ -17,13 +17,7 @@ use crate::verify::{DirectionMetric, Family, FamilySpace, RowKernel, Search};
 use crate::{Error, Model, PointKernel, Result, exp_kernel, subset_kernel};
 use vertices::Vertices;
 
-pub(crate) mod public {
-    #[doc(hidden)]
-    pub use super::estimate::family_kernel_size;
-    pub use super::{family_kernel, family_subset, shift_trajectories};
-    pub use crate::verify::RowKernel;
-    pub use crate::verify::family::Family;
-}
+pub use estimate::family_kernel_size;
 
 /// Up to this rank, a kernel for all directions always has a proof.
 const SPHERE_RANK: usize = 4;

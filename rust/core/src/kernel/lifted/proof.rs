@@ -73,7 +73,7 @@ pub(super) fn prove(
         Proof { model, space, extent: Extent::new(model, None, eps), known: Mutex::default() };
     // Four times the error allows cells of twice the side, so a cheap trial foretells the cost.
     let doublings = (0..=2).rev().find(|&k| eps * f64::from(1 << (2 * k)) <= 0.25).unwrap_or(0);
-    let (rough, budget) = (eps * f64::from(1 << (2 * doublings)), most_cells(model, controls)?);
+    let (rough, budget) = (eps * f64::from(1 << (2 * doublings)), max_cells(model, controls)?);
     if doublings > 0 && proof.run(candidate, rough, budget >> (doublings * sides))?.is_none() {
         return Ok(None);
     }
@@ -81,7 +81,7 @@ pub(super) fn prove(
 }
 
 /// A few seconds' worth, counted so that the result does not depend on the machine.
-fn most_cells(model: &Model, controls: usize) -> Result<usize> {
+fn max_cells(model: &Model, controls: usize) -> Result<usize> {
     let rows = model.len() as f64;
     let ranked = (rows * (12.0 / model.mass()).min(1.0)).max(20.0);
     let scanned = if model.index(Purpose::Projections)?.is_some() { 0.0 } else { rows / 10.0 };
@@ -150,7 +150,7 @@ impl Proof<'_> {
             if metric.loss(&centre, self.width(&centre)?, &chord) > REPAIR * eps {
                 return Ok(CellTest::Repair);
             }
-            return Ok(CellTest::Halve { side: most_turning(self.space, &net, &degrees) });
+            return Ok(CellTest::Halve { side: max_turning(self.space, &net, &degrees) });
         }
         Ok(CellTest::Proved { loss: worst })
     }
@@ -205,7 +205,7 @@ fn bernstein(interval: (f64, f64), power: usize, degree: usize) -> Vec<f64> {
 }
 
 /// The side along which the controls turn the most, as the model sees them.
-fn most_turning(space: &FamilySpace, net: &[Vec<f64>], degrees: &[usize]) -> usize {
+fn max_turning(space: &FamilySpace, net: &[Vec<f64>], degrees: &[usize]) -> usize {
     let heading = |control: &Vec<f64>| {
         let image = space.metric.image(control);
         let length = max_abs(&image);

@@ -209,7 +209,7 @@ impl Body for NoisyHull<'_> {
         Ok(self.noise.clone())
     }
 
-    fn most_vertices(&self, _rank: usize) -> f64 {
+    fn max_vertices(&self, _rank: usize) -> f64 {
         f64::INFINITY
     }
 

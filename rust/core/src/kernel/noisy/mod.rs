@@ -73,7 +73,7 @@ impl Body for Integrated<'_> {
         Ok(Noise::of(self.0.positions(), sizes, hull::ROUNDINGS))
     }
 
-    fn most_vertices(&self, _rank: usize) -> f64 {
+    fn max_vertices(&self, _rank: usize) -> f64 {
         f64::INFINITY
     }
 

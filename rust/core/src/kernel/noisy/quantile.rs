@@ -146,7 +146,7 @@ impl Sample<'_> {
         if dim > MAX_REDUCED_DIM || points.len() <= dim * (dim + 1) {
             return Ok(points);
         }
-        Ok(eps_kernel(dim, &points, self.eps)?.points())
+        Ok(control::stage(0.0, 0.0, || eps_kernel(dim, &points, self.eps))?.points())
     }
 }
 

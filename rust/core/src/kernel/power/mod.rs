@@ -16,10 +16,6 @@ use crate::{Guarantee, Model, Result};
 use cone::Cone;
 use feasible::Feasible;
 
-pub(crate) mod public {
-    pub use super::{PowerGoal, PowerKernel, PowerMethod, fpow_error, fpow_kernel, fpow_subset};
-}
-
 /// A proof is worth a kernel of up to this many rows, if they are at most a tenth of the input.
 const MAX_PROVED_ROWS: usize = 5000;
 

@@ -4,7 +4,7 @@
 //! one or two of them until they meet the bound, and keeps the smaller.
 
 mod cells;
-mod ends;
+pub(crate) mod ends;
 mod error;
 mod goal;
 mod growth;
@@ -15,18 +15,11 @@ mod sampled;
 mod subset;
 mod tukey;
 
-pub(crate) mod public {
-    pub use super::ends::exposed_rows;
-    pub use super::error::{QuantileError, quantile_errors};
-    pub use super::poisson::poisson_kernel;
-    #[doc(hidden)]
-    pub use super::proof::prove_quantile_bound;
-    pub use super::sampled::{sample_kernels, set_kernels};
-    pub use super::tukey::{TukeyCore, tukey_core};
-    pub use super::{QuantileKernel, QuantileMethod, QuantileOptions, quant_kernel};
-    #[doc(hidden)]
-    pub use crate::verify::cones::ProofOutcome;
-}
+pub use error::{QuantileError, quantile_errors};
+pub use poisson::poisson_kernel;
+pub use proof::prove_quantile_bound;
+pub use sampled::{sample_kernels, set_kernels};
+pub use tukey::{TukeyCore, tukey_core};
 
 use ends::exposed_rows;
 use goal::Goal;

@@ -10,7 +10,7 @@ use crate::{Model, Result};
 const CERTAIN: f64 = 40.0;
 
 /// The shallow rows of an existential or locational model, by owner. An existential row is its own.
-pub(super) struct Lottery {
+pub(super) struct RowSampler {
     /// Each row, and the sum of its owner's probabilities up to and with it.
     rows: Vec<(u32, f64)>,
     /// For each owner, where its rows end, and the sum of λ up to and with it.
@@ -19,8 +19,8 @@ pub(super) struct Lottery {
     pub mass: f64,
 }
 
-impl Lottery {
-    pub(super) fn new(model: &Model) -> Result<Lottery> {
+impl RowSampler {
+    pub(super) fn new(model: &Model) -> Result<RowSampler> {
         let mut shallow = model.shallow_rows()?;
         let owner = |row: u32| model.owners().map_or(row, |owners| owners[row as usize]);
         shallow.sort_by_key(|&row| owner(row));
@@ -35,7 +35,7 @@ impl Lottery {
             lambda += if total < 1.0 - 1e-13 { -(-total).ln_1p() } else { CERTAIN };
             owners.push((rows.len() as u32, lambda));
         }
-        Ok(Lottery { rows, owners, mass })
+        Ok(RowSampler { rows, owners, mass })
     }
 
     /// The rows present, rising. It jumps from one present owner to the next.
@@ -48,10 +48,11 @@ impl Lottery {
             next += skipped;
             let Some(&(end, _)) = self.owners.get(next) else { break };
             let start = if skipped == 0 { start } else { self.owners[next - 1].0 };
-            let places = &self.rows[start as usize..end as usize];
-            let share = stream.uniform() * places[places.len() - 1].1;
-            let place = places.partition_point(|place| place.1 <= share).min(places.len() - 1);
-            present.push(places[place].0 as usize);
+            let locations = &self.rows[start as usize..end as usize];
+            let share = stream.uniform() * locations[locations.len() - 1].1;
+            let location =
+                locations.partition_point(|location| location.1 <= share).min(locations.len() - 1);
+            present.push(locations[location].0 as usize);
             next += 1;
         }
         present.sort_unstable();
@@ -83,7 +84,7 @@ pub(super) struct Realization<'a> {
 }
 
 impl<'a> Crowd<'a> {
-    pub(super) fn new(model: &'a Model, lottery: &Lottery) -> Result<Self> {
+    pub(super) fn new(model: &'a Model, lottery: &RowSampler) -> Result<Self> {
         let noise = ExpectedHull::new(model)?.noise()?;
         Ok(Crowd { model, starts: lottery.starts(model), noise })
     }
@@ -121,7 +122,7 @@ impl Body for Realization<'_> {
         Ok(Noise { computed: computed.clone(), given: given.clone() })
     }
 
-    fn most_vertices(&self, _rank: usize) -> f64 {
+    fn max_vertices(&self, _rank: usize) -> f64 {
         self.crowd.model.len() as f64
     }
 }

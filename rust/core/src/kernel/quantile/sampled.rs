@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::QuantileKernel;
 use super::goal::{Draws, Goal};
 use super::growth::Construction;
-use super::realization::{Crowd, Lottery};
+use super::realization::{Crowd, RowSampler};
 use crate::convex::Frame;
 use crate::error::check_eps;
 use crate::kernel::expected::approximate;
@@ -130,14 +130,15 @@ struct Sampler<'a> {
     model: &'a Model,
     eps: f64,
     seed: u64,
-    lottery: Option<Lottery>,
+    lottery: Option<RowSampler>,
     crowd: Option<Crowd<'a>>,
 }
 
 impl<'a> Sampler<'a> {
     fn new(model: &'a Model, eps: f64, seed: u64) -> Result<Self> {
         check_eps(eps)?;
-        let lottery = model.scenario_probs().is_none().then(|| Lottery::new(model)).transpose()?;
+        let lottery =
+            model.scenario_probs().is_none().then(|| RowSampler::new(model)).transpose()?;
         let crowded = lottery.as_ref().filter(|lottery| is_crowd(model, lottery));
         let crowd = crowded.map(|lottery| Crowd::new(model, lottery)).transpose()?;
         Ok(Sampler { model, eps, seed, lottery, crowd })
@@ -189,7 +190,7 @@ impl<'a> Sampler<'a> {
 }
 
 /// Whether a kernel's few dozen rankings cost less than listing the shallow points present.
-fn is_crowd(model: &Model, lottery: &Lottery) -> bool {
+fn is_crowd(model: &Model, lottery: &RowSampler) -> bool {
     let ranked = 42.0 * model.len() as f64 / model.mass();
     model.dim() <= MAX_RANK && lottery.mass > ranked * 4f64.powi(model.dim() as i32)
 }

@@ -106,7 +106,7 @@ impl<const D: usize> Source<'_, D> {
         mut bounds: [(f64, f64); D],
         side: usize,
     ) -> Result<Vec<Cell<D>>> {
-        let round = self.basis.placer::<D>(&self.origin);
+        let round = self.basis.whitener::<D>(&self.origin);
         if count > TRIM_FROM_ROWS || bounds[0].0.is_infinite() {
             let point = |k: usize| round(&self.points[row(k) as usize]);
             let sample: Vec<[f64; D]> = spread_sample(count, 128).map(point).collect();

@@ -121,7 +121,7 @@ impl Body for Estimated<'_> {
         Ok(Noise::of(self.model, magnitudes, self.roundings()))
     }
 
-    fn most_vertices(&self, _rank: usize) -> f64 {
+    fn max_vertices(&self, _rank: usize) -> f64 {
         f64::INFINITY
     }
 

@@ -18,10 +18,13 @@ const BLOCK_ROWS: usize = 8192;
 /// A smaller set, or any in the plane, is scanned sooner than its hull is found.
 const HULL_FROM_ROWS: usize = 200;
 
+/// Its chance, and its points.
+type Set<'a, const D: usize> = (f64, Cow<'a, [[f64; D]]>);
+
 pub(super) struct Scenarios<'a, const D: usize> {
     origin: [f64; D],
-    /// Sets that can occur and have points, each with its chance.
-    blocks: Vec<Vec<(f64, Cow<'a, [[f64; D]]>)>>,
+    /// The sets that can occur and have points.
+    blocks: Vec<Vec<Set<'a, D>>>,
 }
 
 impl<'a, const D: usize> Scenarios<'a, D> {

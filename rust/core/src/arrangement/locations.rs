@@ -10,13 +10,13 @@ use crate::model::{Kind, Ranked, Weigher};
 use crate::{Model, Result, control};
 
 /// The pairs of 5,000 rows.
-const MOST_PAIRS: usize = 12_497_500;
+const MAX_PAIRS: usize = 12_497_500;
 
-pub(super) struct Places<'a> {
+pub(super) struct Locations<'a> {
     pub model: &'a Model,
-    /// By place, its rows and their probabilities. Only owners keep repeats apart.
+    /// By location, its rows and their probabilities. Only owners keep repeats apart.
     pub rows: Vec<Vec<(usize, f64)>>,
-    /// The places that are ranked together, by falling coordinates: those of one scenario, or all.
+    /// The locations that are ranked together, by falling coordinates: those of one scenario, or all.
     pub lists: Vec<Range<usize>>,
 }
 
@@ -43,21 +43,21 @@ pub(super) fn pairs(lists: &[Range<usize>]) -> impl Iterator<Item = (usize, usiz
     lists.iter().cloned().flat_map(within)
 }
 
-impl<'a> Places<'a> {
+impl<'a> Locations<'a> {
     pub(super) fn of(model: &'a Model) -> Result<Self> {
-        let mut places = Places { model, rows: Vec::new(), lists: Vec::new() };
+        let mut locations = Locations { model, rows: Vec::new(), lists: Vec::new() };
         let mut pairs = 0;
         for list in row_lists(model) {
-            let (start, mut kept) = (places.rows.len(), 0);
+            let (start, mut kept) = (locations.rows.len(), 0);
             let mut numbers = FxHashMap::<Vec<u64>, usize>::default();
             for row in list.filter(|&row| model.probs()[row] > 0.0) {
                 if row % 1024 == 0 {
                     control::checkpoint()?;
                 }
                 let bits = model.point(row).iter().map(|x| (x + 0.0).to_bits()).collect();
-                let place = *numbers.entry(bits).or_insert(places.rows.len());
-                places.rows.resize_with(places.rows.len().max(place + 1), Vec::new);
-                let (rows, prob) = (&mut places.rows[place], model.probs()[row]);
+                let location = *numbers.entry(bits).or_insert(locations.rows.len());
+                locations.rows.resize_with(locations.rows.len().max(location + 1), Vec::new);
+                let (rows, prob) = (&mut locations.rows[location], model.probs()[row]);
                 match (model.kind(), rows.first_mut()) {
                     (Kind::Existential, Some((_, any))) => *any += (1.0 - *any) * prob,
                     (Kind::Scenario { .. }, Some(_)) => {}
@@ -67,36 +67,38 @@ impl<'a> Places<'a> {
                         rows.push((row, prob));
                     }
                 }
-                if pairs > MOST_PAIRS {
+                if pairs > MAX_PAIRS {
                     let sizes = row_lists(model).into_iter().map(|list| list.len());
                     let cells = super::cells::in_general_position(sizes, model.dim().min(3));
                     return Err(too_large(format!(
-                        "over {MOST_PAIRS} pairs of rows, the limit (5,000 rows), and in general \
+                        "over {MAX_PAIRS} pairs of rows, the limit (5,000 rows), and in general \
                          position {cells:.1e} cells or more"
                     )));
                 }
             }
             let point = |rows: &[(usize, f64)]| model.point(rows[0].0);
-            places.rows[start..]
+            locations.rows[start..]
                 .sort_by(|a, b| point(b).partial_cmp(point(a)).unwrap_or(Ordering::Equal));
-            places.lists.extend(Some(start..places.rows.len()).filter(|list| !list.is_empty()));
+            locations
+                .lists
+                .extend(Some(start..locations.rows.len()).filter(|list| !list.is_empty()));
         }
-        Ok(places)
+        Ok(locations)
     }
 
     pub(super) fn len(&self) -> usize {
         self.rows.len()
     }
 
-    pub(super) fn point(&self, place: usize) -> &[f64] {
-        self.model.point(self.rows[place][0].0)
+    pub(super) fn point(&self, location: usize) -> &[f64] {
+        self.model.point(self.rows[location][0].0)
     }
 
     pub(super) fn pair_count(&self) -> usize {
         self.lists.iter().map(|list| list.len() * (list.len() - 1) / 2).sum()
     }
 
-    /// The vertex, less the hull's origin, of an order of the places that keeps each list's span.
+    /// The vertex, less the hull's origin, of an order of the locations that keeps each list's span.
     pub(super) fn offset(&self, order: &[u32]) -> Vec<f64> {
         let ranked = |(row, weight)| Ranked { row, key: 0.0, weight };
         if let Kind::Scenario { .. } = self.model.kind() {

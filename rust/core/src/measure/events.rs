@@ -9,7 +9,7 @@ const RAREST: i32 = -40;
 
 /// The events are in classes, by the power of two just above their chance. Geometric jumps pick
 /// members of a class at that rate, and each one picked is kept in proportion to its own chance.
-pub(super) struct Lottery<E> {
+pub(super) struct Events<E> {
     likely: Vec<E>,
     classes: Vec<(Jumps, Vec<E>)>,
 }
@@ -52,7 +52,7 @@ pub(super) fn exponential(stream: &mut Stream) -> f64 {
     -libm::log(1.0 - stream.uniform())
 }
 
-impl<E> Lottery<E> {
+impl<E> Events<E> {
     pub(super) fn new(events: impl IntoIterator<Item = E>, chance: impl Fn(&E) -> f64) -> Self {
         let class = |power: i32| (Jumps::new(libm::ldexp(2.0, power)), Vec::new());
         let (mut likely, mut classes) = (Vec::new(), Vec::new());
@@ -68,7 +68,7 @@ impl<E> Lottery<E> {
             classes[(power - RAREST) as usize].1.push(event);
         }
         classes.retain(|(_, events)| !events.is_empty());
-        Lottery { likely, classes }
+        Events { likely, classes }
     }
 
     /// Calls `occurs` with each event that does. `chance` is as it was given to `new`.
