@@ -12,7 +12,6 @@ mod grid;
 mod key;
 mod search;
 mod sieve;
-mod sort;
 mod survey;
 mod tree;
 mod walk;

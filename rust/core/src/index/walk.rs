@@ -95,7 +95,7 @@ impl<'a, K: Key> Walk<'a, K> {
         }
         self.finished = self.best.entries.len() < self.best.size;
         self.best.trim();
-        super::sort::sort(&mut self.best.entries);
+        self.best.entries.sort_unstable_by(falling);
         for tied in
             self.best.entries.chunk_by_mut(|a, b| a.key == b.key).filter(|run| run.len() > 1)
         {
@@ -162,7 +162,7 @@ impl Best<'_> {
 
 /// By key alone, which compiles to no branch.
 #[inline(always)]
-pub(super) fn falling(a: &Entry, b: &Entry) -> Ordering {
+fn falling(a: &Entry, b: &Entry) -> Ordering {
     if a.key > b.key {
         Ordering::Less
     } else if a.key < b.key {
