@@ -22,6 +22,9 @@ const MAX_WORK: usize = 50_000_000;
 const CHANGE: f64 = 0.5;
 /// The chance that a draw lies at the end of a side: the ends of an interval are asked about often.
 const AT_END: f64 = 0.1;
+/// The chance that a draw's time, or last x, is 0. Floats are so dense there that no halving of cells
+/// would reach a valley as narrow as they can tell.
+const AT_ZERO: f64 = 0.02;
 /// With more parameters than this, no valleys are sought.
 const MAX_VALLEY_SIDES: usize = 16;
 
@@ -178,7 +181,14 @@ impl ProbeSpace for FamilySpace {
 
     fn draw(&self, stream: &mut Stream) -> Result<Option<Probe>> {
         let share = |_| ((stream.uniform() - AT_END / 2.0) / (1.0 - AT_END)).clamp(0.0, 1.0);
-        Ok(Some(self.locate((0..self.parameters()).map(share).collect())))
+        let mut probe = self.locate((0..self.parameters()).map(share).collect());
+        let root = &self.charts.roots[self.cells[probe.cell].chart];
+        if root.sides.last().is_some_and(|&(a, b)| a < 0.0 && 0.0 < b) && stream.uniform() < AT_ZERO
+        {
+            probe.coordinates[root.sides.len() - 1] = 0.0;
+            probe = self.probe(probe.cell, probe.coordinates);
+        }
+        Ok(Some(probe))
     }
 
     fn nudge(&self, probe: &Probe, reach: f64, stream: &mut Stream) -> Result<Option<Probe>> {
