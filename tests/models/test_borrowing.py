@@ -1,5 +1,6 @@
 """Models with copy=False."""
 
+import contextlib
 import gc
 import pickle
 
@@ -55,3 +56,15 @@ def test_borrowed_arrays_are_validated():
         sk.ExistentialPoints(np.array([0, np.nan]), 1, copy=False)
     with pytest.raises(sk.InputError, match="2 in row 1"):
         sk.ExistentialPoints(np.zeros(2), np.array([0, 2.0]), copy=False)
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf, -1e300])
+@pytest.mark.parametrize("changed", [0, 1])
+def test_changed_arrays_give_an_answer_or_an_error(changed, value):
+    for call in sk.exp_kernel, sk.hull_measure, lambda model: model.width_quantile([1, 2], 0.5):
+        arrays = hard_cloud("gaussian", 2, 5000)
+        model = sk.ExistentialPoints(*arrays, copy=False)
+        arrays[changed][::3] = value
+        with contextlib.suppress(sk.StochKernelError):
+            call(model)
+        assert len(model) == 5000
