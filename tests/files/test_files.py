@@ -16,8 +16,10 @@ FIXTURES = sorted((Path(__file__).parent / "fixtures").glob("v*.json"))
 POINTS = (Path(__file__).parent / "fixtures" / "v1-points.json").read_text()
 
 
-def test_every_kind_has_a_fixture():
-    assert {json.loads(path.read_text())["kind"] for path in FIXTURES} == set(_KINDS)
+@pytest.mark.parametrize("version", [1, 2])
+def test_every_kind_has_a_fixture(version):
+    saved = [json.loads(path.read_text()) for path in FIXTURES]
+    assert {fields["kind"] for fields in saved if fields["version"] == version} == set(_KINDS)
 
 
 @pytest.mark.parametrize("path", FIXTURES, ids=lambda path: path.stem)
@@ -26,6 +28,7 @@ def test_a_released_file_opens_whole(path, tmp_path):
     saved = json.loads(path.read_text())
     if saved["version"] == 1:
         saved |= {"version": 2, "crs": None, "guarantee": saved["guarantee"] | {"atol": None}}
+        saved |= {"dates": False, "sizes": None} if saved["kind"].startswith("motion") else {}
     assert json.loads((tmp_path / "again.json").read_text()) == saved
 
 
