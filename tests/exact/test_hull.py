@@ -21,9 +21,9 @@ def small_directions(dim):
 
 
 def assert_matches(hull, model, directions, tolerance=1e-10):
-    widths = model.expected_width(directions)
-    assert_allclose(hull.expected_width(directions), widths, rtol=tolerance, atol=1e-15)
-    supports, slack = model.support(directions), tolerance * widths + 1e-14
+    widths, size = model.expected_width(directions), 1e-15 * abs(model.points).max()
+    assert_allclose(hull.expected_width(directions), widths, rtol=tolerance, atol=min(1e-15, size))
+    supports, slack = model.support(directions), tolerance * widths + 10 * min(1e-15, size)
     assert np.all(abs(hull.support(directions) - supports) <= slack)
     step = 1 + len(hull.vertices) // 200_000
     reached = [(hull.vertices @ u).max() for u in directions[::step]]
@@ -159,7 +159,10 @@ def test_hard_clouds(name):
 def test_real_data(data):
     fires = real_model(data, "fires")
     assert_allclose(sk.exact_hull(fires).expected_width(np.eye(2)), [85.129805577, 27.944633029])
-    cage, crambin = real_model(data, "trp-cage models"), real_model(data, "crambin")
+
+
+def test_field_data(any_data):
+    cage, crambin = real_model(any_data, "trp-cage models"), real_model(any_data, "crambin")
     for model in (
         sk.ScenarioPoints([points[:, :2] for points in cage.point_sets]),
         sk.LocationalPoints(crambin.points[:, :2], crambin.probs, crambin.owners),

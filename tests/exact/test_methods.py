@@ -46,8 +46,8 @@ def test_the_bound_holds_on_hard_clouds(method, name, dim, eps):
 
 
 @pytest.mark.parametrize(("name", "method"), [*((n, "net") for n in REAL), ("fires", "subset")])
-def test_real_data(data, name, method):
-    model = real_model(data, name)
+def test_field_data(any_data, name, method):
+    model = real_model(any_data, name)
     kernel = sk.exp_kernel(model, method=method)
     directions = hard_directions(kernel)
     assert_bound(kernel, 0.01, directions, model.expected_width(directions))
@@ -63,7 +63,8 @@ def test_tiny_models_against_enumeration(model):
         assert kernel.guarantee.basis == "proved"
         for u in np.random.default_rng(0).integers(-3, 4, (4, model.dim)):
             width = enumerated_width(model, u)
-            assert 0.9 * width - 1e-13 <= kernel.expected_width(u) <= width + 1e-13
+            atol = kernel.guarantee.atol * np.linalg.norm(u)
+            assert 0.9 * width - atol <= kernel.expected_width(u) <= width + atol
 
 
 @pytest.mark.parametrize("method", METHODS)

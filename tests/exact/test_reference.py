@@ -48,11 +48,11 @@ def test_fractional_powers(owners):
 
 
 @pytest.mark.parametrize("name", REAL)
-def test_real_data(data, name):
-    model = real_model(data, name)
+def test_field_data(any_data, name):
+    model = real_model(any_data, name)
     u = np.random.default_rng(0).normal(size=(5, model.dim))
     for query in "support", "expected_width", "extreme_vertex":
-        assert_allclose(getattr(reference, query)(model, u), getattr(model, query)(u), atol=1e-10)
+        assert_allclose(getattr(reference, query)(model, u), getattr(model, query)(u), rtol=1e-10)
 
 
 def test_known_distributions(data):

@@ -50,8 +50,8 @@ def test_owners_and_ordinary_points(name, dim):
 
 
 @pytest.mark.parametrize("name", REAL)
-def test_real_data(data, name):
-    model = real_model(data, name)
+def test_field_data(any_data, name):
+    model = real_model(any_data, name)
     kernel = sk.exp_kernel(model)
     directions = directions_for(kernel)
     widths = model.expected_width(directions)
@@ -67,7 +67,8 @@ def test_tiny_models_against_enumeration(model):
     assert kernel.guarantee.basis == "proved"
     for u in np.random.default_rng(0).integers(-3, 4, (4, model.dim)):
         width = enumerated_width(model, u)
-        assert 0.95 * width - 1e-13 <= kernel.expected_width(u) <= width + 1e-13
+        atol = kernel.guarantee.atol * np.linalg.norm(u)
+        assert 0.95 * width - atol <= kernel.expected_width(u) <= width + atol
 
 
 @pytest.mark.parametrize(

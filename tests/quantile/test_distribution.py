@@ -101,6 +101,14 @@ def test_a_level_that_is_a_sum_of_chances_is_not_missed():
         assert model.width_quantile([1], steps / count).tolist() == steps.tolist()
 
 
+@pytest.mark.parametrize("name", ["fires", "trp-cage"])
+def test_field_data(twins, name):
+    model = real_model(twins, name)
+    u = np.eye(model.dim)[0]
+    t = model.expected_width(u)
+    assert model.width_cdf(u, t) == pytest.approx(sk.reference.width_cdf(model, u, t), rel=1e-10)
+
+
 def test_real_data(data):
     assert real_model(data, "fires").width_cdf([1, 0], 85) == pytest.approx(0.25095625, abs=1e-8)
     cage = real_model(data, "trp-cage")

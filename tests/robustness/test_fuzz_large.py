@@ -33,7 +33,8 @@ def test_independent_rows(scene):
 @given(large(kinds=KINDS[1:]))
 def test_owners_and_scenarios(scene):
     model, u = scene.model(), scene.directions(2)
-    width, slack = sk.reference.expected_width(model, u), rounding(scene.points, u) + 1e-10
+    width = sk.reference.expected_width(model, u)
+    slack = rounding(scene.points, u) + 1e-12 * width
     assert_between(width, model.expected_width(u), width, slack)
     assert_between(0.9 * width, answer(sk.exp_kernel, model, 0.1).expected_width(u), width, slack)
 

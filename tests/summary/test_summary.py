@@ -67,8 +67,8 @@ def test_owners_spread_over_chunks(kind):
 
 
 @pytest.mark.parametrize("name", ["fires", "crambin", "trp-cage"])
-def test_real_data(data, name):
-    model = real_model(data, name)
+def test_field_data(any_data, name):
+    model = real_model(any_data, name)
     summary = summarized(model.points, model.probs, getattr(model, "owners", None))
     u = directions(model.dim)
     assert_allclose(summary.expected_width(u), model.expected_width(u), rtol=1e-12)

@@ -1,15 +1,14 @@
 """The exact distribution of the width."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from typing import overload
 
 from numpy.typing import ArrayLike
 
 from .. import _native
-from .._arrays import Batch, Floats, Values, Vector, floats, unbatch, vectors
-from .._errors import InputError
-from .._progress import Progress, reporting
+from .._arrays import Batch, Floats, Values, Vector
+from .._progress import Progress
+from .asking import ask_each
 
 
 class DistributionQueries(ABC):
@@ -54,7 +53,9 @@ class DistributionQueries(ABC):
         >>> sk.ExistentialPoints([0, 4], 0.5).width_cdf([1], [0, 3.9, 4])
         array([0.75, 0.75, 1.  ])
         """
-        return self._ask_each(_native.width_cdf, u, floats(t, "t"), "t", progress)
+        return ask_each(
+            lambda t, u: _native.width_cdf(self._core, u, t), u, self.dim, progress, t, "t"
+        )
 
     @overload
     def width_quantile(self, u: Vector, q: float, *, progress: Progress = None) -> float: ...
@@ -77,19 +78,6 @@ class DistributionQueries(ABC):
         >>> sk.ExistentialPoints([0, 4], 0.5).width_quantile([1], [0.75, 0.76])
         array([0., 4.])
         """
-        return self._ask_each(_native.width_quantile, u, floats(q, "q"), "q", progress)
-
-    def _ask_each(
-        self,
-        query: Callable[[_native.Model, Floats, Floats], Floats],
-        u: ArrayLike,
-        values: Floats,
-        name: str,
-        progress: Progress,
-    ) -> Values:
-        if values.ndim > 1:
-            raise InputError(f"{name} must be one number or have shape (m,); got {values.shape}")
-        directions, single = vectors(u, "u", self._core.dim)
-        with reporting(progress):
-            answers = query(self._core, directions, values.reshape(-1))
-        return unbatch(answers.reshape(len(directions), *values.shape), single)
+        return ask_each(
+            lambda q, u: _native.width_quantile(self._core, u, q), u, self.dim, progress, q, "q"
+        )
