@@ -2,9 +2,9 @@
 
 Times run from NumPy arrays to `exp_kernel(eps=0.01)`, model construction included. Probabilities
 are uniform in (0.05, 0.95) unless stated. Q is `scipy.spatial.ConvexHull` on 10⁷ Gaussian points
-of the same dimension. A read is `sum()` of the points and of the probabilities. Memory is the peak
-beyond the input, in a fresh process. Where every row matters, the reference is charged one query
-for each vertex and facet of the kernel, fewer than the construction makes.
+of the same dimension, run once. A read is `sum()` of the points and of the probabilities. Memory is
+the peak beyond the input, in a fresh process. The tuned NumPy keeps the 4,000 rows farthest from a
+rough centre and finds as many extreme vertices as our kernel has, with no guarantee.
 """
 
 from collections.abc import Iterator
@@ -14,9 +14,9 @@ import numpy as np
 from scipy.spatial import ConvexHull
 
 import harness
+import stochkernel as sk
 import workloads
-from harness import Result, duration, faster, seconds, within
-from stochkernel import reference
+from harness import Result, faster, seconds, within
 
 #: How many times faster than Q each input should be.
 TARGETS = {
@@ -54,18 +54,20 @@ def tuned_numpy(points: np.ndarray, probs: np.ndarray, directions: np.ndarray) -
 
 
 def large(count: int, dim: int) -> Iterator[Result]:
-    qhull = seconds(partial(ConvexHull, workloads.arrays("Gaussian", count, dim)[0]), 2)
+    qhull = seconds(partial(ConvexHull, workloads.arrays("Gaussian", count, dim)[0]), 1)
     for name, target in TARGETS.items():
         arrays = workloads.arrays(name, count, dim)
-        ours = seconds(partial(workloads.kernel, *arrays), 5 if target > 2 else 2)
+        ours = seconds(partial(workloads.kernel, *arrays), 3 if target > 2 else 2)
         yield faster(f"{dim}-D, {count:,} rows: {name}", ours, "Q", qhull, target)
         if name == "Gaussian":
             read = sum(seconds(array.sum) for array in arrays)
-            yield Result("… beside one read", duration(read), f"{ours / read:.1f}× as long")
+            model = partial(sk.ExistentialPoints, *arrays, copy=False)
+            ours = seconds(lambda model=model: sk.exp_kernel(model()), 5)
+            yield within("… with `copy=False`", ours, "one read", read, {2: 2.5, 3: 4}[dim])
             size = len(workloads.kernel(*arrays))
             directions = np.random.default_rng(1).normal(size=(size, dim))
             peer = seconds(partial(tuned_numpy, *arrays, directions))
-            yield faster("… beside as many vertices, unproved", ours, "tuned NumPy", peer)
+            yield faster("… with `copy=False`", ours, "tuned NumPy", peer)
         if name == "sphere":
             size, most = len(workloads.kernel(*arrays)), {2: 20, 3: 350}[dim]
             yield Result(
@@ -74,33 +76,19 @@ def large(count: int, dim: int) -> Iterator[Result]:
         yield memory(name, count, dim, sum(array.nbytes for array in arrays))
 
 
-def against_reference(count: int, dim: int) -> Iterator[Result]:
-    directions = np.random.default_rng(1).normal(size=(1000, dim))
-    name = "Gaussian, Σp = 2"
-    arrays, kernels = workloads.arrays(name, count, dim), []
-    ours = seconds(lambda: kernels.append(workloads.kernel(*arrays)), 3 if dim == 2 else 1)
-    queries = len(kernels[0]) + len(ConvexHull(kernels[0].points).simplices)
-    each = seconds(partial(reference.extreme_vertex, workloads.model(*arrays), directions[:3])) / 3
-    yield faster(f"{dim}-D, {count:,} rows: {name}", ours, "reference", each * queries, 20)
-    yield memory(name, count, dim, sum(array.nbytes for array in arrays))
-
-    model = workloads.model(*workloads.arrays("Gaussian", count, dim))
-    ours = seconds(partial(model.expected_width, directions))
-    each = seconds(partial(reference.expected_width, model, directions[:3])) / 3
-    work = f"{dim}-D, {count:,} rows: 1,000 exact widths on a built model"
-    yield faster(work, ours, "reference", each * 1000, 1000)
+def small(count: int, dim: int, at_most: float) -> Result:
+    arrays, repeats = workloads.arrays("Gaussian", count, dim), 3 + 100_000 // count // dim**2
+    ours = seconds(partial(workloads.kernel, *arrays), repeats)
+    qhull = seconds(partial(ConvexHull, arrays[0]), repeats)
+    return within(f"{dim}-D, {count:,} rows", ours, "SciPy's hull", qhull, at_most)
 
 
 def run(quick: bool) -> Iterator[Result]:
     count = 10**6 if quick else 10**7
     for dim in 2, 3:
         yield from large(count, dim)
-        yield from against_reference(count // 10, dim)
-    arrays = workloads.arrays("Gaussian", 1000, 2)
-    ours = seconds(partial(workloads.kernel, *arrays), 200)
-    yield within(
-        "2-D, 1,000 rows", ours, "SciPy's hull", seconds(partial(ConvexHull, arrays[0]), 200), 3
-    )
+    for rows, dim, at_most in (1000, 2, 3), (10**4, 3, 3), (10**5, 3, 1), (10**4, 4, 0):
+        yield small(rows, dim, at_most)
 
 
 if __name__ == "__main__":

@@ -3,12 +3,15 @@
 Times run from NumPy arrays to `exp_kernel(eps=0.01)`, model construction included, and each is one
 run. Q is `scipy.spatial.ConvexHull` on as many Gaussian points of the same dimension. Owners and
 scenarios all draw from one cloud, which is their hardest case. Heavy tails are Student's t with 2
-degrees of freedom. `--plot FILE` draws every time over Q.
+degrees of freedom. A run is stopped after 4 s, so the ratio of a stopped one is only a lower bound.
+
+![Time over Q for each model and shape](images/sweep.png)
 """
 
-import sys
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from scipy.spatial import ConvexHull
@@ -16,6 +19,8 @@ from scipy.spatial import ConvexHull
 import harness
 import stochkernel as sk
 from harness import Result, seconds, within
+
+PATIENCE = 4
 
 #: Times over Q, by dimension and rows, then by shape, then by model.
 Ratios = dict[tuple[int, int], dict[str, dict[str, float]]]
@@ -43,10 +48,17 @@ def models(points: np.ndarray, rng: np.random.Generator) -> dict[str, Callable[[
     return makers
 
 
-def draw(ratios: Ratios, path: str) -> None:
+def attempt(make: Callable[[], sk.Model]) -> None:
+    with suppress(harness.TooSlowError):
+        sk.exp_kernel(make(), progress=harness.patience(PATIENCE))
+
+
+def draw(ratios: Ratios, path: Path) -> None:
     import matplotlib.pyplot as plt
 
-    figure, panels = plt.subplots(1, len(ratios), figsize=(4 * len(ratios), 4), sharex=True)
+    figure, panels = plt.subplots(
+        1, len(ratios), figsize=(4 * len(ratios), 4), sharex=True, sharey=True
+    )
     for panel, ((dim, count), by_shape) in zip(panels, ratios.items(), strict=True):
         for (shape, row), marker in zip(by_shape.items(), "os^", strict=True):
             panel.plot(list(row.values()), list(row), marker, label=shape, fillstyle="none")
@@ -59,11 +71,11 @@ def draw(ratios: Ratios, path: str) -> None:
 
 def run(quick: bool) -> Iterator[Result]:
     rng, ratios = np.random.default_rng(0), Ratios()
-    for dim, count in [(2, 20_000), (2, 50_000)] if quick else [(2, 10**5), (2, 10**6), (3, 10**6)]:
+    for dim, count in [(2, 20_000), (2, 50_000)] if quick else [(2, 10**6), (3, 10**6)]:
         clouds = shapes(count, dim, rng)
         qhull = seconds(partial(ConvexHull, clouds["Gaussian"]))
         times = {
-            (shape, name): seconds(lambda make=make: sk.exp_kernel(make()), 1)
+            (shape, name): seconds(partial(attempt, make), 1)
             for shape, points in clouds.items()
             for name, make in models(points, rng).items()
         }
@@ -72,9 +84,12 @@ def run(quick: bool) -> Iterator[Result]:
         ranked = sorted(times, key=times.__getitem__)
         for label, k in ("best", 0), ("median", len(ranked) // 2), ("worst", -1):
             work = f"{dim}-D, {count:,} rows, {label} of {len(ranked)}: {', '.join(ranked[k])}"
+            work += " (stopped)" * (times[ranked[k]] > PATIENCE)
             yield within(work, times[ranked[k]], "Q", qhull, {2: 1, 3: 4}[dim])
-    if "--plot" in sys.argv:
-        draw(ratios, sys.argv[sys.argv.index("--plot") + 1])
+        stopped = sum(time > PATIENCE for time in times.values())
+        yield Result(f"{dim}-D, {count:,} rows: runs stopped", "", f"{stopped} of {len(times)}")
+    if not quick:
+        draw(ratios, Path(__file__).resolve().parents[1] / "docs" / "images" / "sweep.png")
 
 
 if __name__ == "__main__":

@@ -34,6 +34,21 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
     return best
 
 
+class TooSlowError(Exception):
+    pass
+
+
+def patience(limit: float) -> Callable[[float], None]:
+    """A ``progress=`` that stops its call after so many seconds."""
+    end = time.perf_counter() + limit
+
+    def watch(_: float) -> None:
+        if time.perf_counter() > end:
+            raise TooSlowError
+
+    return watch
+
+
 def duration(value: float) -> str:
     for unit, size in ("s", 1), ("ms", 1e-3):
         if value >= size:
