@@ -40,11 +40,7 @@ def memory(name: str, count: int, dim: int, input_bytes: int) -> Result:
 
 def tuned_numpy(points: np.ndarray, probs: np.ndarray, directions: np.ndarray) -> np.ndarray:
     """Extreme vertices from the outermost 4,000 rows. It suits round clouds, and proves nothing."""
-    centre = points[:: len(points) // 1000].mean(axis=0)
-    distances = np.einsum("ij,ij->i", points, points) - 2 * (points @ centre)
-    sample = distances[::50]
-    outer = np.flatnonzero(distances > np.partition(sample, -80)[-80])
-    points, probs = points[outer], probs[outer]
+    points, probs = workloads.outermost(points, probs)
     keys = -directions @ points.T
     top = np.argpartition(keys, 40, axis=1)[:, :40]
     top = np.take_along_axis(top, np.take_along_axis(keys, top, 1).argsort(axis=1), 1)

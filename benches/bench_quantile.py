@@ -17,6 +17,7 @@ from scipy.spatial import ConvexHull
 import stochkernel as sk
 from harness import Result, TooSlowError, duration, faster, main, patience, seconds, within
 from stochkernel import QuantileKernel
+from workloads import outermost
 
 Floats = NDArray[np.float64]
 Cloud = tuple[Floats, Floats]
@@ -24,7 +25,6 @@ Cloud = tuple[Floats, Floats]
 MAX_ROWS = {2: 600, 3: 2000}
 #: The most that a proved kernel may cost, as a multiple of the checked one.
 PROVED_COST = {2: 2, 3: 4}
-OUTERMOST = 4000
 
 
 def cloud(count: int, dim: int, total: float | None = None) -> Cloud:
@@ -47,11 +47,8 @@ def build(
 
 
 def sampled_hulls(data: Cloud) -> list[Floats]:
-    points, probs = data
-    centre = points[:: max(1, len(points) // 1000)].mean(axis=0)
-    distances = np.einsum("ij,ij->i", points, points) - points @ (2 * centre)
-    rows = np.argpartition(distances, -OUTERMOST)[-OUTERMOST:]
-    outer, present = points[rows], np.random.default_rng(0).random((1000, OUTERMOST)) < probs[rows]
+    outer, probs = outermost(*data)
+    present = np.random.default_rng(0).random((1000, len(probs))) < probs
     return [outer[drawn][ConvexHull(outer[drawn]).vertices] for drawn in present]
 
 

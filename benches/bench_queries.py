@@ -17,16 +17,9 @@ from scipy.spatial import ConvexHull
 
 import stochkernel as sk
 from harness import Result, faster, main, seconds, within
+from workloads import outermost
 
-OUTER_ROWS, TOP_ROWS, LEVELS = 4000, 64, [0.05, 0.5, 0.95]
-
-
-def outermost(points: np.ndarray, probs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    squares = np.einsum("ij,ij->i", points, points) - points @ (2 * points[::100].mean(axis=0))
-    # A threshold from a sample is quicker than a partition of every row.
-    sample = squares[::25]
-    rows = np.flatnonzero(squares >= np.quantile(sample, 1 - OUTER_ROWS / len(points)))
-    return points[rows], probs[rows]
+TOP_ROWS, LEVELS = 64, [0.05, 0.5, 0.95]
 
 
 def top(keys: np.ndarray, probs: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -69,7 +62,7 @@ def ball(points: np.ndarray, probs: np.ndarray) -> float:
 
 
 def compare(work: str, ours: partial, theirs: partial) -> Result:
-    result = faster(work, seconds(ours, 7), "NumPy", seconds(theirs, 7), 2)
+    result = faster(work, seconds(ours, 7), "NumPy", seconds(theirs, 25), 2)
     result.measured += f"; answers differ by {np.max(abs(theirs() / ours() - 1)):.0e}"
     return result
 

@@ -39,3 +39,18 @@ def model(*arguments: np.ndarray) -> sk.ExistentialPoints | sk.LocationalPoints:
 def kernel(*arguments: np.ndarray, eps: float = 0.01):
     """From arrays to kernel, which is what every time covers."""
     return sk.exp_kernel(model(*arguments), eps)
+
+
+def outermost(points: np.ndarray, probs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The NumPy peers' filter: about 4,000 rows that are farthest from a rough centre."""
+    sample, size = points[::100], 1 << 14
+    centre = sample.mean(axis=0)
+
+    def squares(block: np.ndarray) -> np.ndarray:
+        return sum(np.square(column - x) for column, x in zip(block.T, centre, strict=True))
+
+    # A threshold from a sample, and blocks that stay in the cache, beat a partition of every row.
+    least = np.partition(squares(sample), -40)[-40]
+    starts = range(0, len(points), size)
+    rows = np.hstack([k + np.flatnonzero(squares(points[k : k + size]) >= least) for k in starts])
+    return points[rows], probs[rows]

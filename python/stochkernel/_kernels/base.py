@@ -36,7 +36,7 @@ class Kernel(HasCrs, ABC):
     @property
     @abstractmethod
     def model(self) -> Model:
-        """The kernel itself, as one of the three models."""
+        """The kernel itself, as one of the discrete models."""
 
     @property
     def points(self) -> Floats:
@@ -120,7 +120,7 @@ class ModelKernel(Kernel):
 
     @property
     def model(self) -> Model:
-        """The kernel itself, as one of the three models."""
+        """The kernel itself, as one of the discrete models."""
         return self._model
 
     def _fields(self) -> Fields:

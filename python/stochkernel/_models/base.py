@@ -1,4 +1,4 @@
-"""What the three models share."""
+"""What the three discrete models share."""
 
 from abc import ABC, abstractmethod
 from typing import overload

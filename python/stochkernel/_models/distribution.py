@@ -53,9 +53,8 @@ class DistributionQueries(ABC):
         >>> sk.ExistentialPoints([0, 4], 0.5).width_cdf([1], [0, 3.9, 4])
         array([0.75, 0.75, 1.  ])
         """
-        return ask_each(
-            lambda t, u: _native.width_cdf(self._core, u, t), u, self.dim, progress, t, "t"
-        )
+        core = self._core
+        return ask_each(lambda t, u: _native.width_cdf(core, u, t), u, core.dim, progress, t, "t")
 
     @overload
     def width_quantile(self, u: Vector, q: float, *, progress: Progress = None) -> float: ...
@@ -78,6 +77,7 @@ class DistributionQueries(ABC):
         >>> sk.ExistentialPoints([0, 4], 0.5).width_quantile([1], [0.75, 0.76])
         array([0., 4.])
         """
+        core = self._core
         return ask_each(
-            lambda q, u: _native.width_quantile(self._core, u, q), u, self.dim, progress, q, "q"
+            lambda q, u: _native.width_quantile(core, u, q), u, core.dim, progress, q, "q"
         )
