@@ -63,7 +63,7 @@ def mutate(fields, rng):
 def answers(kernel):
     """The answer to every query that the kernel has, None where it refuses."""
     if hasattr(kernel, "at"):
-        for t in (0, 1, 7.5, *(kernel.interval or ())):
+        for t in (0, 1, 7.5, kernel.epoch, *(kernel.interval or ())):
             if (moment := attempt(kernel.at, t)) is not None:
                 yield from answers(moment)
         return
