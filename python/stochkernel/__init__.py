@@ -1,17 +1,16 @@
 """The geometry of uncertain points: exact widths, small kernels and shape fitting."""
 
 from . import datasets, reference
-from ._applications import (
+from ._applications.motion import MovingPoints
+from ._applications.motion_kernels import MotionHull, MotionKernel
+from ._applications.polynomial_kernels import (
     ExtentKernel,
     ExtentQuantileKernel,
     ExtentSubsetKernel,
-    MotionHull,
-    MotionKernel,
-    MovingPoints,
     PolynomialHull,
     PowerExtentKernel,
-    UncertainPolynomials,
 )
+from ._applications.polynomials import UncertainPolynomials
 from ._depth.functions import tukey_depth, tukey_region
 from ._depth.region import TukeyRegion
 from ._errors import BreakdownError, InputError, LimitError, StochKernelError

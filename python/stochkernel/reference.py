@@ -24,8 +24,15 @@ from numpy.typing import ArrayLike
 from . import _arrays
 from ._arrays import Floats, Indices, Rng, Values
 from ._errors import InputError, LimitError
-from ._models import LocationalPoints, Model, NoisyPoints, ScenarioPoints, as_model
-from ._models.any_model import AnyModel, as_any_model
+from ._models import (
+    AnyModel,
+    LocationalPoints,
+    Model,
+    NoisyPoints,
+    ScenarioPoints,
+    as_any_model,
+    as_model,
+)
 from ._noisy_reference import NoisyRows
 
 __all__ = [

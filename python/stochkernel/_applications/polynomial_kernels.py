@@ -1,6 +1,6 @@
 """Kernels of uncertain polynomials. Each takes x as `UncertainPolynomials` does."""
 
-from typing import TypeVar, overload
+from typing import overload
 
 from numpy.typing import ArrayLike
 
@@ -14,8 +14,6 @@ from .._models import Model
 from .._progress import Progress
 from .base import K, LiftedHull, LiftedKernel
 from .terms import Monomials
-
-W = TypeVar("W", PointKernel, SubsetKernel)
 
 
 def expected_extent(model: Model, monomials: Floats, r: float, progress: Progress = None) -> Values:
@@ -34,17 +32,22 @@ class PolynomialKernel(LiftedKernel[K, Monomials]):
         return self._terms.exponents
 
 
-class _Extent(PolynomialKernel[W]):
+class _Extent(PolynomialKernel[K]):
     @overload
-    def expected_extent(self, x: float, r: float = 1) -> float: ...
+    def expected_extent(self, x: float, r: float | None = None) -> float: ...
     @overload
-    def expected_extent(self, x: Batch, r: float = 1) -> Floats: ...
+    def expected_extent(self, x: Batch, r: float | None = None) -> Floats: ...
     @overload
-    def expected_extent(self, x: ArrayLike, r: float = 1) -> Values: ...
-    def expected_extent(self, x: ArrayLike, r: float = 1) -> Values:
-        """From 1 − eps times the exact expected extent at ``x`` up to it. ``r`` must be 1."""
-        same_root(r, 1)
-        return self._inner.expected_width(self._terms.at(x))
+    def expected_extent(self, x: ArrayLike, r: float | None = None) -> Values: ...
+    def expected_extent(self, x: ArrayLike, r: float | None = None) -> Values:
+        """The expected extent of the r-th roots at ``x``, within a factor 1 ± eps.
+
+        ``r`` may be left out, and must be the kernel's own. For a kernel from `exp_kernel` that is
+        1, and the answer is never too high.
+        """
+        inner = self._inner
+        root = same_root(r, inner.r if isinstance(inner, PowerKernel) else 1)
+        return expected_extent(inner._widths, self._terms.at(x), root)
 
 
 class ExtentSubsetKernel(_Extent[SubsetKernel], kind="polynomial-subset"):
@@ -73,7 +76,7 @@ class PolynomialHull(LiftedHull[Monomials], ExtentKernel, kind="polynomial-hull"
     """Ordinary polynomials whose extent is the expected extent, exactly."""
 
 
-class PowerExtentKernel(PolynomialKernel[PowerKernel], kind="polynomial-power"):
+class PowerExtentKernel(_Extent[PowerKernel], kind="polynomial-power"):
     """Uncertain polynomials that keep the expected extent of one root of the values."""
 
     _inner_types = (PowerKernel,)
@@ -82,19 +85,6 @@ class PowerExtentKernel(PolynomialKernel[PowerKernel], kind="polynomial-power"):
     def r(self) -> float:
         """The root that the guarantee is for."""
         return self._inner.r
-
-    @overload
-    def expected_extent(self, x: float, r: float | None = None) -> float: ...
-    @overload
-    def expected_extent(self, x: Batch, r: float | None = None) -> Floats: ...
-    @overload
-    def expected_extent(self, x: ArrayLike, r: float | None = None) -> Values: ...
-    def expected_extent(self, x: ArrayLike, r: float | None = None) -> Values:
-        """The expected extent of the r-th roots at ``x``, within a factor 1 ± eps.
-
-        ``r`` may be left out, and must be the kernel's own.
-        """
-        return expected_extent(self.model, self._terms.at(x), same_root(r, self.r))
 
 
 class ExtentQuantileKernel(PolynomialKernel[QuantileKernel], kind="polynomial-quantile"):

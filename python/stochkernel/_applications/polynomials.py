@@ -9,7 +9,7 @@ from .._arrays import Batch, Floats, Indices, Values, finite
 from .._errors import InputError
 from .._kernels.base import Kernel
 from .._kernels.points import PointKernel
-from .._models.powers import root_order
+from .._models.queries import root_order
 from .._progress import Progress
 from .base import Application, coefficient_model
 from .polynomial_kernels import PolynomialHull, expected_extent, polynomial_kernel

@@ -18,8 +18,7 @@ from .._io.request import Request
 from .._io.sources import is_geojson, open_table
 from .._io.table import Table, naming
 from .._kernels.base import load
-from .._models import LocationalPoints, NoisyPoints, ScenarioPoints
-from .._models.any_model import AnyModel, as_any_model
+from .._models import AnyModel, LocationalPoints, NoisyPoints, ScenarioPoints, as_any_model
 from .._progress import report as advance
 from .._progress import reporting
 from .._summary import Summary

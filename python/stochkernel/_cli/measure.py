@@ -9,7 +9,7 @@ from .._arrays import Floats
 from .._errors import InputError
 from .._io.chunks import Chunk
 from .._measure import MEASURES, HullMeasure, hull_measure
-from .._models.any_model import as_any_model
+from .._models import as_any_model
 from .command import Answer, Panel, Plan, Rows
 from .coordinates import Coordinates
 from .inputs import Data

@@ -8,9 +8,7 @@ from .. import _native
 from .._arrays import Floats, point_rows, read_only
 from .._errors import InputError
 from .._kernels.base import Kernel
-from .._kernels.points import PointKernel
-from .._models import ExistentialPoints, Model, ModelSource, NoisyPoints, as_model
-from .._models.any_model import as_any_model
+from .._models import ExistentialPoints, Model, ModelSource, NoisyPoints, as_any_model, as_model
 from .._progress import Progress, reporting
 from .hull import ExactHull
 
@@ -75,18 +73,13 @@ def width_error(
     """
     truth, stand_in = as_any_model(model), _as_widths(kernel)._core
     with reporting(progress):
-        if isinstance(truth, NoisyPoints):
-            error, direction, ratio, exact = truth._core.width_error(stand_in)
-        else:
-            error, direction, ratio, exact = _native.width_error(truth._core, stand_in)
+        error, direction, ratio, exact = _native.width_error(truth._core, stand_in)
     return WidthError(error, read_only(direction), ratio, exact)
 
 
 def _as_widths(kernel: Kernel | ExactHull | Model | ModelSource | ArrayLike) -> Model:
-    if isinstance(kernel, PointKernel):
-        return kernel._offsets
     if isinstance(kernel, Kernel):
-        return kernel.model
+        return kernel._widths
     if isinstance(kernel, Model | ModelSource | NoisyPoints):
         return as_model(kernel)
     points = kernel.vertices if isinstance(kernel, ExactHull) else point_rows(kernel, "kernel")

@@ -1,26 +1,24 @@
 """The expected hull as a polytope."""
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, overload
 
-import numpy as np
-from numpy.typing import ArrayLike
-
 from .. import _native
-from .._arrays import Batch, Floats, Values, Vector, unbatch, vectors
+from .._arrays import Floats
 from .._crs import HasCrs, keeps_crs
 from .._geo import geometry
 from .._kernels.base import Kernel, Lifted
 from .._models import Model, ModelSource, as_model
+from .._models.queries import VertexQueries
 from .._progress import Progress, reporting
 
 if TYPE_CHECKING:
-    from .._applications import MovingPoints, UncertainPolynomials
+    from .._applications.motion import MovingPoints
     from .._applications.motion_kernels import MotionHull
     from .._applications.polynomial_kernels import PolynomialHull
+    from .._applications.polynomials import UncertainPolynomials
 
 
-class ExactHull(HasCrs):
+class ExactHull(VertexQueries, HasCrs):
     """The polytope whose widths are a model's expected widths. `exact_hull` makes one.
 
     Its queries take ``u`` of shape (d,) or (k, d), as the model's do. In 2-D each takes O(log n)
@@ -29,12 +27,11 @@ class ExactHull(HasCrs):
 
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._core = _native.exact_hull(model._core)
+        self.__core = _native.exact_hull(model._core)
 
     @property
-    def dim(self) -> int:
-        """The number of coordinates of a vertex."""
-        return self._model.dim
+    def _core(self) -> _native.ExactHull:
+        return self.__core
 
     @property
     def vertices(self) -> Floats:
@@ -50,34 +47,6 @@ class ExactHull(HasCrs):
     def _atol(self) -> float:
         """The most that rounding moves a width of `vertices`, for a direction of length 1."""
         return self._core.atol
-
-    @overload
-    def support(self, u: Vector) -> float: ...
-    @overload
-    def support(self, u: Batch) -> Floats: ...
-    @overload
-    def support(self, u: ArrayLike) -> Values: ...
-    def support(self, u: ArrayLike) -> Values:
-        """The greatest ⟨u, v⟩ over the hull, which is the model's expected support."""
-        return self._ask(self._core.support, u)
-
-    @overload
-    def expected_width(self, u: Vector) -> float: ...
-    @overload
-    def expected_width(self, u: Batch) -> Floats: ...
-    @overload
-    def expected_width(self, u: ArrayLike) -> Values: ...
-    def expected_width(self, u: ArrayLike) -> Values:
-        """The hull's width along ``u``, which is the model's expected width."""
-        return self._ask(self._core.expected_width, u)
-
-    def extreme_vertex(self, u: ArrayLike) -> Floats:
-        """The vertex that is extreme along ``u``; of tied ones, the lexicographically greatest."""
-        return np.asarray(self._ask(self._core.extreme_vertex, u))
-
-    def _ask(self, query: Callable[[Floats], Floats], u: ArrayLike) -> Values:
-        directions, single = vectors(u, "u", self.dim)
-        return unbatch(query(directions), single)
 
     @property
     def __geo_interface__(self) -> dict[str, Any]:
@@ -134,6 +103,5 @@ def exact_hull(
     """
     with reporting(progress):
         if isinstance(model, Lifted):
-            hull: Kernel = model._exact_hull()
-            return hull
+            return model._exact_hull()
         return ExactHull(as_model(model))

@@ -75,7 +75,7 @@ class DistanceKernel(ModelKernel, kind="distance"):
 
         Each has shape (d,) or (k, d). An empty realization costs 0.
         """
-        return self._ask(center, axis, spread=False)
+        return self._expected(center, axis, spread=False)
 
     @overload
     def expected_spread(self, center: Vector, axis: Vector | None = None) -> float: ...
@@ -85,9 +85,9 @@ class DistanceKernel(ModelKernel, kind="distance"):
     def expected_spread(self, center: ArrayLike, axis: ArrayLike | None = None) -> Values: ...
     def expected_spread(self, center: ArrayLike, axis: ArrayLike | None = None) -> Values:
         """E[max − min] of the distances of `expected_farthest`."""
-        return self._ask(center, axis, spread=True)
+        return self._expected(center, axis, spread=True)
 
-    def _ask(self, center: ArrayLike, axis: ArrayLike | None, spread: bool) -> Values:
+    def _expected(self, center: ArrayLike, axis: ArrayLike | None, spread: bool) -> Values:
         if axis is None and self.to == "line":
             raise InputError('this kernel is for lines; give an axis, or build one with to="point"')
         if axis is not None and self.to == "point":
@@ -134,7 +134,7 @@ class DistanceKernel(ModelKernel, kind="distance"):
         region = region and ([*region[0], 0.0], region[1])
         fit = search(moments.mirrored(self.model), objective, eps, time_limit, region)
         center = fit.center[:-1]
-        outer, value = (float(self._ask(center, None, s)) for s in (False, objective.spread))
+        outer, value = (float(self._expected(center, None, s)) for s in (False, objective.spread))
         slack = moments.rounding(self.model, fit.region)
         limits = fit.region and Region(fit.region.center[:-1], fit.region.radius)
         fit = replace(

@@ -6,10 +6,12 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from .. import _native
 from .._arrays import Floats, Indices, Rng, read_only
 from .._crs import HasCrs
 from .._errors import InputError
 from .._models import Model
+from .._models.queries import Queries
 from .fields import Fields, model_fields, read_guarantee, read_indices, read_model
 from .files import PathLike, read_fields, write_fields
 from .guarantee import Guarantee
@@ -17,7 +19,7 @@ from .guarantee import Guarantee
 _KINDS: dict[str, type["Kernel"]] = {}
 
 
-class Kernel(HasCrs, ABC):
+class Kernel(Queries, HasCrs):
     """A small stand-in for a model. It has only the queries that its guarantee covers.
 
     A concrete class names its kind in files: ``class Example(Kernel, kind="example")``.
@@ -44,9 +46,13 @@ class Kernel(HasCrs, ABC):
         return self.model.points
 
     @property
-    def dim(self) -> int:
-        """The number of coordinates of a row."""
-        return self.model.dim
+    def _widths(self) -> Model:
+        """The model that its widths are taken from."""
+        return self.model
+
+    @property
+    def _core(self) -> _native.Model:
+        return self._widths._core
 
     @property
     def indices(self) -> Indices | None:
@@ -140,7 +146,7 @@ class Lifted(ABC):
     """An application. The kernel constructors hand it back their work, which it does on points."""
 
     @abstractmethod
-    def _exp_kernel(self, eps: float, method: str) -> Any: ...
+    def _exp_kernel(self, eps: float, method: str) -> Kernel: ...
 
     @abstractmethod
     def _quant_kernel(
@@ -150,10 +156,10 @@ class Lifted(ABC):
     @abstractmethod
     def _fpow_kernel(
         self, eps: float, r: float, method: str, size: int | None, rng: Rng
-    ) -> Any: ...
+    ) -> Kernel: ...
 
     @abstractmethod
-    def _exact_hull(self) -> Any: ...
+    def _exact_hull(self) -> Kernel: ...
 
 
 def from_fields(fields: Fields) -> Kernel:

@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 from .. import _native
 from .._arrays import choice, point_rows, tolerance
 from .._crs import keeps_crs
-from .._models import ExistentialPoints, Model, ModelSource, NoisyPoints, as_model
-from .._models.any_model import as_any_model
+from .._models import ExistentialPoints, Model, ModelSource, NoisyPoints, as_any_model, as_model
 from .._progress import Progress, reporting
 from .._spelling import as_typed
 from .base import Kernel, Lifted
@@ -17,9 +16,10 @@ from .points import PointKernel
 from .subset import SubsetKernel, subset_kernel
 
 if TYPE_CHECKING:
-    from .._applications import MovingPoints, UncertainPolynomials
+    from .._applications.motion import MovingPoints
     from .._applications.motion_kernels import MotionKernel
     from .._applications.polynomial_kernels import ExtentKernel, ExtentSubsetKernel
+    from .._applications.polynomials import UncertainPolynomials
 
 #: The methods whose kernels are ordinary points.
 _OfPoints: TypeAlias = Literal["adaptive", "net"]
@@ -128,8 +128,7 @@ def exp_kernel(
     eps, method = tolerance(eps, "eps"), choice(method, "method", ["adaptive", "net", "subset"])
     with reporting(progress):
         if isinstance(model, Lifted):
-            kernel: Kernel = model._exp_kernel(eps, method)
-            return kernel
+            return model._exp_kernel(eps, method)
         if method == "adaptive" and isinstance(points := as_any_model(model), NoisyPoints):
             return PointKernel._from_native(points._core.exp_kernel(eps))
         if method == "subset":

@@ -1,22 +1,24 @@
 """The kernel that is a set of ordinary points."""
 
 from functools import cached_property
-from typing import Any, Self, overload
-
-from numpy.typing import ArrayLike
+from typing import Any, Self
 
 from .. import _native
-from .._arrays import Batch, Floats, Indices, Values, Vector, unbatch, vectors
+from .._arrays import Floats, Indices
 from .._errors import InputError
 from .._geo import geometry
 from .._models import ExistentialPoints, Model
+from .._models.queries import SupportQueries
 from .base import Kernel
 from .fields import Fields, read_array, read_guarantee, read_indices
 from .guarantee import Guarantee
 
 
-class PointKernel(Kernel, kind="points"):
+class PointKernel(Kernel, SupportQueries, kind="points"):
     """Ordinary points whose widths stand for expected widths. In 2-D they go anticlockwise.
+
+    `expected_width` and `support` are never above the model's, and fall short by at most eps times
+    its expected width.
 
     Each is kept as an origin plus an offset, so that widths stay accurate when the hull is tiny
     beside its distance from 0. `points` is that sum, rounded.
@@ -43,30 +45,13 @@ class PointKernel(Kernel, kind="points"):
         """The points, each with probability 1."""
         return self._model
 
-    @overload
-    def expected_width(self, u: Vector) -> float: ...
-    @overload
-    def expected_width(self, u: Batch) -> Floats: ...
-    @overload
-    def expected_width(self, u: ArrayLike) -> Values: ...
-    def expected_width(self, u: ArrayLike) -> Values:
-        """The width along ``u``: from 1 − eps times the expected width up to that width.
+    @property
+    def _widths(self) -> Model:
+        return self._offsets
 
-        ``u`` has shape (d,) or (k, d), and is not normalized.
-        """
-        return self._offsets.expected_width(u)
-
-    @overload
-    def support(self, u: Vector) -> float: ...
-    @overload
-    def support(self, u: Batch) -> Floats: ...
-    @overload
-    def support(self, u: ArrayLike) -> Values: ...
-    def support(self, u: ArrayLike) -> Values:
-        """The greatest ⟨u, v⟩: below the model's by at most eps times the expected width."""
-        directions, single = vectors(u, "u", len(self._origin))
-        shift = (directions * self._origin).sum(axis=1)
-        return unbatch(self._offsets.support(directions) + shift, single)
+    def _supports(self, directions: Floats) -> Floats:
+        shifts: Floats = (directions * self._origin).sum(axis=1)
+        return super()._supports(directions) + shifts
 
     @property
     def __geo_interface__(self) -> dict[str, Any]:

@@ -21,7 +21,7 @@ from .._arrays import (
 from .._crs import keeps_crs
 from .._errors import InputError
 from .._models import Model, ModelSource, as_model
-from .._models.powers import root_order
+from .._models.queries import root_order
 from .._progress import Progress, reporting
 from .base import Kernel, Lifted, ModelKernel
 from .fields import Fields, read_array
@@ -29,7 +29,10 @@ from .guarantee import Guarantee
 from .rows import as_sets, restrict
 
 if TYPE_CHECKING:
-    from .._applications import MotionKernel, MovingPoints, PowerExtentKernel, UncertainPolynomials
+    from .._applications.motion import MovingPoints
+    from .._applications.motion_kernels import MotionKernel
+    from .._applications.polynomial_kernels import PowerExtentKernel
+    from .._applications.polynomials import UncertainPolynomials
 
 
 def same_root(asked: float | None, built: float) -> float:
@@ -174,8 +177,7 @@ MovingPoints
     size = None if size is None else positive_integer(size, "size")
     with reporting(progress):
         if isinstance(model, Lifted):
-            lifted: Kernel = model._fpow_kernel(eps, r, method, size, rng)
-            return lifted
+            return model._fpow_kernel(eps, r, method, size, rng)
         kernel = build(as_model(model), method, (eps, r, None, size, seed(rng)))
         if isinstance(model, ModelSource):
             return PowerKernel(kernel.model, kernel.guarantee, None, r)

@@ -8,27 +8,24 @@ from .. import _native
 from .._arrays import Floats, Rng, choice, flag, positive_integer, seed, tolerance
 from .._crs import keeps_crs
 from .._models import (
+    AnyModel,
     ExistentialPoints,
     LocationalPoints,
     Model,
     ModelSource,
-    NoisyPoints,
     ScenarioPoints,
+    as_any_model,
 )
-from .._models.any_model import as_any_model
-from .._models.distribution import DistributionQueries
+from .._models.queries import DistributionQueries
 from .._progress import Progress, reporting
 from .base import Kernel, Lifted, ModelKernel
 from .guarantee import Guarantee
-from .noisy import noisy_quantile
 
 if TYPE_CHECKING:
-    from .._applications import (
-        ExtentQuantileKernel,
-        MotionKernel,
-        MovingPoints,
-        UncertainPolynomials,
-    )
+    from .._applications.motion import MovingPoints
+    from .._applications.motion_kernels import MotionKernel
+    from .._applications.polynomial_kernels import ExtentQuantileKernel
+    from .._applications.polynomials import UncertainPolynomials
 
 METHODS = ("auto", "sampled", "poisson", "tukey", "tukey-exact", "subset")
 
@@ -41,10 +38,6 @@ class QuantileKernel(ModelKernel, DistributionQueries, kind="quantile"):
     ``width_quantile(u, q)`` is from Q(q − tau) / (1 + eps) to Q(q + tau) / (1 − eps).
     """
 
-    @property
-    def _core(self) -> _native.Model:
-        return self.model._core
-
     def sample(self, rng: Rng = None) -> Floats:
         """One realization of the kernel, shape (m, d). Only its widths resemble the model's."""
         return self.model.sample(rng)
@@ -52,7 +45,7 @@ class QuantileKernel(ModelKernel, DistributionQueries, kind="quantile"):
 
 @overload
 def quant_kernel(
-    model: Model | ModelSource | NoisyPoints,
+    model: AnyModel | ModelSource,
     eps: float = ...,
     tau: float = ...,
     *,
@@ -88,7 +81,7 @@ def quant_kernel(
 ) -> "ExtentQuantileKernel": ...
 @keeps_crs
 def quant_kernel(
-    model: Model | ModelSource | NoisyPoints | Lifted,
+    model: AnyModel | ModelSource | Lifted,
     eps: float = 0.05,
     tau: float = 0.05,
     *,
@@ -166,19 +159,14 @@ def quant_kernel(
     with reporting(progress):
         if isinstance(model, Lifted):
             return model._quant_kernel(eps, tau, method, size, rng, prove)
-        points = as_any_model(model)
-        if isinstance(points, NoisyPoints):
-            if points._error.values.any():
-                return QuantileKernel(*noisy_quantile(points, eps, tau, method, size, rng, prove))
-            points = ExistentialPoints(points.points, points.probs, anchor=points.anchor)
-        kernel = build(points, eps, tau, method, size, rng, prove)
+        kernel = build(as_any_model(model), eps, tau, method, size, rng, prove)
     if isinstance(model, ModelSource):  # its rows are not numbered as the user's were
         return QuantileKernel(kernel.model, kernel.guarantee)
     return kernel
 
 
 def build(
-    model: Model,
+    model: AnyModel,
     eps: float,
     tau: float,
     method: str,

@@ -1,38 +1,25 @@
 """The expected-width kernel that keeps original rows with their original probabilities."""
 
-from typing import Self, overload
-
-from numpy.typing import ArrayLike
+from typing import Self
 
 from .. import _native
-from .._arrays import Batch, Floats, Values, Vector
+from .._arrays import Floats
 from .._errors import InputError
 from .._models import ExistentialPoints, ModelSource, as_model
+from .._models.queries import WidthQueries
 from .base import ModelKernel
 from .fields import Fields
 from .guarantee import Guarantee
+from .rows import restrict
 
 
-class SubsetKernel(ModelKernel, kind="expected-subset"):
-    """Rows of an existential model, whose expected widths stand for the model's."""
+class SubsetKernel(ModelKernel, WidthQueries, kind="expected-subset"):
+    """Rows of an existential model, whose expected widths are from 1 − eps to 1 times its own."""
 
     @property
     def probs(self) -> Floats:
         """Each row's probability, as in the input. Read-only."""
         return self.model.probs
-
-    @overload
-    def expected_width(self, u: Vector) -> float: ...
-    @overload
-    def expected_width(self, u: Batch) -> Floats: ...
-    @overload
-    def expected_width(self, u: ArrayLike) -> Values: ...
-    def expected_width(self, u: ArrayLike) -> Values:
-        """The expected width along ``u``: from 1 − eps times the model's up to the model's.
-
-        ``u`` has shape (d,) or (k, d), and is not normalized.
-        """
-        return self.model.expected_width(u)
 
     @classmethod
     def _from_fields(cls, fields: Fields) -> Self:
@@ -45,7 +32,6 @@ class SubsetKernel(ModelKernel, kind="expected-subset"):
 def subset_kernel(source: object, eps: float) -> SubsetKernel:
     model = as_model(source)
     rows, guarantee = _native.subset_kernel(model._core, eps)
-    part = ExistentialPoints(model.points[rows], model.probs[rows], anchor=model.anchor)
     # A source's model holds only the rows that it kept, so their numbers would mislead.
     indices = None if isinstance(source, ModelSource) else rows
-    return SubsetKernel(part, Guarantee(*guarantee), indices)
+    return SubsetKernel(restrict(model, rows), Guarantee(*guarantee), indices)

@@ -2,8 +2,7 @@
 
 from .. import _native
 from .._arrays import Rng, choice, positive_integer, seed
-from .._models import ModelSource
-from .._models.any_model import AnyModel, as_any_model
+from .._models import AnyModel, ModelSource, as_any_model
 from .._progress import Progress, reporting
 from .._summary import Summary
 from .result import MEASURES, HullMeasure

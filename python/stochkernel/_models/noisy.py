@@ -1,33 +1,26 @@
 """Points with a measurement error."""
 
 from functools import partial
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
 from .._arrays import (
-    Batch,
     Floats,
-    Rng,
-    Values,
-    Vector,
     copies,
     per_row,
     point_rows,
     positive_integer,
-    seed,
 )
-from .._crs import HasCrs
 from .._progress import Progress, reporting
-from .asking import ask, ask_by_row, ask_each
-from .base import anchor_vector
+from .base import UncertainPoints, anchor_vector
 from .locational import LocationalPoints
 from .measurement_error import measurement_error
 
 
-class NoisyPoints(HasCrs):
+class NoisyPoints(UncertainPoints):
     """Points that lie at random around their positions, and may not exist, all independently.
 
     Give one of ``sigma``, ``cov`` and ``radius``, in the units of the points. A zero means an
@@ -54,7 +47,9 @@ class NoisyPoints(HasCrs):
     Notes
     -----
     Queries are by quadrature, with no sampling: lengths to 1e-6 of the width, and probabilities to
-    1e-6. Their arguments and results are those of the other models.
+    1e-6. The probability at a `width_quantile` is within 1e-6 of ``q``, unless it jumps there, and
+    a Gaussian error makes the greatest width, at ``q=1``, infinite. Rows tie only if they have no
+    error along ``u``, and then the coordinates at which they land decide.
 
     Examples
     --------
@@ -63,6 +58,10 @@ class NoisyPoints(HasCrs):
     NoisyPoints(2 points in 2-D, each uniform in a disc)
     >>> sites.expected_width([[1, 0], [0, 1]]).round(6)  # the second is 4/(3π)
     array([10.      ,  0.424413])
+    >>> sites.width_cdf([1, 0], [9, 10]).round(6)
+    array([0. , 0.5])
+    >>> round(sk.NoisyPoints([0] * 5, sigma=1).expected_width([1]), 6)  # d₂ for 5 readings
+    2.325929
     """
 
     __module__ = "stochkernel"
@@ -84,23 +83,12 @@ class NoisyPoints(HasCrs):
         chances, empty_at = per_row(probs, "probs", count), anchor_vector(anchor, dim)
         copy = copies(copy, points=points, probs=probs if len(chances) > 1 else chances)
         sizes = error.values.reshape(-1)
-        self._core = _native.NoisyPoints.new(rows, chances, empty_at, copy, error.kind, sizes)
+        self.__core = _native.NoisyPoints.new(rows, chances, empty_at, copy, error.kind, sizes)
         self._error = error._replace(values=self._core.errors.reshape(error.values.shape))
 
     @property
-    def dim(self) -> int:
-        """The number of coordinates of a point."""
-        return self._core.dim
-
-    @property
-    def points(self) -> Floats:
-        """The measured positions, shape (n, d). Read-only."""
-        return self._core.points.reshape(-1, self.dim)
-
-    @property
-    def probs(self) -> Floats:
-        """Each point's chance of being present. Read-only."""
-        return self._core.probs
+    def _core(self) -> _native.NoisyPoints:
+        return self.__core
 
     @property
     def sigma(self) -> Floats | None:
@@ -119,77 +107,6 @@ class NoisyPoints(HasCrs):
 
     def _error_if(self, option: str) -> Floats | None:
         return self._error.by_row(len(self)) if self._error.option == option else None
-
-    @property
-    def anchor(self) -> Floats:
-        """Where an empty realization counts as lying, for `support` and `extreme_vertex`."""
-        return self._core.anchor
-
-    @property
-    def empty_probability(self) -> float:
-        """The chance that no point is present."""
-        return self._core.empty_probability
-
-    @overload
-    def expected_width(self, u: Vector, *, progress: Progress = None) -> float: ...
-    @overload
-    def expected_width(self, u: Batch, *, progress: Progress = None) -> Floats: ...
-    @overload
-    def expected_width(self, u: ArrayLike, *, progress: Progress = None) -> Values: ...
-    def expected_width(self, u: ArrayLike, *, progress: Progress = None) -> Values:
-        """E[max − min] of ⟨u, v⟩ over the points v present. An empty realization has width 0.
-
-        Examples
-        --------
-        >>> round(sk.NoisyPoints([0] * 5, sigma=1).expected_width([1]), 6)  # d₂ for 5 readings
-        2.325929
-        """
-        return ask(self._core.expected_width, u, self.dim, progress)
-
-    @overload
-    def support(self, u: Vector, *, progress: Progress = None) -> float: ...
-    @overload
-    def support(self, u: Batch, *, progress: Progress = None) -> Floats: ...
-    @overload
-    def support(self, u: ArrayLike, *, progress: Progress = None) -> Values: ...
-    def support(self, u: ArrayLike, *, progress: Progress = None) -> Values:
-        """E max ⟨u, v⟩. An empty realization counts as one point at `anchor`."""
-        return ask(self._core.support, u, self.dim, progress)
-
-    def extreme_vertex(self, u: ArrayLike, *, progress: Progress = None) -> Floats:
-        """The mean of the point that is extreme in direction ``u``, shape (d,) or (k, d)."""
-        return np.asarray(ask(self._core.extreme_vertex, u, self.dim, progress, (self.dim,)))
-
-    def extreme_probabilities(self, u: ArrayLike, *, progress: Progress = None) -> Floats:
-        """Each row's chance of being the extreme one in direction ``u``, shape (n,) or (k, n).
-
-        Rows tie only if they have no error along ``u``. Then the one that lands at the
-        lexicographically greatest coordinates is extreme, and of repeats the first.
-
-        Examples
-        --------
-        >>> sk.NoisyPoints([0, 1], radius=[0, 2]).extreme_probabilities([1]).round(6)
-        array([0.25, 0.75])
-        """
-        return ask_by_row(self._core.extreme_probabilities, u, self.dim, progress, len(self))
-
-    def width_cdf(self, u: ArrayLike, t: ArrayLike, *, progress: Progress = None) -> Values:
-        """Pr[width ≤ t] along ``u``, for one ``t`` or several: a float, or (m,), (k,) or (k, m).
-
-        Examples
-        --------
-        >>> sk.NoisyPoints([0, 10], radius=[0, 1]).width_cdf([1], [9, 10.5]).round(6)
-        array([0.  , 0.75])
-        """
-        return ask_each(self._core.width_cdf, u, self.dim, progress, t, "t")
-
-    def width_quantile(self, u: ArrayLike, q: ArrayLike, *, progress: Progress = None) -> Values:
-        """The least width t along ``u`` with Pr[width ≤ t] ≥ q, with the shapes of `width_cdf`.
-
-        The probability at t is within 1e-6 of ``q``, unless it jumps there. ``q=0`` gives the least
-        possible width, and ``q=1`` the greatest, which a Gaussian error makes infinite.
-        """
-        return ask_each(self._core.width_quantile, u, self.dim, progress, q, "q")
 
     def discretize(self, k: int = 64, *, progress: Progress = None) -> LocationalPoints:
         """Up to ``k`` weighted locations for each point, for whatever needs discrete locations.
@@ -220,18 +137,8 @@ class NoisyPoints(HasCrs):
         model = LocationalPoints(points, core.probs, owners, anchor=self.anchor, copy=False)
         return model._with_crs(self.crs)
 
-    def sample(self, rng: Rng = None) -> Floats:
-        """One realization, shape (m, d), in the order of the rows. It may be empty.
-
-        Parameters
-        ----------
-        rng : int or numpy.random.Generator, optional
-            A seed or a generator. By default each call differs.
-        """
-        return self._core.sample(seed(rng))
-
-    def __len__(self) -> int:
-        return len(self.probs)
+    def _realization(self, seed: int) -> Floats:
+        return self._core.sample(seed)
 
     def __reduce__(self) -> tuple[Any, ...]:
         options: dict[str, Any] = {"anchor": self.anchor, self._error.option: self._error.values}

@@ -10,13 +10,13 @@ from .. import _native
 from .._arrays import Floats, Indices, floats, per_row, point_rows, positive_integer
 from .._crs import HasCrs
 from .._errors import InputError, LimitError
-from .._models import ExistentialPoints, LocationalPoints
-from .._models.any_model import AnyModel
+from .._models import AnyModel, ExistentialPoints, LocationalPoints, ModelSource, NoisyPoints
 from .._models.labels import number_owners
 from .._models.measurement_error import measurement_error
+from .._models.queries import DistributionQueries, PowerQueries, VertexQueries
+from .._progress import Progress
 from .._spelling import as_typed
 from .parts import Rows, join, settle
-from .queries import SummaryQueries
 
 _PRUNE_FROM_BYTES = 1 << 20
 #: A first chunk is pruned against about this many of its own rows.
@@ -52,12 +52,12 @@ class _Contents:
         return LocationalPoints(rows.points, rows.probs, rows.owners)
 
 
-class Summary(SummaryQueries, HasCrs):
+class Summary(DistributionQueries, VertexQueries, PowerQueries, ModelSource, HasCrs):
     """The rows that can matter to a width, of data given in chunks, in any order.
 
-    It answers the width queries as the whole data would, to rounding. `hull_measure`, the width
-    kernels and the ball and cylinder fits accept it in place of a model. ``len()`` is the number
-    of rows kept.
+    It answers the width queries as the whole data would, to rounding and with the default anchor,
+    but refuses ``q=0`` once rows have been dropped. `hull_measure`, the width kernels and the ball
+    and cylinder fits accept it in place of a model. ``len()`` is the number of rows kept.
 
     Parameters
     ----------
@@ -162,6 +162,16 @@ class Summary(SummaryQueries, HasCrs):
         self._add(other._contents)
         self._crs = self.crs or other.crs
 
+    def discretize(self, k: int = 64, *, progress: Progress = None) -> LocationalPoints:
+        """`NoisyPoints.discretize` of the rows kept, for a summary of points with errors.
+
+        The result lacks the deep rows, so it suits widths, balls and cylinders, but not shells.
+        """
+        model = self._as_model()
+        if not isinstance(model, NoisyPoints):
+            raise InputError("this summary has no errors, so it is discrete already")
+        return model.discretize(k, progress=progress)
+
     def __len__(self) -> int:
         self._prune_fully()
         return sum(map(len, self._contents.kept))
@@ -173,8 +183,17 @@ class Summary(SummaryQueries, HasCrs):
         self._prune_fully()
         return self.__dict__ | {"_sieve": None, "_model": None}
 
-    def _has_dropped(self) -> bool:
-        return len(self) < self.rows_seen
+    @property
+    def _core(self) -> _native.Model | _native.NoisyPoints:
+        return self._as_model()._core
+
+    def _quantiles(self, levels: Floats, directions: Floats) -> Floats:
+        if (levels == 0).any() and len(self) < self.rows_seen:
+            raise InputError(
+                "q = 0 asks for the least possible width, which depends on the deep rows that a "
+                "summary drops; use a positive q, or the whole data"
+            )
+        return super()._quantiles(levels, directions)
 
     def _row_numbers(self) -> Indices:
         """The place in the input of each row kept. They are the first rows of the model."""
@@ -182,7 +201,7 @@ class Summary(SummaryQueries, HasCrs):
         numbers = join(self._contents.kept).numbers
         return np.arange(len(self)) if numbers is None else numbers.copy()
 
-    def _as_any_model(self) -> AnyModel:
+    def _as_model(self) -> AnyModel:
         if self._model is None:
             if not len(self):
                 raise InputError("the summary has no points with a chance; call update first")

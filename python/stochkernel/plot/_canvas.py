@@ -11,8 +11,7 @@ from .._arrays import Floats, Indices
 from .._errors import InputError
 from .._io.models import row_probabilities
 from .._measure.units import length_unit
-from .._models import NoisyPoints
-from .._models.any_model import AnyModel
+from .._models import AnyModel, NoisyPoints
 from .._text import printable
 from ._ellipses import draw_errors
 

@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 from .._arrays import Floats
 from .._errors import InputError
 from .._fit.search import Fit
-from .._models import ModelSource
-from .._models.any_model import AnyModel, as_any_model
+from .._models import AnyModel, ModelSource, as_any_model
 from ._canvas import RED, Scene
 from ._ellipses import circle
 from ._roundness import check_fit, is_thin_ring, roundness

@@ -10,8 +10,7 @@ from .._kernels.base import Kernel
 from .._kernels.expected import exp_kernel
 from .._kernels.points import PointKernel
 from .._kernels.subset import SubsetKernel
-from .._models import ModelSource
-from .._models.any_model import AnyModel, as_any_model
+from .._models import AnyModel, ModelSource, as_any_model
 from ._canvas import RED, Scene
 from ._convex import draw_convex
 

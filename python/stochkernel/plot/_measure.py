@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 from .._arrays import finite
 from .._errors import InputError
 from .._measure.result import HullMeasure, rounded
-from .._models import ModelSource, NoisyPoints
-from .._models.any_model import AnyModel, as_any_model
+from .._models import AnyModel, ModelSource, NoisyPoints, as_any_model
 from ._canvas import (
     BLUE,
     GREY,

@@ -12,8 +12,7 @@ from .._errors import InputError
 from .._fit.search import Fit
 from .._io.models import row_probabilities
 from .._measure.units import length_unit
-from .._models import ModelSource, NoisyPoints
-from .._models.any_model import AnyModel, as_any_model
+from .._models import AnyModel, ModelSource, NoisyPoints, as_any_model
 from ._canvas import BLUE, GREY, MAX_POINTS, PLAIN, RED, Scene, axis_names, with_legend
 
 #: A ring is thin if its distances from the centre span less than this share of its radius.

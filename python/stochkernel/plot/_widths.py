@@ -11,8 +11,7 @@ from .._arrays import vectors
 from .._errors import InputError
 from .._kernels.base import Kernel
 from .._measure.units import length_unit
-from .._models import ModelSource
-from .._models.any_model import AnyModel, as_any_model
+from .._models import AnyModel, ModelSource, as_any_model
 from ._canvas import BLUE, PLAIN, RED, axes_for, axis_names, with_legend, with_unit
 
 

@@ -11,6 +11,7 @@ use stochkernel::{Basis, Guarantee};
 pub type Vector<'py> = numpy::PyReadonlyArray1<'py, f64>;
 pub type Matrix<'py> = numpy::PyReadonlyArray2<'py, f64>;
 pub type NewVector<'py> = Bound<'py, numpy::PyArray1<f64>>;
+pub type NewIndices<'py> = Bound<'py, numpy::PyArray1<isize>>;
 pub type NewMatrix<'py> = Bound<'py, PyArray2<f64>>;
 
 /// The rows one after another. `as_slice` alone would accept Fortran order and scramble them.
@@ -31,7 +32,7 @@ pub fn matrix(py: Python<'_>, columns: usize, values: Vec<f64>) -> PyResult<NewM
     values.into_pyarray(py).reshape([rows, columns])
 }
 
-pub fn indices<'py>(py: Python<'py>, rows: &[usize]) -> Bound<'py, numpy::PyArray1<isize>> {
+pub fn indices<'py>(py: Python<'py>, rows: &[usize]) -> NewIndices<'py> {
     numpy::PyArray1::from_iter(py, rows.iter().map(|&row| row as isize))
 }
 

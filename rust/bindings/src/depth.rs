@@ -8,7 +8,7 @@ use crate::call::run;
 use crate::convert::{self, Matrix, NewMatrix, NewVector, Vector, flat};
 
 #[pyclass(frozen, module = "stochkernel._native")]
-struct DepthRegion(TukeyRegion);
+pub struct DepthRegion(TukeyRegion);
 
 #[pymethods]
 impl DepthRegion {
@@ -37,7 +37,7 @@ impl DepthRegion {
 }
 
 #[pyfunction]
-fn tukey_depth<'py>(
+pub fn tukey_depth<'py>(
     py: Python<'py>,
     points: Matrix,
     queries: Matrix,
@@ -49,7 +49,7 @@ fn tukey_depth<'py>(
 }
 
 #[pyfunction]
-fn tukey_region(
+pub fn tukey_region(
     py: Python,
     points: Matrix,
     depth: f64,
@@ -63,10 +63,4 @@ fn tukey_region(
         None => stochkernel::tukey_region(dim, points, depth, weights),
     });
     region.map(DepthRegion)
-}
-
-pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
-    module.add_class::<DepthRegion>()?;
-    module.add_function(wrap_pyfunction!(tukey_depth, module)?)?;
-    module.add_function(wrap_pyfunction!(tukey_region, module)?)
 }

@@ -1,17 +1,17 @@
 //! The exact hull, the paper's expected-width kernels and the width error.
 
-use numpy::ndarray::ArrayView1;
-use numpy::{IntoPyArray, PyArray1, PyArrayMethods};
+use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use stochkernel::ExactHull as Core;
 
 use crate::call::run;
-use crate::convert::{self, GuaranteeFields, Matrix, NewMatrix, NewVector};
+use crate::convert::{self, GuaranteeFields, Matrix, NewIndices, NewMatrix, NewVector};
 use crate::kernel::{PointParts, point_parts};
-use crate::model::Model;
+use crate::model::{Model, view};
+use crate::noisy::AnyModel;
 
 #[pyclass(frozen, module = "stochkernel._native")]
-struct ExactHull(Core);
+pub struct ExactHull(Core);
 
 impl ExactHull {
     fn batch<T: Send>(
@@ -27,6 +27,11 @@ impl ExactHull {
 #[pymethods]
 impl ExactHull {
     #[getter]
+    fn dim(&self) -> usize {
+        self.0.dim()
+    }
+
+    #[getter]
     fn n_cells(&self) -> usize {
         self.0.n_cells()
     }
@@ -38,11 +43,7 @@ impl ExactHull {
 
     #[getter]
     fn vertices<'py>(this: &Bound<'py, Self>) -> NewVector<'py> {
-        let values = ArrayView1::from(this.get().0.vertices());
-        // SAFETY: the array keeps `this` alive, and a frozen hull never changes its vertices.
-        let array = unsafe { PyArray1::borrow_from_array(&values, this.clone().into_any()) };
-        array.readwrite().make_nonwriteable();
-        array
+        view(this, |hull| hull.0.vertices())
     }
 
     fn to_kernel<'py>(&self, py: Python<'py>) -> PyResult<PointParts<'py>> {
@@ -64,39 +65,33 @@ impl ExactHull {
 }
 
 #[pyfunction]
-fn exact_hull(py: Python, model: &Model) -> PyResult<ExactHull> {
+pub fn exact_hull(py: Python, model: &Model) -> PyResult<ExactHull> {
     run(py, || stochkernel::exact_hull(&model.0)).map(ExactHull)
 }
 
 #[pyfunction]
-fn net_kernel<'py>(py: Python<'py>, model: &Model, eps: f64) -> PyResult<PointParts<'py>> {
+pub fn net_kernel<'py>(py: Python<'py>, model: &Model, eps: f64) -> PyResult<PointParts<'py>> {
     point_parts(py, &run(py, || stochkernel::net_kernel(&model.0, eps))?)
 }
 
 #[pyfunction]
-fn subset_kernel<'py>(
+pub fn subset_kernel<'py>(
     py: Python<'py>,
     model: &Model,
     eps: f64,
-) -> PyResult<(Bound<'py, PyArray1<isize>>, GuaranteeFields)> {
+) -> PyResult<(NewIndices<'py>, GuaranteeFields)> {
     let kernel = run(py, || stochkernel::subset_kernel(&model.0, eps))?;
     Ok((convert::indices(py, kernel.indices()), convert::guarantee(kernel.guarantee())))
 }
 
 #[pyfunction]
-fn width_error<'py>(
+pub fn width_error<'py>(
     py: Python<'py>,
-    model: &Model,
+    model: AnyModel,
     kernel: &Model,
 ) -> PyResult<(f64, NewVector<'py>, f64, bool)> {
-    let worst = run(py, || stochkernel::width_error(&model.0, &kernel.0))?;
+    let kernel = &kernel.0;
+    let worst = model
+        .run(|model| stochkernel::width_error(model, kernel), |model| model.width_error(kernel))?;
     Ok((worst.error, worst.direction.into_pyarray(py), worst.ratio, worst.exact))
-}
-
-pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
-    module.add_class::<ExactHull>()?;
-    module.add_function(wrap_pyfunction!(net_kernel, module)?)?;
-    module.add_function(wrap_pyfunction!(subset_kernel, module)?)?;
-    module.add_function(wrap_pyfunction!(width_error, module)?)?;
-    module.add_function(wrap_pyfunction!(exact_hull, module)?)
 }

@@ -19,7 +19,7 @@ type FitParts = (Vec<f64>, Option<Vec<f64>>, f64, f64, bool, f64, Option<f64>, O
 /// `objective` says whether distances are to a line, whether it is their spread, and whether they
 /// are squared.
 #[pyfunction]
-fn fit(
+pub fn fit(
     py: Python,
     model: &Model,
     objective: (bool, bool, bool),
@@ -55,7 +55,7 @@ fn fit(
 
 /// Each row of `queries` is a centre, followed by an axis if distances are to a line.
 #[pyfunction]
-fn expected_distances<'py>(
+pub fn expected_distances<'py>(
     model: &Model,
     objective: (bool, bool, bool),
     queries: Matrix<'py>,
@@ -81,9 +81,4 @@ fn expected_distances<'py>(
         queries.py().check_signals()?;
     }
     Ok(answers.into_pyarray(queries.py()))
-}
-
-pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(expected_distances, module)?)?;
-    module.add_function(wrap_pyfunction!(fit, module)?)
 }

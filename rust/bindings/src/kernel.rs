@@ -22,35 +22,28 @@ pub fn point_parts<'py>(py: Python<'py>, kernel: &PointKernel) -> PyResult<Point
 }
 
 #[pyfunction]
-fn exp_kernel<'py>(py: Python<'py>, model: &Model, eps: f64) -> PyResult<PointParts<'py>> {
+pub fn exp_kernel<'py>(py: Python<'py>, model: &Model, eps: f64) -> PyResult<PointParts<'py>> {
     point_parts(py, &run(py, || stochkernel::exp_kernel(&model.0, eps))?)
 }
 
 #[pyfunction]
-fn slow_kernel(py: Python, model: &Model, eps: f64) -> PyResult<Option<(f64, f64)>> {
+pub fn slow_kernel(py: Python, model: &Model, eps: f64) -> PyResult<Option<(f64, f64)>> {
     let slow = run(py, || stochkernel::slow_kernel(&model.0, eps))?;
     Ok(slow.map(|slow| (slow.points, slow.quick_eps)))
 }
 
 #[pyfunction]
-fn eps_kernel<'py>(py: Python<'py>, points: Matrix, eps: f64) -> PyResult<PointParts<'py>> {
+pub fn eps_kernel<'py>(py: Python<'py>, points: Matrix, eps: f64) -> PyResult<PointParts<'py>> {
     let (dim, points) = convert::rows(&points)?;
     point_parts(py, &run(py, || stochkernel::eps_kernel(dim, points, eps))?)
 }
 
 #[pyfunction]
-fn hull_facets<'py>(
+pub fn hull_facets<'py>(
     py: Python<'py>,
     points: Matrix,
 ) -> PyResult<Option<Bound<'py, PyArray2<isize>>>> {
     let (dim, points) = convert::rows(&points)?;
     let corners = run(py, || stochkernel::hull_facets(dim, points))?;
     corners.map(|rows| convert::indices(py, &rows).reshape([rows.len() / dim, dim])).transpose()
-}
-
-pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(hull_facets, module)?)?;
-    module.add_function(wrap_pyfunction!(slow_kernel, module)?)?;
-    module.add_function(wrap_pyfunction!(exp_kernel, module)?)?;
-    module.add_function(wrap_pyfunction!(eps_kernel, module)?)
 }

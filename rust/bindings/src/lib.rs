@@ -21,17 +21,26 @@ fn set_num_threads(py: Python, count: usize) -> PyResult<()> {
 }
 
 #[pymodule]
-fn _native(module: &Bound<PyModule>) -> PyResult<()> {
-    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
-    module.add_function(wrap_pyfunction!(set_num_threads, module)?)?;
-    module.add_class::<summary::Sieve>()?;
-    module.add_class::<model::Model>()?;
-    exact::register(module)?;
-    depth::register(module)?;
-    quantile::register(module)?;
-    fit::register(module)?;
-    lift::register(module)?;
-    measure::register(module)?;
-    noisy::register(module)?;
-    kernel::register(module)
+mod _native {
+    #[pymodule_export]
+    use crate::{
+        depth::{DepthRegion, tukey_depth, tukey_region},
+        exact::{ExactHull, exact_hull, net_kernel, subset_kernel, width_error},
+        fit::{expected_distances, fit},
+        kernel::{eps_kernel, exp_kernel, hull_facets, slow_kernel},
+        lift::{
+            distance_kernel, expected_power_width, family_kernel, family_kernel_size,
+            family_subset, fpow_kernel, shift_trajectories,
+        },
+        measure::hull_measure,
+        model::Model,
+        noisy::NoisyPoints,
+        quantile::{prove_quantile_bound, quant_kernel, quantile_errors},
+        set_num_threads,
+        summary::{Sieve, shallow_rows},
+    };
+
+    #[pymodule_export]
+    #[allow(non_upper_case_globals)]
+    const __version__: &str = env!("CARGO_PKG_VERSION");
 }

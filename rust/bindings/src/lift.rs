@@ -27,7 +27,7 @@ impl From<Family> for stochkernel::Family {
 
 /// eps, r, family, size and seed.
 #[derive(FromPyObject)]
-struct Goal(f64, f64, Option<Family>, Option<usize>, u64);
+pub struct Goal(f64, f64, Option<Family>, Option<usize>, u64);
 
 type RowParts<'py> = (Bound<'py, PyArray1<isize>>, GuaranteeFields);
 
@@ -36,7 +36,11 @@ fn row_parts(py: Python<'_>, kernel: RowKernel) -> RowParts<'_> {
 }
 
 #[pyfunction]
-fn expected_power_width<'py>(model: &Model, r: f64, u: Matrix<'py>) -> PyResult<NewVector<'py>> {
+pub fn expected_power_width<'py>(
+    model: &Model,
+    r: f64,
+    u: Matrix<'py>,
+) -> PyResult<NewVector<'py>> {
     Ok(model.batch(&u, |model, u| model.expected_power_width(u, r))?.into_pyarray(u.py()))
 }
 
@@ -44,7 +48,7 @@ fn expected_power_width<'py>(model: &Model, r: f64, u: Matrix<'py>) -> PyResult<
 type PowerParts<'py> = (Bound<'py, PyArray1<isize>>, Option<Vec<usize>>, GuaranteeFields);
 
 #[pyfunction]
-fn fpow_kernel<'py>(
+pub fn fpow_kernel<'py>(
     py: Python<'py>,
     model: &Model,
     goal: Goal,
@@ -60,7 +64,7 @@ fn fpow_kernel<'py>(
 }
 
 #[pyfunction]
-fn family_kernel_size(
+pub fn family_kernel_size(
     py: Python,
     model: &Model,
     family: Family,
@@ -70,7 +74,7 @@ fn family_kernel_size(
 }
 
 #[pyfunction]
-fn family_kernel<'py>(
+pub fn family_kernel<'py>(
     py: Python<'py>,
     model: &Model,
     family: Family,
@@ -80,7 +84,7 @@ fn family_kernel<'py>(
 }
 
 #[pyfunction]
-fn family_subset<'py>(
+pub fn family_subset<'py>(
     py: Python<'py>,
     model: &Model,
     family: Family,
@@ -90,7 +94,7 @@ fn family_subset<'py>(
 }
 
 #[pyfunction]
-fn shift_trajectories(
+pub fn shift_trajectories(
     rows: Matrix<'_>,
     dim: usize,
     time: f64,
@@ -104,7 +108,7 @@ fn shift_trajectories(
 }
 
 #[pyfunction]
-fn distance_kernel<'py>(
+pub fn distance_kernel<'py>(
     py: Python<'py>,
     model: &Model,
     eps: f64,
@@ -115,14 +119,4 @@ fn distance_kernel<'py>(
     let to = if line { stochkernel::DistanceTo::Line } else { stochkernel::DistanceTo::Point };
     let kernel = run(py, || stochkernel::distance_kernel(&model.0, eps, to, squared, seed))?;
     Ok((convert::indices(py, &kernel.rows), convert::guarantee(kernel.guarantee)))
-}
-
-pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(distance_kernel, module)?)?;
-    module.add_function(wrap_pyfunction!(expected_power_width, module)?)?;
-    module.add_function(wrap_pyfunction!(fpow_kernel, module)?)?;
-    module.add_function(wrap_pyfunction!(family_kernel_size, module)?)?;
-    module.add_function(wrap_pyfunction!(family_kernel, module)?)?;
-    module.add_function(wrap_pyfunction!(family_subset, module)?)?;
-    module.add_function(wrap_pyfunction!(shift_trajectories, module)?)
 }

@@ -174,6 +174,18 @@ impl Model {
         matrix(directions.py(), self.0.len(), chances.concat())
     }
 
+    fn width_cdf<'py>(&self, t: Vector, directions: Matrix<'py>) -> PyResult<NewVector<'py>> {
+        let widths = flat(&t)?;
+        let chances = self.batch(&directions, |model, u| model.width_cdf(u, widths))?;
+        Ok(chances.concat().into_pyarray(directions.py()))
+    }
+
+    fn width_quantile<'py>(&self, q: Vector, directions: Matrix<'py>) -> PyResult<NewVector<'py>> {
+        let levels = flat(&q)?;
+        let widths = self.batch(&directions, |model, u| model.width_quantile(u, levels))?;
+        Ok(widths.concat().into_pyarray(directions.py()))
+    }
+
     fn sample<'py>(&self, py: Python<'py>, seed: u64) -> Bound<'py, PyArray1<isize>> {
         indices(py, &py.detach(|| self.0.sample(seed)))
     }

@@ -6,9 +6,7 @@ use pyo3::prelude::*;
 use stochkernel::{BorrowedModel, MeasurementError, Model as Positions, NoisyPoints as Core};
 
 use crate::call::run;
-use crate::convert::{
-    GuaranteeFields, Matrix, NewMatrix, NewVector, Vector, flat, guarantee, matrix, rows,
-};
+use crate::convert::{Matrix, NewMatrix, NewVector, Vector, flat, matrix, rows};
 use crate::kernel::{PointParts, point_parts};
 use crate::model::{Model, holding, lent, optional, view};
 
@@ -16,8 +14,34 @@ use crate::model::{Model, holding, lent, optional, view};
 #[pyclass(frozen, dict, module = "stochkernel._native")]
 pub struct NoisyPoints(pub Core);
 
+#[derive(FromPyObject)]
+pub enum AnyModel<'py> {
+    Discrete(PyRef<'py, Model>),
+    Noisy(PyRef<'py, NoisyPoints>),
+}
+
+impl AnyModel<'_> {
+    /// Runs the work for its kind.
+    pub fn run<T: Send>(
+        &self,
+        discrete: impl FnOnce(&Positions) -> stochkernel::Result<T> + Send,
+        noisy: impl FnOnce(&Core) -> stochkernel::Result<T> + Send,
+    ) -> PyResult<T> {
+        match self {
+            AnyModel::Discrete(model) => {
+                let core = &model.0;
+                run(model.py(), || discrete(core))
+            }
+            AnyModel::Noisy(model) => {
+                let core = &model.0;
+                run(model.py(), || noisy(core))
+            }
+        }
+    }
+}
+
 /// The error that Python names `kind`.
-pub fn measurement_error<'a>(kind: &str, values: &'a Vector) -> PyResult<MeasurementError<'a>> {
+fn measurement_error<'a>(kind: &str, values: &'a Vector) -> PyResult<MeasurementError<'a>> {
     let values = flat(values)?;
     match kind {
         "sigma" => Ok(MeasurementError::Sigma(values)),
@@ -112,44 +136,18 @@ impl NoisyPoints {
         self.ask(&directions, Core::extreme_probabilities)
     }
 
-    fn width_cdf<'py>(&self, widths: Vector, directions: Matrix<'py>) -> PyResult<NewVector<'py>> {
-        let widths = flat(&widths)?;
+    fn width_cdf<'py>(&self, t: Vector, directions: Matrix<'py>) -> PyResult<NewVector<'py>> {
+        let widths = flat(&t)?;
         self.ask(&directions, |model, u| model.width_cdf(u, widths))
     }
 
-    fn width_quantile<'py>(
-        &self,
-        levels: Vector,
-        directions: Matrix<'py>,
-    ) -> PyResult<NewVector<'py>> {
-        let levels = flat(&levels)?;
+    fn width_quantile<'py>(&self, q: Vector, directions: Matrix<'py>) -> PyResult<NewVector<'py>> {
+        let levels = flat(&q)?;
         self.ask(&directions, |model, u| model.width_quantile(u, levels))
     }
 
     fn exp_kernel<'py>(&self, py: Python<'py>, eps: f64) -> PyResult<PointParts<'py>> {
         point_parts(py, &run(py, || self.0.exp_kernel(eps))?)
-    }
-
-    fn width_error<'py>(
-        &self,
-        py: Python<'py>,
-        kernel: &Model,
-    ) -> PyResult<(f64, NewVector<'py>, f64, bool)> {
-        let worst = run(py, || self.0.width_error(&kernel.0))?;
-        Ok((worst.error, worst.direction.into_pyarray(py), worst.ratio, worst.exact))
-    }
-
-    /// The kernel as a model, the sizes of its sets, and its guarantee.
-    fn sampled_kernel(
-        &self,
-        py: Python,
-        eps: f64,
-        tau: f64,
-        size: Option<usize>,
-        seed: u64,
-    ) -> PyResult<(Model, Vec<usize>, GuaranteeFields)> {
-        let (kernel, sizes, bound) = run(py, || self.0.sampled_kernel(eps, tau, size, seed))?;
-        Ok((Model(kernel), sizes, guarantee(bound)))
     }
 
     fn discretize(&self, py: Python, k: usize) -> PyResult<Model> {
@@ -159,8 +157,4 @@ impl NoisyPoints {
     fn sample<'py>(&self, py: Python<'py>, seed: u64) -> PyResult<NewMatrix<'py>> {
         matrix(py, self.0.dim(), py.detach(|| self.0.sample(seed)))
     }
-}
-
-pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
-    module.add_class::<NoisyPoints>()
 }

@@ -1,38 +1,18 @@
 //! Width distributions and their kernels.
 
-use numpy::{IntoPyArray, PyArray1};
+use numpy::PyArray1;
 use pyo3::prelude::*;
 use stochkernel::{ProofOutcome, QuantileMethod, QuantileOptions};
 
 use crate::call::run;
-use crate::convert::{GuaranteeFields, Matrix, NewVector, Vector, flat, guarantee, indices};
+use crate::convert::{GuaranteeFields, Matrix, NewIndices, NewVector, flat, guarantee, indices};
 use crate::lift::Family;
 use crate::model::Model;
-
-type NewIndices<'py> = Bound<'py, PyArray1<isize>>;
-
-/// The answers for one direction after another.
-#[pyfunction]
-fn width_cdf<'py>(model: &Model, directions: Matrix<'py>, t: Vector) -> PyResult<NewVector<'py>> {
-    let widths = flat(&t)?;
-    let chances = model.batch(&directions, |model, u| model.width_cdf(u, widths))?;
-    Ok(chances.concat().into_pyarray(directions.py()))
-}
-
-#[pyfunction]
-fn width_quantile<'py>(
-    model: &Model,
-    directions: Matrix<'py>,
-    q: Vector,
-) -> PyResult<NewVector<'py>> {
-    let levels = flat(&q)?;
-    let widths = model.batch(&directions, |model, u| model.width_quantile(u, levels))?;
-    Ok(widths.concat().into_pyarray(directions.py()))
-}
+use crate::noisy::AnyModel;
 
 /// The factor along each direction.
 #[pyfunction]
-fn quantile_errors<'py>(
+pub fn quantile_errors<'py>(
     model: &Model,
     kernel: &Model,
     directions: Matrix<'py>,
@@ -46,15 +26,15 @@ fn quantile_errors<'py>(
 
 /// The method, size, prove, family and seed.
 #[derive(FromPyObject)]
-struct Options(String, Option<usize>, Option<bool>, Option<Family>, u64);
+pub struct Options(String, Option<usize>, Option<bool>, Option<Family>, u64);
 
 /// The kernel as a model, the sizes of its sets, its indices and its guarantee.
 type Parts<'py> = (Model, Option<Vec<usize>>, Option<NewIndices<'py>>, GuaranteeFields);
 
 #[pyfunction]
-fn quant_kernel<'py>(
+pub fn quant_kernel<'py>(
     py: Python<'py>,
-    model: &Model,
+    model: AnyModel,
     eps: f64,
     tau: f64,
     options: Options,
@@ -71,14 +51,17 @@ fn quant_kernel<'py>(
     };
     (options.size, options.prove, options.seed) = (size, prove, seed);
     options.family = family.map(Into::into);
-    let kernel = run(py, || stochkernel::quant_kernel(&model.0, eps, tau, &options))?;
+    let kernel = model.run(
+        |model| stochkernel::quant_kernel(model, eps, tau, &options),
+        |model| model.quant_kernel(eps, tau, &options),
+    )?;
     let rows = kernel.indices().map(|rows| indices(py, rows));
     Ok((Model(kernel.model().clone()), kernel.set_sizes(), rows, guarantee(kernel.guarantee())))
 }
 
 /// The atol if the bound is proved, and the directions in which it fails.
 #[pyfunction]
-fn prove_quantile_bound(
+pub fn prove_quantile_bound(
     py: Python,
     model: &Model,
     kernel: &Model,
@@ -92,12 +75,4 @@ fn prove_quantile_bound(
         ProofOutcome::Failed(directions) => (None, directions),
         ProofOutcome::Undecided => (None, Vec::new()),
     })
-}
-
-pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(width_cdf, module)?)?;
-    module.add_function(wrap_pyfunction!(width_quantile, module)?)?;
-    module.add_function(wrap_pyfunction!(quantile_errors, module)?)?;
-    module.add_function(wrap_pyfunction!(prove_quantile_bound, module)?)?;
-    module.add_function(wrap_pyfunction!(quant_kernel, module)?)
 }

@@ -4,7 +4,7 @@ use numpy::PyArray1;
 use pyo3::prelude::*;
 
 use crate::call::run;
-use crate::convert::{Matrix, Vector, flat, indices};
+use crate::convert::{Matrix, NewIndices, Vector, flat, indices};
 use crate::model::Model;
 use crate::noisy::NoisyPoints;
 
@@ -18,21 +18,14 @@ impl Sieve {
         run(py, || stochkernel::Sieve::new(&model.0).map(Sieve))
     }
 
-    fn sift<'py>(
-        &self,
-        points: Matrix<'py>,
-        probs: Vector,
-    ) -> PyResult<Bound<'py, PyArray1<isize>>> {
+    fn sift<'py>(&self, points: Matrix<'py>, probs: Vector) -> PyResult<NewIndices<'py>> {
         let (py, points, probs) = (points.py(), flat(&points)?, flat(&probs)?);
         Ok(indices(py, &run(py, || self.0.sift(points, probs))?))
     }
 }
 
 #[pyfunction]
-pub fn shallow_rows<'py>(
-    py: Python<'py>,
-    model: &NoisyPoints,
-) -> PyResult<Bound<'py, PyArray1<isize>>> {
+pub fn shallow_rows<'py>(py: Python<'py>, model: &NoisyPoints) -> PyResult<NewIndices<'py>> {
     let rows = run(py, || model.0.shallow_rows())?;
     Ok(PyArray1::from_iter(py, rows.into_iter().map(|row| row as isize)))
 }

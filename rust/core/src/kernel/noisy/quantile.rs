@@ -2,7 +2,8 @@
 //! as it takes to pass a check against the distribution by quadrature.
 
 use crate::convex::length;
-use crate::error::{check_eps, check_tolerance};
+use crate::error::{check_eps, check_tolerance, ensure};
+use crate::kernel::quantile::{QuantileKernel, QuantileMethod, QuantileOptions, quant_kernel};
 use crate::noisy::WidthDistribution;
 use crate::numeric::{abs_dot, dot};
 use crate::random::Stream;
@@ -27,18 +28,34 @@ const MIN_FACTOR: f64 = 0.25;
 const SPARE: f64 = 0.1;
 
 impl NoisyPoints {
-    /// Equally likely sets of points, their sizes, and the checked bound of `quant_kernel` that they
-    /// meet. With `size`, that many sets and the bound found.
-    #[doc(hidden)]
-    pub fn sampled_kernel(
+    /// As [`quant_kernel`]. Unless every error is 0, the kernel is sampled and its bound is checked,
+    /// so another method or a family is an [`Error::Input`], and a proof an [`Error::Limit`].
+    pub fn quant_kernel(
         &self,
         eps: f64,
         tau: f64,
-        size: Option<usize>,
-        seed: u64,
-    ) -> Result<(Model, Vec<usize>, Guarantee)> {
+        options: &QuantileOptions,
+    ) -> Result<QuantileKernel> {
+        if self.is_exact() {
+            return quant_kernel(self.positions(), eps, tau, options);
+        }
+        let QuantileOptions { method, size, prove, seed, .. } = *options;
         check_eps(eps)?;
         check_tolerance("tau", tau)?;
+        ensure!(size != Some(0), "size must be 1 or more");
+        ensure!(
+            matches!(method, QuantileMethod::Auto | QuantileMethod::Sampled),
+            "this method needs discrete locations; for points with a measurement error use \
+             \"sampled\" or \"auto\", or pass model.discretize()"
+        );
+        ensure!(options.family.is_none(), "a family needs discrete locations; use discretize");
+        if prove == Some(true) {
+            return Err(Error::Limit(
+                "a quantile kernel of points with a measurement error is checked, and cannot be \
+                 proved; leave out prove=True"
+                    .into(),
+            ));
+        }
         let mut rows: Vec<usize> =
             self.shallow_rows()?.into_iter().map(|row| row as usize).collect();
         rows.resize(rows.len().max(1), 0);
@@ -69,11 +86,8 @@ impl NoisyPoints {
                 let factor = if size.is_some() { found.bound() } else { 1.0 };
                 let bound = Guarantee::checked(factor * eps, found.tried)
                     .with_atol(2.0 * length(&check.rounding));
-                return Ok((
-                    kernel,
-                    sizes,
-                    Guarantee { tau: Some((factor * tau).min(1.0)), ..bound },
-                ));
+                let guarantee = Guarantee { tau: Some((factor * tau).min(1.0)), ..bound };
+                return Ok(QuantileKernel { model: kernel, indices: None, guarantee });
             }
             // The error falls as 1/√count; growing more slowly than that overshoots less.
             let excess = found.worst() / MARGIN;

@@ -78,9 +78,9 @@ pub struct QuantileOptions {
 /// Few uncertain points that keep the distribution of a model's width in every direction.
 #[derive(Clone, Debug)]
 pub struct QuantileKernel {
-    model: Model,
-    indices: Option<Vec<usize>>,
-    guarantee: Guarantee,
+    pub(super) model: Model,
+    pub(super) indices: Option<Vec<usize>>,
+    pub(super) guarantee: Guarantee,
 }
 
 impl QuantileKernel {
@@ -105,7 +105,7 @@ impl QuantileKernel {
         Some(starts.windows(2).map(|set| set[1] - set[0]).collect())
     }
 
-    /// The input row that each row is. `None` if a Tukey core added points of its own.
+    /// The input row that each row is. `None` if a Tukey core or an error moved any point.
     pub fn indices(&self) -> Option<&[usize]> {
         self.indices.as_deref()
     }
