@@ -17,7 +17,7 @@ mod verify;
 
 #[cfg(test)]
 use base::testing;
-use base::{buffer, control, error, numeric, random, simd, threads};
+use base::{buffer, control, error, events, numeric, random, simd, threads};
 
 pub use arrangement::{ExactHull, exact_hull};
 pub use base::guarantee::{Basis, Guarantee};

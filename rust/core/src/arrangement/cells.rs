@@ -47,9 +47,9 @@ pub(super) fn spanning_axes(locations: &Locations) -> Result<Vec<usize>> {
 pub(super) fn enumerate(locations: &Locations, axes: &[usize]) -> Result<(usize, Vec<f64>)> {
     let rank = axes.len();
     let rows: usize = locations.rows.iter().map(Vec::len).sum();
-    let most = MAX_CELLS.min(MAX_ENTRIES / rows.max(locations.model.dim()) as f64);
+    let limit = MAX_CELLS.min(MAX_ENTRIES / rows.max(locations.model.dim()) as f64);
     let refuse = |cells: f64| {
-        too_large(format!("about {cells:.1e} cells, over the limit of {most:.0} for {rows} rows"))
+        too_large(format!("about {cells:.1e} cells, over the limit of {limit:.0} for {rows} rows"))
     };
     let general = in_general_position(locations.lists.iter().map(Range::len), rank);
     if locations.pair_count() > MAX_PAIRS {
@@ -58,7 +58,7 @@ pub(super) fn enumerate(locations: &Locations, axes: &[usize]) -> Result<(usize,
     let whole = restrict(&Shadow::of(locations), 0..locations.len(), axes);
     let planes = whole.hyperplanes(pairs(&locations.lists));
     let estimate = general.min(in_general_position(planes.iter().map(|_| 2), rank));
-    if estimate > most {
+    if estimate > limit {
         return Err(refuse(estimate));
     }
 

@@ -37,11 +37,11 @@ impl Shadow {
         Shadow::new(exact::integers(&points))
     }
 
-    /// The first axes that tell apart all sums of the differences of `ties`: `most` at most.
-    pub(super) fn pivots(mut self, ties: &[Tie], most: usize) -> Result<Vec<usize>> {
+    /// The first axes that tell apart all sums of the differences of `ties`: `max_rank` at most.
+    pub(super) fn pivots(mut self, ties: &[Tie], max_rank: usize) -> Result<Vec<usize>> {
         let mut open: Vec<usize> = (0..self.points.first().map_or(0, Vec::len)).collect();
         let mut axes = Vec::new();
-        while axes.len() < most
+        while axes.len() < max_rank
             && let Some((axis, tie)) = ties.iter().filter_map(|&t| Some((self.lead(t)?, t))).min()
         {
             axes.push(open.remove(axis));

@@ -84,9 +84,9 @@ pub fn exact_hull(model: &Model) -> Result<ExactHull> {
     };
     let entries = 2.0 * locations.pair_count() as f64 * dim as f64;
     if dim > 2 && entries > cells::MAX_ENTRIES {
-        let most = cells::MAX_ENTRIES;
+        let limit = cells::MAX_ENTRIES;
         return Err(too_large(format!(
-            "about {entries:.1e} coordinates, over the limit of {most:e}"
+            "about {entries:.1e} coordinates, over the limit of {limit:e}"
         )));
     }
     let (n_cells, polygon) = sweep::sweep(&locations, plane)?;

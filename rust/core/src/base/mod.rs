@@ -3,6 +3,7 @@
 pub(crate) mod buffer;
 pub(crate) mod control;
 pub(crate) mod error;
+pub(crate) mod events;
 pub(crate) mod guarantee;
 pub(crate) mod numeric;
 pub(crate) mod random;

@@ -3,7 +3,6 @@
 //! Computing that distribution is #P-hard in general, so it is sampled. `sampler` draws only the
 //! points near the boundary, `outline` finds their hull, and `size` measures it.
 
-mod events;
 mod interior;
 mod outline;
 mod owners;

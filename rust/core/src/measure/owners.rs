@@ -1,9 +1,9 @@
 //! Draws the owners of a locational model in stages.
 
-use super::events::Events;
 use super::interior::Interior;
 use super::outline::Point;
 use super::sampler::Units;
+use crate::events::{Events, pick};
 use crate::random::Stream;
 use crate::{Model, Result, control};
 
@@ -15,7 +15,7 @@ pub(super) struct Owners<'a, const D: usize> {
 }
 
 pub(super) struct Draws {
-    lottery: Events<Choice>,
+    choices: Events<Choice>,
     rows: Vec<u32>,
     /// For each of `rows`, the sum of the probabilities in its choice, up to and with its own.
     totals: Vec<f64>,
@@ -25,7 +25,7 @@ pub(super) struct Draws {
 struct Choice {
     start: u32,
     end: u32,
-    /// The chance that the owner is at one of them, if no earlier stage has placed it.
+    /// The chance that the owner is at one of them, if no earlier stage has drawn it.
     hazard: f64,
 }
 
@@ -89,38 +89,26 @@ impl<const D: usize> Units<D> for Owners<'_, D> {
                 choices.push(Choice { start, end: rows.len() as u32, hazard });
             }
         }
-        Ok(Draws { lottery: Events::new(choices, |choice| choice.hazard), rows, totals })
+        Ok(Draws { choices: Events::new(choices, |choice| choice.hazard), rows, totals })
     }
 
     fn draw(
         &self,
-        Draws { lottery, rows, totals }: &Draws,
+        Draws { choices, rows, totals }: &Draws,
         stream: &mut Stream,
-        placed: &mut Vec<u32>,
+        drawn: &mut Vec<u32>,
         points: &mut Vec<Point<D>>,
     ) {
-        let earlier = placed.len();
-        let place = |&Choice { start, end, .. }: &Choice, stream: &mut Stream| {
+        let earlier = drawn.len();
+        let add = |&Choice { start, end, .. }: &Choice, stream: &mut Stream| {
             let (start, end) = (start as usize, end as usize);
             let row = rows[start + pick(&totals[start..end], stream)];
             let owner = self.of_row[row as usize];
-            if placed[..earlier].binary_search(&owner).is_err() {
-                placed.push(owner);
+            if drawn[..earlier].binary_search(&owner).is_err() {
+                drawn.push(owner);
                 points.push(self.point(row));
             }
         };
-        lottery.draw(stream, |choice| choice.hazard, place);
+        choices.draw(stream, |choice| choice.hazard, add);
     }
-}
-
-/// One of several outcomes, from the running sums of their weights.
-pub(super) fn pick(totals: &[f64], stream: &mut Stream) -> usize {
-    let (share, last) = (stream.uniform(), totals.len() - 1);
-    let target = share * totals[last];
-    // This guess is right if they are equally likely, as they often are.
-    let guess = ((share * totals.len() as f64) as usize).min(last);
-    if target < totals[guess] && (guess == 0 || totals[guess - 1] <= target) {
-        return guess;
-    }
-    totals.partition_point(|&total| total <= target).min(last)
 }

@@ -5,10 +5,10 @@
 
 use std::array::from_fn;
 
-use super::events::{Events, Jumps, exponential};
 use super::interior::Interior;
 use super::outline::Point;
 use super::sampler::Units;
+use crate::events::{Events, Jumps, exponential};
 use crate::numeric::{dot, norm};
 use crate::random::{Stream, spread_sample};
 use crate::{MeasurementError, Model, NoisyPoints, Result, control, threads};
@@ -137,7 +137,7 @@ impl<'a, const D: usize> Rows<'a, D> {
     }
 
     #[inline(always)]
-    fn place(&self, &Band { row, from, to }: &Band, stream: &mut Stream) -> Point<D> {
+    fn locate(&self, &Band { row, from, to }: &Band, stream: &mut Stream) -> Point<D> {
         let position = self.position(row as usize);
         let Some(noisy) = self.noisy else { return Point { at: position, row } };
         let mut error = [0.0; D];
@@ -185,7 +185,7 @@ impl<const D: usize> Units<D> for Rows<'_, D> {
         Ok((0..self.len()).filter_map(move |number| {
             let band = Band { row: self.row(number) as u32, from: 0.0, to: 1.0 };
             let hazard = self.hazard(&band);
-            (hazard == 1.0 || stream.uniform() < hazard).then(|| self.place(&band, &mut stream))
+            (hazard == 1.0 || stream.uniform() < hazard).then(|| self.locate(&band, &mut stream))
         }))
     }
 
@@ -240,25 +240,25 @@ impl<const D: usize> Units<D> for Rows<'_, D> {
         &self,
         draws: &Draws<D>,
         stream: &mut Stream,
-        placed: &mut Vec<u32>,
+        drawn: &mut Vec<u32>,
         points: &mut Vec<Point<D>>,
     ) {
-        let earlier = placed.len();
-        let mut place = |band: &Band, stream: &mut Stream| {
-            if band.from == 0.0 || placed[..earlier].binary_search(&band.row).is_err() {
-                points.push(self.place(band, stream));
+        let earlier = drawn.len();
+        let mut add = |band: &Band, stream: &mut Stream| {
+            if band.from == 0.0 || drawn[..earlier].binary_search(&band.row).is_err() {
+                points.push(self.locate(band, stream));
                 if band.to < 1.0 {
-                    placed.push(band.row);
+                    drawn.push(band.row);
                 }
             }
         };
-        draws.listed.draw(stream, |band| self.hazard(band), &mut place);
+        draws.listed.draw(stream, |band| self.hazard(band), &mut add);
         let Some(jumps) = draws.unlisted else { return };
         jumps.pick(self.len(), &mut exponential(stream), stream, |number, level, stream| {
             if let Some(band) = self.band(number, level, draws)
                 && self.hazard(&band) <= jumps.bound
             {
-                place(&band, stream);
+                add(&band, stream);
             }
         });
     }

@@ -52,13 +52,13 @@ pub(super) trait Units<const D: usize>: Sync {
         interior: Option<&Interior<D>>,
     ) -> Result<Self::Draws>;
 
-    /// Adds a stage's points to `points`. `placed` lists, rising, units that earlier stages have
-    /// placed and a later one might draw again. It appends to them.
+    /// Adds a stage's points to `points`. `drawn` lists, rising, units that earlier stages have
+    /// drawn and a later one might draw again. It appends to them.
     fn draw(
         &self,
         draws: &Self::Draws,
         stream: &mut Stream,
-        placed: &mut Vec<u32>,
+        drawn: &mut Vec<u32>,
         points: &mut Vec<Point<D>>,
     );
 }
@@ -91,14 +91,14 @@ impl<const D: usize, U: Units<D>> Sampler<D, U> {
 
     /// Makes `outline` the wrapped hull of a realization.
     pub(super) fn draw(&self, mut stream: Stream, outline: &mut Outline<D>) -> Result<Effort> {
-        let (mut placed, mut effort) = (Vec::new(), Effort { last_stage: 0, points: 0 });
+        let (mut drawn, mut effort) = (Vec::new(), Effort { last_stage: 0, points: 0 });
         outline.points.clear();
         loop {
             let number = effort.last_stage;
             let Stage { interior, draws, .. } =
                 get_or_make(&self.stages[number], || self.make(number))?;
-            placed.sort_unstable();
-            self.units.draw(draws, &mut stream, &mut placed, &mut outline.points);
+            drawn.sort_unstable();
+            self.units.draw(draws, &mut stream, &mut drawn, &mut outline.points);
             if number >= self.first_tested || interior.is_none() {
                 // The hull holds the interior if adding the interior's vertices leaves it as it is.
                 let vertices = interior.iter().flat_map(|interior| &interior.vertices);

@@ -4,10 +4,10 @@ use std::sync::{Mutex, PoisonError};
 
 use super::Measure;
 use super::outline::{Outline, Point};
-use super::owners::pick;
 use super::sampler::{Sampler, Units, vertex_rows};
 use super::size::size;
 use super::slivers::flatten_sliver;
+use crate::events::pick;
 use crate::random::Stream;
 use crate::{Error, Model, Result, control, threads};
 

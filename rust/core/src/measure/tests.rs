@@ -30,11 +30,11 @@ fn the_least_width_of_a_tetrahedron_lies_between_two_edges() {
 }
 
 #[test]
-fn a_lottery_draws_each_event_at_its_chance() {
+fn each_event_is_drawn_at_its_chance() {
     let chances = [1.0, 0.5, 0.12, 0.1, 0.07, 0.03, 0.02, 0.004, 1e-30];
-    let lottery = events::Events::new(0..chances.len(), |&i| chances[i]);
+    let events = crate::events::Events::new(0..chances.len(), |&i| chances[i]);
     let (mut counts, mut stream, draws) = ([0.0; 9], Stream::new(0, 0), 20_000);
-    (0..draws).for_each(|_| lottery.draw(&mut stream, |&i| chances[i], |&i, _| counts[i] += 1.0));
+    (0..draws).for_each(|_| events.draw(&mut stream, |&i| chances[i], |&i, _| counts[i] += 1.0));
     for (count, chance) in counts.into_iter().zip(chances) {
         let mean = f64::from(draws) * chance;
         assert!((count - mean).abs() <= 4.0 * (mean * (1.0 - chance)).sqrt(), "{count} for {mean}");

@@ -71,8 +71,8 @@ impl Errors {
         );
         let stride = if len == width * count { width } else { 0 };
         let refuse = |row: usize, (fault, remedy): (String, &str)| {
-            let place = if stride == 0 { String::new() } else { format!(" in row {row}") };
-            Error::Input(format!("{name}{place} {fault}; {remedy}"))
+            let in_row = if stride == 0 { String::new() } else { format!(" in row {row}") };
+            Error::Input(format!("{name}{in_row} {fault}; {remedy}"))
         };
         let mut factors = Vec::new();
         if kind == Kind::Covariance {

@@ -148,7 +148,7 @@ impl NoisyPoints {
     }
 
     /// By row, how much an error in its chance weighs on the mean point. A rare row far away needs
-    /// its chance to many more places than a probability does.
+    /// its chance to many more digits than a probability does.
     fn leverages(&self, rows: &[Projected]) -> Vec<f64> {
         let distance = |row: &Projected| {
             let offsets = self.positions.point(row.row).iter().zip(self.positions.origin());

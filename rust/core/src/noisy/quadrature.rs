@@ -130,7 +130,7 @@ impl Piece<'_> {
     }
 
     /// What the mean may miss, if a chance plunges between an end and the node beside it. A crowd
-    /// of rows at one place does that.
+    /// of rows at one location does that.
     pub(super) fn unseen(&self, at_end: f64, at_node: f64) -> f64 {
         if at_node < at_end / 2.0 { self.rule.nodes[1] * at_end } else { 0.0 }
     }

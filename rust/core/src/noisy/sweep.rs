@@ -55,7 +55,7 @@ pub(super) struct Window {
     pub centre: Level,
     pub scale: f64,
     pub prob: f64,
-    /// Its place in the caller's list of rows.
+    /// Its index in the caller's list of rows.
     pub number: u32,
     pub counted: Counted,
 }

@@ -16,7 +16,7 @@ use crate::numeric::Sum;
 
 /// A step in scale moves a row's relevant tail about this many deviations' worth.
 const TAIL_DEVIATIONS: f64 = 3.0;
-/// Past this many steps from 0, a float cannot place a row within its cell.
+/// Past this many steps from 0, a float cannot locate a row within its cell.
 const MAX_STEPS: f64 = (1u64 << 30) as f64;
 /// A cell makes one term for the point, and up to four for the bound.
 const MIN_ROWS_EACH: usize = 3;
@@ -28,7 +28,7 @@ struct Cell {
     /// Its lowest corner, in steps of key and of scale.
     corner: [i32; 2],
     /// The probabilities summed, and summed with the factors a, b and ab, where (a, b) is a row's
-    /// place in the cell.
+    /// position in the cell.
     moments: [f64; 4],
     /// The squared probabilities summed, and summed with the factor b.
     squares: [f64; 2],
@@ -86,12 +86,12 @@ impl<'a> Cells<'a> {
     /// Returns false for a row that lies too far out.
     #[inline(always)]
     pub(super) fn add(&mut self, row: &Projected) -> bool {
-        let place = [row.key * self.per_step[0], (row.scale - self.base) * self.per_step[1]];
-        if !(place[0].abs() < MAX_STEPS && place[1] < MAX_STEPS) {
+        let at = [row.key * self.per_step[0], (row.scale - self.base) * self.per_step[1]];
+        if !(at[0].abs() < MAX_STEPS && at[1] < MAX_STEPS) {
             return false;
         }
         let round_down = |x: f64| x as i32 - i32::from(x < f64::from(x as i32));
-        let (corner, dim) = ([round_down(place[0]), round_down(place[1])], self.drift.len());
+        let (corner, dim) = ([round_down(at[0]), round_down(at[1])], self.drift.len());
         let slot = (corner[0] as u32).wrapping_add((corner[1] as u32).wrapping_mul(ROW_OF_SLOTS));
         let mut number = self.recent[slot as usize % RECENT] as usize;
         if self.cells.get(number).is_none_or(|cell| cell.corner != corner) {
@@ -100,7 +100,7 @@ impl<'a> Cells<'a> {
         }
 
         let (cell, prob) = (&mut self.cells[number], row.prob);
-        let (a, b) = (place[0] - f64::from(corner[0]), place[1] - f64::from(corner[1]));
+        let (a, b) = (at[0] - f64::from(corner[0]), at[1] - f64::from(corner[1]));
         let [all, by_a, by_b, by_ab] = cell.moments;
         cell.moments = [all + prob, by_a + prob * a, by_b + prob * b, by_ab + prob * a * b];
         cell.squares = [cell.squares[0] + prob * prob, cell.squares[1] + prob * prob * b];
@@ -126,16 +126,16 @@ impl<'a> Cells<'a> {
         })
     }
 
-    fn term(&self, place: [f64; 2], mass: f64, is_crowd: bool) -> Term {
-        let scale = self.base + place[1] * self.steps[1];
-        Term { key: place[0] * self.steps[0], scale, mass, is_crowd }
+    fn term(&self, at: [f64; 2], mass: f64, is_crowd: bool) -> Term {
+        let scale = self.base + at[1] * self.steps[1];
+        Term { key: at[0] * self.steps[0], scale, mass, is_crowd }
     }
 
     /// One term for each cell.
     pub(super) fn centroids(&self) -> impl Iterator<Item = Term> {
         self.cells.iter().map(|Cell { corner, moments, weight, .. }| {
-            let place = [0, 1].map(|i| f64::from(corner[i]) + moments[i + 1] / moments[0]);
-            self.term(place, weight.value(), self.are_crowds)
+            let at = [0, 1].map(|i| f64::from(corner[i]) + moments[i + 1] / moments[0]);
+            self.term(at, weight.value(), self.are_crowds)
         })
     }
 

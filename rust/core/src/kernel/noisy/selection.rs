@@ -58,7 +58,7 @@ struct Part {
 /// Terms whose Z is clamped to ±`cut`.
 struct Line<'a> {
     marginal: &'a Marginal,
-    /// By falling top, each with its place in the caller's list.
+    /// By falling top, each with its index in the caller's list.
     terms: Vec<(usize, Term)>,
     cut: f64,
 }
@@ -192,8 +192,8 @@ impl Line<'_> {
     /// Adds a bin's parts to the shares, and tells `each` the chance and the mean value of each.
     fn weigh(&self, parts: &[Part], found: &mut Selection, mut each: impl FnMut(f64, f64)) {
         let mut add = |part: &Part, weight: f64| {
-            let (place, term) = &self.terms[part.term];
-            let (chance, moment) = &mut found.shares[*place];
+            let (index, term) = &self.terms[part.term];
+            let (chance, moment) = &mut found.shares[*index];
             chance.add(weight);
             moment.add(weight * part.mean_z);
             each(weight, term.key + term.scale * part.mean_z);

@@ -9,21 +9,21 @@ const RAREST: i32 = -40;
 
 /// The events are in classes, by the power of two just above their chance. Geometric jumps pick
 /// members of a class at that rate, and each one picked is kept in proportion to its own chance.
-pub(super) struct Events<E> {
+pub(crate) struct Events<E> {
     likely: Vec<E>,
     classes: Vec<(Jumps, Vec<E>)>,
 }
 
 /// Finds which of a run of events occur, when none is likelier than `bound`.
 #[derive(Clone, Copy)]
-pub(super) struct Jumps {
+pub(crate) struct Jumps {
     pub bound: f64,
     /// −ln(1 − `bound`).
     rate: f64,
 }
 
 impl Jumps {
-    pub(super) fn new(bound: f64) -> Self {
+    pub(crate) fn new(bound: f64) -> Self {
         Jumps { bound, rate: -libm::log1p(-bound) }
     }
 
@@ -31,7 +31,7 @@ impl Jumps {
     /// `bound`: an event occurs if its chance is above that. `wait` is a standard exponential
     /// number, and is left as an independent one.
     #[inline(always)]
-    pub(super) fn pick(
+    pub(crate) fn pick(
         self,
         count: usize,
         wait: &mut f64,
@@ -48,12 +48,12 @@ impl Jumps {
     }
 }
 
-pub(super) fn exponential(stream: &mut Stream) -> f64 {
+pub(crate) fn exponential(stream: &mut Stream) -> f64 {
     -libm::log(1.0 - stream.uniform())
 }
 
 impl<E> Events<E> {
-    pub(super) fn new(events: impl IntoIterator<Item = E>, chance: impl Fn(&E) -> f64) -> Self {
+    pub(crate) fn new(events: impl IntoIterator<Item = E>, chance: impl Fn(&E) -> f64) -> Self {
         let class = |power: i32| (Jumps::new(libm::ldexp(2.0, power)), Vec::new());
         let (mut likely, mut classes) = (Vec::new(), Vec::new());
         for event in events {
@@ -73,7 +73,7 @@ impl<E> Events<E> {
 
     /// Calls `occurs` with each event that does. `chance` is as it was given to `new`.
     #[inline(always)]
-    pub(super) fn draw(
+    pub(crate) fn draw(
         &self,
         stream: &mut Stream,
         chance: impl Fn(&E) -> f64,
@@ -97,4 +97,16 @@ impl<E> Events<E> {
             });
         }
     }
+}
+
+/// One of several outcomes, from the running sums of their weights.
+pub(crate) fn pick(totals: &[f64], stream: &mut Stream) -> usize {
+    let (share, last) = (stream.uniform(), totals.len() - 1);
+    let target = share * totals[last];
+    // This guess is right if they are equally likely, as they often are.
+    let guess = ((share * totals.len() as f64) as usize).min(last);
+    if target < totals[guess] && (guess == 0 || totals[guess - 1] <= target) {
+        return guess;
+    }
+    totals.partition_point(|&total| total <= target).min(last)
 }
