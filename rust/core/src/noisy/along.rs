@@ -25,6 +25,7 @@ pub(crate) struct Projected {
 }
 
 /// The rows with the largest errors, which a search of the positions would have to allow for.
+#[derive(Clone)]
 pub(super) struct WideRows {
     rows: Vec<u32>,
     /// No other row has a greater scale along a unit direction.

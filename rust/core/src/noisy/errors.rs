@@ -45,6 +45,7 @@ pub(super) enum Kind {
 
 /// A row's error is a matrix, its *factor*, times a standard normal vector or a uniform point of
 /// the unit ball.
+#[derive(Clone)]
 pub(super) struct Errors {
     pub kind: Kind,
     /// How many numbers a row has.

@@ -42,6 +42,7 @@ const SLOW_ROWS: usize = 256;
 /// assert!((drawn[2] - 10.0).hypot(drawn[3]) <= 1.0);
 /// # Ok::<(), stochkernel::Error>(())
 /// ```
+#[derive(Clone)]
 pub struct NoisyPoints {
     positions: Model,
     errors: Errors,
