@@ -1,60 +1,50 @@
 //! Two ways to draw a realization without visiting every row.
 
 use crate::convex::{Body, Extreme, Noise};
+use crate::events::{Events, pick};
 use crate::model::ExpectedHull;
 use crate::numeric::difference;
 use crate::random::Stream;
 use crate::{Model, Result};
 
-/// Above any exponential draw from 53 bits, so an owner with this λ is always present.
-const CERTAIN: f64 = 40.0;
-
 /// The shallow rows of an existential or locational model, by owner. An existential row is its own.
 pub(super) struct RowSampler {
-    /// Each row, and the sum of its owner's probabilities up to and with it.
-    rows: Vec<(u32, f64)>,
-    /// For each owner, where its rows end, and the sum of λ up to and with it.
-    owners: Vec<(u32, f64)>,
+    rows: Vec<u32>,
+    /// For each of `rows`, the sum of its owner's probabilities up to and with it.
+    totals: Vec<f64>,
+    /// Where each owner's rows begin and end.
+    owners: Events<[u32; 2]>,
     /// The expected number of these rows present.
     pub mass: f64,
 }
 
 impl RowSampler {
     pub(super) fn new(model: &Model) -> Result<RowSampler> {
-        let mut shallow = model.shallow_rows()?;
+        let mut rows = model.shallow_rows()?;
         let owner = |row: u32| model.owners().map_or(row, |owners| owners[row as usize]);
-        shallow.sort_by_key(|&row| owner(row));
-        let (mut rows, mut owners, mut mass, mut lambda) = (Vec::new(), Vec::new(), 0.0, 0.0);
-        for group in shallow.chunk_by(|&a, &b| owner(a) == owner(b)) {
-            let mut total = 0.0;
+        rows.sort_unstable_by_key(|&row| (owner(row), row));
+        let (mut totals, mut owners, mut mass) = (Vec::new(), Vec::new(), 0.0);
+        for group in rows.chunk_by(|&a, &b| owner(a) == owner(b)) {
+            let (start, mut total) = (totals.len() as u32, 0.0);
             for &row in group {
                 total += model.probs()[row as usize];
-                rows.push((row, total));
+                totals.push(total);
             }
             mass += total;
-            lambda += if total < 1.0 - 1e-13 { -(-total).ln_1p() } else { CERTAIN };
-            owners.push((rows.len() as u32, lambda));
+            owners.push([start, totals.len() as u32]);
         }
-        Ok(RowSampler { rows, owners, mass })
+        let owners = Events::new(owners, |&[_, end]| totals[end as usize - 1]);
+        Ok(RowSampler { rows, totals, owners, mass })
     }
 
-    /// The rows present, rising. It jumps from one present owner to the next.
+    /// The rows present, rising.
     pub(super) fn draw(&self, stream: &mut Stream) -> Vec<usize> {
-        let (mut present, mut next) = (Vec::new(), 0);
-        loop {
-            let (start, passed) = if next == 0 { (0, 0.0) } else { self.owners[next - 1] };
-            let target = passed - (1.0 - stream.uniform()).ln();
-            let skipped = self.owners[next..].partition_point(|owner| owner.1 <= target);
-            next += skipped;
-            let Some(&(end, _)) = self.owners.get(next) else { break };
-            let start = if skipped == 0 { start } else { self.owners[next - 1].0 };
-            let locations = &self.rows[start as usize..end as usize];
-            let share = stream.uniform() * locations[locations.len() - 1].1;
-            let location =
-                locations.partition_point(|location| location.1 <= share).min(locations.len() - 1);
-            present.push(locations[location].0 as usize);
-            next += 1;
-        }
+        let mut present = Vec::new();
+        let chance = |&[_, end]: &[u32; 2]| self.totals[end as usize - 1];
+        self.owners.draw(stream, chance, |span, stream| {
+            let [start, end] = span.map(|at| at as usize);
+            present.push(self.rows[start + pick(&self.totals[start..end], stream)] as usize);
+        });
         present.sort_unstable();
         present
     }
@@ -62,7 +52,7 @@ impl RowSampler {
     /// By row of the model, where its stretch of its owner's uniform draw begins.
     fn starts(&self, model: &Model) -> Vec<f64> {
         let mut starts = vec![0.0; model.len()];
-        for &(row, end) in &self.rows {
+        for (&row, end) in self.rows.iter().zip(&self.totals) {
             starts[row as usize] = (end - model.probs()[row as usize]).max(0.0);
         }
         starts
@@ -84,9 +74,9 @@ pub(super) struct Realization<'a> {
 }
 
 impl<'a> Crowd<'a> {
-    pub(super) fn new(model: &'a Model, lottery: &RowSampler) -> Result<Self> {
+    pub(super) fn new(model: &'a Model, sampler: &RowSampler) -> Result<Self> {
         let noise = ExpectedHull::new(model)?.noise()?;
-        Ok(Crowd { model, starts: lottery.starts(model), noise })
+        Ok(Crowd { model, starts: sampler.starts(model), noise })
     }
 
     pub(super) fn draw(&self, stream: &mut Stream) -> Realization<'_> {
