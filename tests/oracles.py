@@ -45,20 +45,25 @@ def difference_normals(points):
     scale = np.abs(centred).max(axis=0)
     _, lengths, axes = np.linalg.svd(centred / scale, full_matrices=False)
     to_round = (axes.T / lengths) / scale[:, None]
-    places = centred @ to_round
-    differences = (places[:, None] - places[None]).reshape(-1, places.shape[1])
+    mapped = centred @ to_round
+    differences = (mapped[:, None] - mapped[None]).reshape(-1, mapped.shape[1])
     return ConvexHull(differences, qhull_options="QJ").equations[:, :-1] @ to_round.T
 
 
 def sorted_width(points, probs, directions):
     """Expected widths of independent points: Σ gap · Pr[a point on each side], by a full sort."""
     points = points.astype(np.longdouble) - points[np.argmax(probs)]
+    with np.errstate(divide="ignore"):
+        logs = np.log1p(-probs)
     widths = []
-    for u in directions:
-        keys = points @ u.astype(np.longdouble)
-        order = np.argsort(keys)
-        with np.errstate(divide="ignore"):
-            logs = np.log1p(-probs[order])
-        below, above = -np.expm1(np.cumsum(logs)), -np.expm1(np.cumsum(logs[::-1]))[::-1]
-        widths.append(np.sum(np.diff(keys[order]) * below[:-1] * above[1:]))
+    for batch in np.array_split(directions, len(directions) * len(points) // 20_000 + 1):
+        keys = batch.astype(np.longdouble) @ points.T
+        # Long doubles sort slowly, unless they are nearly in order.
+        rough = np.argsort(keys.astype(float))
+        keys = np.take_along_axis(keys, rough, 1)
+        fine = np.argsort(keys, kind="stable")
+        rising = logs[np.take_along_axis(rough, fine, 1)]
+        below, above = -np.expm1(rising.cumsum(1)), -np.expm1(rising[:, ::-1].cumsum(1))[:, ::-1]
+        gaps = np.diff(np.take_along_axis(keys, fine, 1))
+        widths.extend(np.sum(gaps * below[:, :-1] * above[:, 1:], axis=1))
     return np.array(widths, dtype=float)

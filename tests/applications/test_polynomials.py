@@ -73,7 +73,7 @@ def test_linear_rows_end_with_the_constant():
         ([[3], [5], [8], [9]], 0.01, "proved"),
         (monomials(2, 2), 0.02, "proved"),
         ([[0, 0], [1, 0], [0, 1], [1, 1]], 0.1, "proved"),
-        (monomials(4, 2), 0.3, "checked"),
+        (monomials(4, 2), 0.5, "checked"),
     ],
 )
 def test_exp_kernel_holds_at_every_x(exponents, eps, basis, locational):

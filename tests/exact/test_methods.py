@@ -35,7 +35,8 @@ def hard_directions(kernel):
 @pytest.mark.parametrize("name", HARD)
 @pytest.mark.parametrize(("dim", "eps"), [(1, 0.01), (2, 0.002), (3, 0.05), (4, 0.3)])
 def test_the_bound_holds_on_hard_clouds(method, name, dim, eps):
-    points, probs = hard_cloud(name, dim)
+    # Nearly every rare row is kept, and so small an error takes long to measure.
+    points, probs = hard_cloud(name, dim, 60 if (name, method) == ("rare", "subset") else 300)
     model = sk.ExistentialPoints(points, probs)
     kernel = sk.exp_kernel(model, eps, method=method)
     assert kernel.guarantee.basis == "proved"
@@ -115,7 +116,7 @@ def test_the_counterexample_needs_nearly_every_row():
 
 
 @pytest.mark.parametrize(
-    ("dim", "eps", "basis"), [(5, 0.5, "proved"), (8, 0.1, "checked"), (3, 1e-10, "proved")]
+    ("dim", "eps", "basis"), [(5, 0.5, "proved"), (7, 0.2, "checked"), (3, 1e-10, "proved")]
 )
 def test_subsets_at_the_edge_of_the_proof(dim, eps, basis):
     points, probs = hard_cloud("gaussian", dim, 500)

@@ -5,8 +5,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import stochkernel as sk
 from cases import hard_cloud
@@ -67,29 +65,6 @@ def test_a_bad_file_names_its_fault(text, message, tmp_path):
     (tmp_path / "k.json").write_text(text)
     with pytest.raises(sk.InputError, match=message):
         sk.load(tmp_path / "k.json")
-
-
-JUNK = [None, True, -1, 0, 1.5, 1e308, 2**70, "a", [], [[]], [0], [[0, 1], [2]], {}]
-
-
-@pytest.mark.parametrize("path", FIXTURES, ids=lambda path: path.stem)
-@given(st.lists(st.integers(0, 99), min_size=1, max_size=5), st.sampled_from(JUNK))
-def test_any_damaged_field_loads_or_is_refused(path, tmp_path, route, junk):
-    fields = child = json.loads(path.read_text())
-    for step in route:
-        if isinstance(child, dict | list) and child:
-            keys = list(child) if isinstance(child, dict) else range(len(child))
-            parent, key = child, keys[step % len(keys)]
-            child = parent[key]
-    parent[key] = junk
-    (tmp_path / "k.json").write_text(json.dumps(fields))
-    try:
-        kernel = sk.load(tmp_path / "k.json")
-    except sk.StochKernelError:
-        return
-    assert np.isfinite(kernel.points).all()
-    assert len(kernel) > 0
-    assert repr(kernel)
 
 
 def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):

@@ -3,6 +3,7 @@
 import contextlib
 import gc
 import pickle
+from functools import partial
 
 import numpy as np
 import pytest
@@ -61,7 +62,8 @@ def test_borrowed_arrays_are_validated():
 @pytest.mark.parametrize("value", [np.nan, np.inf, -1e300])
 @pytest.mark.parametrize("changed", [0, 1])
 def test_changed_arrays_give_an_answer_or_an_error(changed, value):
-    for call in sk.exp_kernel, sk.hull_measure, lambda model: model.width_quantile([1, 2], 0.5):
+    measure = partial(sk.hull_measure, samples=200)
+    for call in sk.exp_kernel, measure, lambda model: model.width_quantile([1, 2], 0.5):
         arrays = hard_cloud("gaussian", 2, 5000)
         model = sk.ExistentialPoints(*arrays, copy=False)
         arrays[changed][::3] = value

@@ -19,9 +19,9 @@ import stochkernel as sk
 from robustness.extremes import attempt, share
 
 FIXTURES = sorted((Path(__file__).parents[1] / "files" / "fixtures").glob("v*.json"))
-NUMBERS = [0, -1, 1, 2, 0.5, 5e-324, 1e-200, 1e150, -1e150, 1.7e308, 2**31 - 1, 2**63, 10**400]
+NUMBERS = [0, -1, 1, 2, 0.5, 1.5, 5e-324, 1e-200, 1e150, -1e150, 1.7e308, 2**31 - 1, 2**63, 10**400]
 WORDS = ["points", "power", "quantile", "distance", "motion", "scenario", "locational", "line"]
-JUNK = [*NUMBERS, *WORDS, None, True, float("nan"), float("inf"), [], [[]], {}]
+JUNK = [*NUMBERS, *WORDS, None, True, float("nan"), float("inf"), [], [[]], [[0, 1], [2]], {}]
 
 
 def slots(value):
@@ -40,9 +40,9 @@ def mutate(fields, rng):
     def pick(items):
         return items[rng.integers(len(items))]
 
-    places = [slot for slot in slots(fields) if slot[1] not in ("format", "version")]
-    named = [slot for slot in places if isinstance(slot[1], str)]
-    parent, key = pick(pick([places, named]))
+    found = [slot for slot in slots(fields) if slot[1] not in ("format", "version")]
+    named = [slot for slot in found if isinstance(slot[1], str)]
+    parent, key = pick(pick([found, named]))
     value, number = parent[key], pick(NUMBERS)
     match rng.integers(8):
         case 0:
@@ -89,10 +89,13 @@ def folder(tmp_path_factory):
 
 
 @pytest.mark.parametrize("path", FIXTURES, ids=lambda path: path.stem)
-@share(0.3)
+def test_a_sound_kernel_answers(path):
+    assert any(found is not None for found in answers(sk.load(path)))
+
+
+@pytest.mark.parametrize("path", FIXTURES, ids=lambda path: path.stem)
 @given(seed=st.integers(0, 2**32))
 def test_a_kernel_that_loads_answers_its_queries(path, folder, seed):
-    assert any(found is not None for found in answers(sk.load(path)))
     fields, rng = json.loads(path.read_text()), np.random.default_rng(seed)
     for _ in range(rng.choice([1, 1, 2, 3])):
         mutate(fields, rng)
@@ -102,6 +105,7 @@ def test_a_kernel_that_loads_answers_its_queries(path, folder, seed):
     (folder / "kernel.json").write_text(text)
     if (kernel := attempt(sk.load, folder / "kernel.json")) is not None:
         assert str(len(kernel)) in repr(kernel)
+        assert len(kernel) > 0
         assert np.isfinite(kernel.points).all()
         assert all(found is None or not np.isnan(found).any() for found in answers(kernel))
 

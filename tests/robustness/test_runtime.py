@@ -24,16 +24,12 @@ def _restore_threads():
 
 @pytest.fixture(scope="module")
 def serial():
-    return workload.digests(threads=1)
+    return outcomes("workload", STOCHKERNEL_SIMD="0")
 
 
-def test_two_threads_give_the_same_bits(serial):
-    assert workload.digests(threads=2) == serial
-
-
-def test_plain_instructions_give_the_same_bits(serial):
-    found = outcomes("workload", STOCHKERNEL_SIMD="0")
-    assert {name: found[name] for name in serial} == serial
+def test_two_threads_with_simd_give_the_bits_of_one_without(serial):
+    found = workload.digests(threads=2)
+    assert {name: serial[name] for name in found} == found
 
 
 @pytest.mark.parametrize("kind", workload.KINDS)

@@ -139,5 +139,5 @@ def digests(threads):
 
 
 if __name__ == "__main__":
-    for item in digests(2).items():
+    for item in digests(threads=1).items():
         report(*item)

@@ -15,7 +15,8 @@ ROOT = Path(__file__).resolve().parents[2]
 def test_a_users_program_has_true_types(monkeypatch):
     monkeypatch.chdir(ROOT)
     monkeypatch.setenv("MYPYPATH", str(ROOT / "python"))
-    output, errors, code = api.run(["--follow-imports=silent", "tests/typed/program.py"])
+    # With no options of its own, it uses the cache that checking the package left.
+    output, errors, code = api.run(["tests/typed/program.py"])
     assert code == 0, output + errors
 
 
