@@ -15,10 +15,11 @@ from scipy.spatial.distance import pdist
 
 import stochkernel as sk
 from stochkernel._io import frames
-from stochkernel._io.models import read_chunks
+from stochkernel._io.projected import read_chunks
 from stochkernel._io.projection import Plane
 from stochkernel._io.request import Request
 from stochkernel._io.sources import open_table
+from stochkernel._progress import _listening
 
 GEOD = pyproj.Geod(ellps="WGS84")
 TOWNS = {"lat": [48.1, 48.3, 48.2], "lon": [11.5, 11.6, 11.9]}
@@ -109,7 +110,8 @@ def test_streaming_gives_the_same_plane(monkeypatch):
     whole = sk.read_points(table, radius="r")
     monkeypatch.setattr(frames, "CHUNK_ROWS", 5)
     source, shares = open_table(table, Request(radius="r")), []
-    chunks = list(read_chunks(source, hold=False, progress=shares.append))
+    with _listening(shares.append):
+        chunks = list(read_chunks(source, hold=False))
     assert (len(chunks), source.crs, shares[-1]) == (5, whole.crs, 1)
     assert shares == sorted(shares)
     assert_array_equal(np.concatenate([chunk.points for chunk in chunks]), whole.points)

@@ -7,7 +7,6 @@ import numpy as np
 
 from .._depth.functions import tukey_depth, tukey_region
 from .._errors import InputError
-from .._io.models import row_probabilities
 from .._progress import stage
 from .command import Answer, Panel, Plan, Rows
 from .inputs import Data
@@ -28,7 +27,7 @@ def plan(args: Namespace) -> Plan:
 
 def _answer(data: Data, args: Namespace) -> Answer:
     answer = Answer(data.coordinates)
-    points, weights = data.model.points, row_probabilities(data.model)
+    points, weights = data.model.points, data.model._row_probs
     answer.add("depth", _MEANING)
     if args.at:
         depths = tukey_depth(points, data.coordinates.from_file(args.at, "--at"), weights)

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .._geo import geometry
+from .._io.projection import unit_vectors
 
 Path: TypeAlias = list[list[float]]
 
@@ -45,8 +46,8 @@ def from_plane(vertices: Floats, to_degrees: Callable[[Floats], Floats]) -> dict
     thickness = abs(_area(vertices)) / np.ptp(vertices, axis=0).max() ** 2
     share = max(_TOLERANCE * thickness, 1e-7)
     ring = _subdivided(np.vstack([vertices, vertices[:1]]), to_degrees, share)
-    centre = _on_sphere(to_degrees(vertices.mean(axis=0, keepdims=True)))[0]
-    spokes = _on_sphere(ring) - centre
+    centre = unit_vectors(to_degrees(vertices.mean(axis=0, keepdims=True)))[0]
+    spokes = unit_vectors(ring) - centre
     if np.cross(spokes[:-1], spokes[1:]).sum(axis=0) @ centre < 0:
         ring = ring[::-1]
     return _polygons(_unwrapped(_opened_at_poles(ring)))
@@ -62,11 +63,6 @@ def _wrapped(longitudes: Floats) -> Floats:
     return (longitudes + 180) % 360 - 180
 
 
-def _on_sphere(degrees: Floats) -> Floats:
-    lon, lat = np.radians(degrees).T
-    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-
-
 def _subdivided(path: Floats, to_degrees: Callable[[Floats], Floats], share: float) -> Floats:
     """The path in degrees, with edges halved until none strays by this share of its extent."""
     allowed = share * np.ptp(path, axis=0).max()
@@ -75,8 +71,8 @@ def _subdivided(path: Floats, to_degrees: Callable[[Floats], Floats], share: flo
         middles = (path[:-1] + path[1:]) / 2
         true, steps = to_degrees(middles), np.diff(degrees, axis=0)
         steps[:, 0] = _wrapped(steps[:, 0])
-        stray = np.linalg.norm(_on_sphere(true) - _on_sphere(degrees[:-1] + steps / 2), axis=1)
-        chords = np.linalg.norm(np.diff(_on_sphere(degrees), axis=0), axis=1)
+        stray = np.linalg.norm(unit_vectors(true) - unit_vectors(degrees[:-1] + steps / 2), axis=1)
+        chords = np.linalg.norm(np.diff(unit_vectors(degrees), axis=0), axis=1)
         lengths = np.linalg.norm(np.diff(path, axis=0), axis=1)
         # A long edge can bend both ways, and so be true at its middle alone.
         long = (np.abs(steps).max(axis=1) > 2) & (chords > _NOISE)

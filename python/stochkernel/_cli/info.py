@@ -4,7 +4,6 @@ from argparse import Namespace
 
 import numpy as np
 
-from .._io.models import row_probabilities
 from .._kernels.base import Kernel
 from .command import Answer, Plan
 from .inputs import Data, Extremes
@@ -26,7 +25,7 @@ def _answer(data: Data, args: Namespace) -> Answer:
     extremes = data.extremes
     if extremes is None:
         extremes = Extremes()
-        extremes.add(model.points, row_probabilities(model))
+        extremes.add(model.points, model._row_probs)
     low, high = np.min(extremes.corners, axis=0), np.max(extremes.corners, axis=0)
     for axis, label in enumerate(coordinates.labels):
         span = f"{label} from {low[axis]:.9g} to {high[axis]:.9g} {coordinates.axis_unit(axis)}"

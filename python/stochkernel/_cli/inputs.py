@@ -13,13 +13,13 @@ import numpy as np
 from .._arrays import Floats
 from .._errors import InputError
 from .._io.chunks import Chunk
-from .._io.models import Group, build_groups, build_model, describe, read_chunks
+from .._io.models import Group, build_groups, build_model, describe
+from .._io.projected import read_chunks
 from .._io.request import Request
 from .._io.sources import is_geojson, open_table
 from .._io.table import Table, naming
 from .._kernels.base import load
 from .._models import AnyModel, LocationalPoints, NoisyPoints, ScenarioPoints, as_any_model
-from .._progress import report as advance
 from .._progress import reporting
 from .._summary import Summary
 from .command import Plan
@@ -73,18 +73,16 @@ def read(args: Namespace, plan: Plan, report: Report) -> Data:
     source = None
     with reporting(wants_bar()):
         if streamed:
-            chunks = read_chunks(table, hold=False, progress=advance)
+            chunks = read_chunks(table, hold=False)
             model = _summarize(table, _watched(chunks, extremes), args.max_bytes)
         elif plan.needs_source:
-            (group,) = build_groups(table, progress=advance)
+            (group,) = build_groups(table)
             with naming(table.name):
                 model = _model_of(group)
             labels = [table.columns.title(i) for i in table.columns.coords]
             source = group.source, Coordinates(labels, table.source_crs, table.columns.geographic)
         else:
-            model = build_model(
-                table, table.request, read_chunks(table, hold=True, progress=advance)
-            )
+            model = build_model(table)
     coordinates = _coordinates(table, model.crs, plan)
     notes = _notes(table, coordinates, args, plan)
     if streamed:
@@ -126,7 +124,7 @@ def read_groups(args: Namespace, plan: Plan, report: Report) -> Groups:
     if args.stream:
         raise InputError("--stream cannot be used here: groups are held whole")
     with reporting(wants_bar()):
-        members = build_groups(table, progress=advance)
+        members = build_groups(table)
     crs = next((group.model.crs for group in members if group.model is not None), None)
     coordinates = _coordinates(table, crs, plan)
     notes = _notes(table, coordinates, args, plan)
@@ -184,7 +182,7 @@ def _has_errors(args: Namespace) -> bool:
 
 
 def _notes(table: Table, coordinates: Coordinates, args: Namespace, plan: Plan) -> list[str]:
-    notes = describe(table, table.request)
+    notes = describe(table)
     if coordinates.in_degrees and args.project is None:
         notes.append("--project gives metres, on a local equal-area plane")
     if plan.kilometres and not (coordinates.is_located or table.projects):

@@ -123,12 +123,10 @@ _FORMATS = (
     ),
     _Format("XML", "", rb"\s*<\?xml", "pandas", "pandas.read_xml({})"),
 )
-_JSON = _Format("JSON but not GeoJSON", "", None, "pandas", "pandas.read_json({})")
-_JSON_LINES = _Format(
-    "JSON, a value a line", "", None, "pandas", "pandas.read_json({}, lines=True)"
-)
-_GEOPARQUET = _Format("GeoParquet", "", None, "geopandas", "geopandas.read_parquet({})")
-_BY_SUFFIX = {suffix: form for form in _FORMATS for suffix in form.suffixes.split()}
+JSON = _Format("JSON but not GeoJSON", "", None, "pandas", "pandas.read_json({})")
+JSON_LINES = _Format("JSON, a value a line", "", None, "pandas", "pandas.read_json({}, lines=True)")
+GEOPARQUET = _Format("GeoParquet", "", None, "geopandas", "geopandas.read_parquet({})")
+BY_SUFFIX = {suffix: form for form in _FORMATS for suffix in form.suffixes.split()}
 _ARCHIVE = re.compile(rb"7z\xbc\xaf|Rar!\x1a|\x1f\x8b|PK\x03\x04|.{257}ustar[ \0]", re.DOTALL)
 #: Text tables go by these names too, so the content decides.
 _SHARED_SUFFIXES = (".las", ".mat", ".fit", ".dta", ".mol", ".mesh", ".ent", ".off", ".nc")
@@ -137,29 +135,16 @@ _SHARED_SUFFIXES = (".las", ".mat", ".fit", ".dta", ".mol", ".mesh", ".ent", ".o
 def refuse_other_formats(file: File) -> None:
     """Refuse a file of a known format that is not a table."""
     may_be_a_table = file.suffix in _SHARED_SUFFIXES and 0 not in file.head
-    named = None if may_be_a_table else _BY_SUFFIX.get(file.suffix)
+    named = None if may_be_a_table else BY_SUFFIX.get(file.suffix)
     head = file.head.removeprefix(b"\xef\xbb\xbf")
     found = (form for form in _FORMATS if form.start and re.match(form.start, head, re.DOTALL))
     if form := named or next(found, None):
-        raise _refusal(form, str(file.path))
+        raise refusal(form, str(file.path))
     if _ARCHIVE.match(head):
         raise InputError("this is an archive that is not read; unpack it, and give one table")
 
 
-def refusal(suffix: str, path: str) -> InputError:
-    """The refusal of a file that has turned out to be like those with this suffix."""
-    return _refusal(_BY_SUFFIX[suffix], path)
-
-
-def json_refusal(path: str, lines: bool) -> InputError:
-    return _refusal(_JSON_LINES if lines else _JSON, path)
-
-
-def geoparquet_refusal(path: str) -> InputError:
-    return _refusal(_GEOPARQUET, path)
-
-
-def _refusal(form: _Format, path: str) -> InputError:
+def refusal(form: _Format, path: str) -> InputError:
     return InputError(
         f"this is {form.what}, which is not read directly. In Python:\n"
         f"    import {form.imports}\n"

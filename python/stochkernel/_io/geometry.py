@@ -12,7 +12,7 @@ from .._errors import InputError
 from .cells import shown
 from .extras import require
 from .files import File
-from .formats import json_refusal
+from .formats import JSON, JSON_LINES, refusal
 from .frames import Frame
 from .projection import WGS84, Plane
 
@@ -35,13 +35,13 @@ def geojson_file(file: File) -> Frame:
         if not str(error).startswith("Extra data"):
             raise InputError(f"this is damaged JSON ({error}); save it again") from None
         if b'"Feature"' not in file.head:
-            raise json_refusal(str(file.path), lines=True) from None
+            raise refusal(JSON_LINES, str(file.path)) from None
         features = [json.loads(line) for line in content.splitlines() if line.strip()]
         document = {"type": "FeatureCollection", "features": features}
     if isinstance(document, dict) and document.get("format") == "stochkernel":
         raise InputError("this is a saved kernel, not a table; open it with stochkernel.load")
     if not is_geojson_object(document):
-        raise json_refusal(str(file.path), lines=False)
+        raise refusal(JSON, str(file.path))
     return geojson_frame(document)
 
 

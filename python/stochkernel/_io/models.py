@@ -1,7 +1,6 @@
 """From a table to a model, or to a model for each group of its rows."""
 
 import logging
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,19 +9,23 @@ from numpy.typing import NDArray
 
 from .._arrays import Floats, Indices
 from .._errors import InputError, LimitError
-from .._models import ExistentialPoints, LocationalPoints, Model, ScenarioPoints
+from .._models import (
+    AnyModel,
+    ExistentialPoints,
+    LocationalPoints,
+    NoisyPoints,
+    ScenarioPoints,
+)
 from .._models.labels import distinct
-from .._models.noisy import NoisyPoints
+from .._progress import report
 from .._spelling import as_typed
 from .cells import shown
 from .chunks import Chunk, join
 from .names import words
-from .projected import Listener, Projector, read_chunks, reported, with_own_plane_checked
+from .projected import Projector, read_chunks, reported, with_own_plane_checked
 from .projection import NOTABLE_DISTORTION
 from .request import Request
 from .table import Table, naming
-
-__all__ = ["Group", "build_groups", "build_model", "describe", "read_chunks", "row_probabilities"]
 
 #: Owners up to this long are given as NumPy's text, which pads every row to the longest.
 _MAX_PADDED_ID = 32
@@ -36,7 +39,7 @@ class Group:
     label: str | int | None
     #: The rows as they were read, with their `numbers`, in the order of the model's rows.
     source: Chunk
-    model: Model | NoisyPoints | None = None
+    model: AnyModel | None = None
     error: InputError | LimitError | None = None
     #: The worst relative error of distances, if the points were projected.
     distortion: float | None = None
@@ -50,9 +53,9 @@ class Group:
         return self.source.points
 
 
-def describe(table: Table, request: Request) -> list[str]:
+def describe(table: Table) -> list[str]:
     """What was chosen and assumed in reading a table, a sentence each."""
-    columns = table.columns
+    columns, request = table.columns, table.request
     notes = [f"coordinates from {', '.join(map(columns.title, columns.coords))}"]
     if columns.prob is not None:
         unit = ", in percent" if columns.percent else ""
@@ -82,7 +85,7 @@ def describe(table: Table, request: Request) -> list[str]:
 
 def tell(table: Table) -> None:
     """Log how a table was read, and warn of rows or probabilities that were left out."""
-    for note in describe(table, table.request):
+    for note in describe(table):
         logging.getLogger("stochkernel").info("%s: %s", table.name, note)
     for note in _unused_probabilities(table):
         table.warn(note)
@@ -132,16 +135,16 @@ def _unused_probabilities(table: Table) -> list[str]:
     ][:1]
 
 
-def build_model(table: Table, request: Request, chunks: Iterable[Chunk]) -> Model | NoisyPoints:
-    """The model of all the rows of a table, which `read_chunks` gives."""
-    rows = join(chunks)
+def build_model(table: Table) -> AnyModel:
+    """The model of all the rows of a table."""
+    rows = join(read_chunks(table))
     with naming(table.name):
-        return _model(rows, request)._with_crs(table.crs)
+        return _model(rows, table.request)._with_crs(table.crs)
 
 
-def build_groups(table: Table, *, progress: Listener | None = None) -> list[Group]:
+def build_groups(table: Table) -> list[Group]:
     """The groups in the order of their first rows, each from its own rows alone."""
-    chunks = reported(table, progress, 0, 0.5, numbered=True)
+    chunks = reported(table, 0, 0.5, numbered=True)
     everything = join(with_own_plane_checked(table, chunks))
     projector = Projector(table) if table.projects else None
     if everything.groups is None:
@@ -151,8 +154,7 @@ def build_groups(table: Table, *, progress: Listener | None = None) -> list[Grou
         for rows in members:
             label = everything.groups[rows[:1]].tolist()[0]
             groups.append(_group(table, label, everything.take(rows), projector))
-            if progress is not None:
-                progress(0.5 + len(groups) / len(members) / 2)
+            report(0.5 + len(groups) / len(members) / 2)
     distorted = [group for group in groups if (group.distortion or 0) > NOTABLE_DISTORTION]
     if projector is not None:
         table.distortion = max(group.distortion or 0 for group in groups)
@@ -184,7 +186,7 @@ def _members(labels: NDArray[Any]) -> list[Indices]:
     return sorted(np.split(order, np.flatnonzero(np.diff(codes[order])) + 1), key=lambda r: r[0])
 
 
-def _model(rows: Chunk, request: Request) -> Model | NoisyPoints:
+def _model(rows: Chunk, request: Request) -> AnyModel:
     labels = rows.labels
     if labels is None:
         probs = 1.0 if rows.probs is None else rows.probs
@@ -215,10 +217,3 @@ def _scenarios(
                 + as_typed("use prob=False")
             )
     return ScenarioPoints(sets, chances / chances.sum() if normalize and chances.any() else chances)
-
-
-def row_probabilities(model: Model | NoisyPoints) -> Floats:
-    """Each row's chance of being present, as a table of the model would hold it."""
-    if isinstance(model, ScenarioPoints):
-        return np.repeat(model.probs, [len(points) for points in model.point_sets])
-    return model.probs

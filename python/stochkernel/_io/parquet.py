@@ -12,7 +12,7 @@ from .arrow import to_numpy
 from .chunks import Chunk, row_index
 from .extras import require
 from .files import File
-from .formats import geoparquet_refusal
+from .formats import GEOPARQUET, refusal
 from .frames import CHUNK_ROWS, ColumnTable
 from .request import Request
 from .table import SAMPLE_ROWS, Job, library_errors
@@ -60,7 +60,7 @@ class ParquetTable(ColumnTable):
         except InputError as error:
             is_geo = b"geo" in (next(iter(self._metadata.values())).metadata or ())
             if is_geo and request.coords is None and "coordinate columns" in str(error):
-                raise geoparquet_refusal(self.name) from None
+                raise refusal(GEOPARQUET, self.name) from None
             raise
         for part, found in keys.items():
             for i in self.columns.used:

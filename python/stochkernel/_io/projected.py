@@ -8,6 +8,7 @@ import numpy as np
 
 from .._arrays import Floats
 from .._errors import InputError
+from .._progress import report
 from .._spelling import as_typed
 from .chunks import Chunk
 from .projection import (
@@ -19,8 +20,6 @@ from .projection import (
     unit_vectors,
 )
 from .table import Table, naming
-
-Listener = Callable[[float], object]
 
 
 class Projector:
@@ -71,37 +70,30 @@ class Projector:
 
 
 def reported(
-    table: Table,
-    progress: Listener | None,
-    start: float = 0,
-    end: float = 1,
-    numbered: bool = False,
+    table: Table, start: float = 0, end: float = 1, numbered: bool = False
 ) -> Iterator[Chunk]:
     """The table's chunks as they are read, which is the part of the work from `start` to `end`."""
     for chunk in table.chunks(numbered=numbered):
         yield chunk
-        if progress is not None:
-            progress(start + (end - start) * chunk.done)
+        report(start + (end - start) * chunk.done)
 
 
-def read_chunks(
-    table: Table, *, hold: bool = True, progress: Listener | None = None
-) -> Iterator[Chunk]:
+def read_chunks(table: Table, *, hold: bool = True) -> Iterator[Chunk]:
     """The table's rows, projected if that was asked for.
 
     A local plane depends on every row, so unless they may be held, they are read twice.
     """
     if not table.projects:
-        yield from with_own_plane_checked(table, reported(table, progress))
+        yield from with_own_plane_checked(table, reported(table))
         return
     projector = Projector(table)
     if hold:
-        chunks: Iterable[Chunk] = list(reported(table, progress))
+        chunks: Iterable[Chunk] = list(reported(table))
         project = projector.onto_one_plane(lambda: chunks)
     else:
         half = 0 if isinstance(table.request.project, str) else 0.5
-        project = projector.onto_one_plane(lambda: reported(table, progress, 0, half))
-        chunks = reported(table, progress, half, 1)
+        project = projector.onto_one_plane(lambda: reported(table, 0, half))
+        chunks = reported(table, half, 1)
     table.crs = projector.crs
     for chunk in chunks:
         with naming(table.name):

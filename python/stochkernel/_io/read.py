@@ -4,11 +4,15 @@ from collections.abc import Mapping, Sequence
 from typing import Literal, TypeAlias, TypedDict, Unpack, overload
 
 from .._errors import InputError
-from .._models import ExistentialPoints, LocationalPoints, Model, ScenarioPoints
-from .._models.noisy import NoisyPoints
+from .._models import (
+    AnyModel,
+    ExistentialPoints,
+    LocationalPoints,
+    NoisyPoints,
+    ScenarioPoints,
+)
 from .request import Column, Request
 
-AnyPoints: TypeAlias = Model | NoisyPoints
 Sigma: TypeAlias = Column | Sequence[Column] | float
 
 
@@ -53,7 +57,7 @@ def read_points(
     source: object, **options: Unpack[_Options]
 ) -> ExistentialPoints | LocationalPoints: ...
 @overload
-def read_points(source: object, **options: Unpack[_AllOptions]) -> AnyPoints: ...
+def read_points(source: object, **options: Unpack[_AllOptions]) -> AnyModel: ...
 def read_points(
     source: object,
     *,
@@ -71,7 +75,7 @@ def read_points(
     fill: float | None = None,
     missing: Literal["error", "skip"] = "error",
     project: bool | str | None = None,
-) -> AnyPoints:
+) -> AnyModel:
     """Read uncertain points from a file or a data frame, one location a row.
 
     Parameters
@@ -138,7 +142,7 @@ def read_points(
     2.0
     """
     # The readers load on first use, to keep `import stochkernel` quick.
-    from .models import build_model, read_chunks, tell
+    from .models import build_model, tell
     from .sources import open_table
 
     request = Request(
@@ -146,7 +150,7 @@ def read_points(
         sigma, radius, fill, missing, project,
     )  # fmt: skip
     table = open_table(source, request)
-    model = build_model(table, request, read_chunks(table))
+    model = build_model(table)
     tell(table)
     return model
 
@@ -174,10 +178,10 @@ def read_groups(
 @overload
 def read_groups(
     source: object, by: Column, **options: Unpack[_AllOptions]
-) -> dict[str | int, AnyPoints]: ...
+) -> dict[str | int, AnyModel]: ...
 def read_groups(
     source: object, by: Column, **options: Unpack[_AllOptions]
-) -> Mapping[str | int, AnyPoints]:
+) -> Mapping[str | int, AnyModel]:
     """Read a model for each group of rows, in one pass.
 
     Parameters

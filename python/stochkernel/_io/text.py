@@ -22,7 +22,7 @@ from .cells import CellError
 from .chunks import Chunk, Coded, Where, unguarded
 from .decoding import TextFile
 from .files import File
-from .formats import refusal
+from .formats import BY_SUFFIX, refusal
 from .request import Request
 from .rows import COMMENT_MARKS, Row, RowTable
 from .table import Job
@@ -61,7 +61,7 @@ class TextTable(RowTable):
             text = "\n\n" + text.split("\n", 2)[2]
             # A second count starts another frame of a trajectory.
             if re.search(rf"^ *{molecule[1]}\s*$", text, re.MULTILINE):
-                raise refusal(".extxyz", self.name)
+                raise refusal(BY_SUFFIX[".extxyz"], self.name)
         self._separator = separators.detect(text, request)
         rows = partial(separators.split, text, self._separator, self._where(0))
         first = self._lay_out(rows, self._separator, scan)

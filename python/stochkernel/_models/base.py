@@ -38,6 +38,11 @@ class UncertainPoints(DistributionQueries, VertexQueries, HasCrs):
         """The chance that no point is present."""
         return self._core.empty_probability
 
+    @property
+    def _row_probs(self) -> Floats:
+        """Each row's chance of being present, as a table of the model would hold it."""
+        return self.probs
+
     def __len__(self) -> int:
         return len(self.points)
 

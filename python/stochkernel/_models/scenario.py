@@ -45,6 +45,10 @@ class ScenarioPoints(Model):
         """The sets, as read-only parts of `points`."""
         return tuple(np.split(self.points, np.cumsum(self._sizes)[:-1]))
 
+    @property
+    def _row_probs(self) -> Floats:
+        return np.repeat(self.probs, self._sizes)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.point_sets, self.probs), self._state()
 

@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 
 from .._arrays import Floats, Indices
 from .._errors import InputError
-from .._io.models import row_probabilities
 from .._measure.units import length_unit
 from .._models import AnyModel, NoisyPoints
 from .._text import printable
@@ -116,7 +115,7 @@ class Scene:
             self.ax.figure.colorbar(dots, ax=self.ax, label=name, shrink=0.7, pad=pad)
 
     def scatter_model(self, model: AnyModel) -> None:
-        probs = row_probabilities(model)
+        probs = model._row_probs
         # Dots must be small beside the discs that they lie in.
         style = {"s": 6} if isinstance(model, NoisyPoints) and len(model) < 10_000 else {}
         self.scatter(model.points, None if probs.min() == 1 else probs, "probability", **style)

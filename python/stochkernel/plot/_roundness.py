@@ -10,7 +10,6 @@ from matplotlib.ticker import MaxNLocator
 from .._arrays import Floats, number
 from .._errors import InputError
 from .._fit.search import Fit
-from .._io.models import row_probabilities
 from .._measure.units import length_unit
 from .._models import AnyModel, ModelSource, NoisyPoints, as_any_model
 from ._canvas import BLUE, GREY, MAX_POINTS, PLAIN, RED, Scene, axis_names, with_legend
@@ -103,7 +102,7 @@ def roundness(
     for name, radius, dashes in ("outer", fit.radius, "-"), ("inner", fit.inner_radius, "--"):
         label = f"{name} radius {round(radius, decimals):.15g}{suffix}"
         ax.plot(*chart(turn, radius - middle).T, dashes, color=RED, lw=1.2, label=label, zorder=3)
-    probs = row_probabilities(model)
+    probs = model._row_probs
     probs, points = probs[probs > 0], chart(angles, radii - middle)
     certain = probs.min() == 1
     scene.scatter(points, None if certain else probs, s=min(14, 3000 / len(points) + 2), zorder=4)
@@ -144,7 +143,7 @@ def _polar(model: AnyModel, fit: Fit) -> tuple[Floats, Floats, list[int]] | None
 
     None if the fit has no circle.
     """
-    offsets = model.points[row_probabilities(model) > 0] - fit.center
+    offsets = model.points[model._row_probs > 0] - fit.center
     if len(offsets) < 3 or model.dim not in ((2, 3) if fit.axis is None else (3,)):
         return None
     axes = [0, 1]
