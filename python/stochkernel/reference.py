@@ -152,8 +152,8 @@ def realizations(model: Model) -> Iterator[tuple[Floats, float]]:
 class Estimate(NamedTuple):
     """A sample mean and its standard error, each with the shape of the statistic."""
 
-    mean: Any
-    standard_error: Any
+    mean: Values
+    standard_error: Values
 
 
 def monte_carlo(
