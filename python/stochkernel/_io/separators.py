@@ -4,6 +4,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from importlib.util import find_spec, module_from_spec
 from itertools import islice
 from typing import Any
@@ -38,20 +39,22 @@ def split(text: str, separator: str, where: Where, width: int | None = None) -> 
 
     `width` is the number of cells in a row of the table, once that is known.
     """
-    lines = io.StringIO(text, newline=None).readlines()
-    if "#" in text:
-        lines = [_without_remark(line, separator) if "#" in line else line for line in lines]
-    if separator == " ":
-        rows: Iterator[Row] = (Row(i, _words(line)) for i, line in enumerate(lines, 1))
-    else:
-        rows = _delimited(lines, separator, where, width)
-    for row in rows:
+    for row in _rows(text, separator, where, width):
         if len(row.cells) > MAX_COLUMNS:
             raise LimitError(
                 f"{where(row.line)} has more than the limit of {MAX_COLUMNS:,} cells; "
                 "write each point on a line of its own"
             )
         yield row
+
+
+def _rows(text: str, separator: str, where: Where, width: int | None) -> Iterator[Row]:
+    lines = io.StringIO(text, newline=None).readlines()
+    if "#" in text:
+        lines = [_without_remark(line, separator) if "#" in line else line for line in lines]
+    if separator == " ":
+        return (Row(i, _words(line)) for i, line in enumerate(lines, 1))
+    return _delimited(lines, separator, where, width)
 
 
 def _words(line: str) -> list[str]:
@@ -167,12 +170,12 @@ def _sample(text: str, separator: str, too_wide: list[str]) -> list[Row]:
     """The first rows, as far as they split. A fault of the right separator is reported later."""
 
     def rows() -> Iterator[Row]:
-        try:
-            yield from split(text, separator, str)
-        except LimitError:
-            too_wide.append(separator)
-        except InputError:
-            return
+        with suppress(InputError):
+            for row in _rows(text, separator, str, None):
+                if len(row.cells) > MAX_COLUMNS:
+                    too_wide.append(separator)
+                    return
+                yield row
 
     return sample_of(rows())
 
