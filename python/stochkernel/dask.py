@@ -95,22 +95,22 @@ def summarize(
 def _columns(
     names: list[Any], coords: Sequence[str] | str, prob: str | None, percent: bool, request: Request
 ) -> Columns:
-    """The columns in use, by their places in a list of those alone."""
+    """The columns in use, by their indices in a list of those alone."""
     used: list[Any] = []
 
-    def place(name: object) -> int:
+    def index(name: object) -> int:
         name = name.strip() if isinstance(name, str) and name not in names else name
         if name not in names:
             raise InputError(f"there is no column {name!r}; the columns are {names}")
         used.append(name)
         return len(used) - 1
 
-    axes = [place(name) for name in listed(coords, names)]
-    chance, owner = (None if name is None else place(name) for name in (prob, request.owner))
+    axes = [index(name) for name in listed(coords, names)]
+    chance, owner = (None if name is None else index(name) for name in (prob, request.owner))
     if isinstance(request.errors, Real):
         common = error_size(request.errors, request.error_option)
         return Columns(used, axes, chance, owner, percent, common_error=common)
-    errors = [place(name) for name in listed(request.errors, names)]
+    errors = [index(name) for name in listed(request.errors, names)]
     if len(errors) > 1 and (request.sigma is None or len(errors) != len(axes)):
         raise InputError(
             f"{request.error_option} names {len(errors)} columns; name one, or for sigma= one for "

@@ -83,8 +83,8 @@ def clusters(
         raise InputError(f"outliers is a share of the rows, from 0 to 1; got {outliers}")
 
     def draw(generator: np.random.Generator, shape: tuple[int, int]) -> Floats:
-        places = generator.uniform(-1, 1, (centers, shape[1]))
-        points = generator.normal(places[generator.integers(centers, size=shape[0])], 0.05)
+        means = generator.uniform(-1, 1, (centers, shape[1]))
+        points = generator.normal(means[generator.integers(centers, size=shape[0])], 0.05)
         far = generator.choice(shape[0], int(np.ceil(outliers * shape[0])), replace=False)
         distances = generator.uniform(5, 10, (len(far), 1))
         points[far] = distances * _on_sphere(generator, (len(far), shape[1]))

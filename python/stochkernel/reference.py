@@ -104,15 +104,15 @@ def width_quantile(model: AnyModel, u: ArrayLike, q: ArrayLike) -> Values:
     if not np.all((levels >= 0) & (levels <= 1)):
         raise InputError(f"q must be from 0 to 1; got {levels}")
 
-    def invert(cdf: Callable[[float], float], q: float, most: float) -> float:
-        low, high = 0.0, 0.0 if cdf(0) >= q - 1e-12 else most
+    def invert(cdf: Callable[[float], float], q: float, span: float) -> float:
+        low, high = 0.0, 0.0 if cdf(0) >= q - 1e-12 else span
         while low < (middle := (low + high) / 2) < high:
             low, high = (low, middle) if cdf(middle) >= q - 1e-12 else (middle, high)
         return high
 
     def one(u: Floats) -> list[float]:
-        cdf, most = rows.cdf(u), rows.span(u)
-        return [invert(cdf, q, most) for q in levels.flat]
+        cdf, span = rows.cdf(u), rows.span(u)
+        return [invert(cdf, q, span) for q in levels.flat]
 
     return _each(rows, one, u, levels.shape)
 

@@ -140,7 +140,7 @@ def test_pictures_are_written(run, line):
         ("hull square.csv --exact --out k.json", "must end in .geojson or .csv"),
         ("fit square.csv --region 0,0,1", "--region is for --shape shell"),
         ("fit square.csv --coords x --plot a.png", "2-D and 3-D only"),
-        ("depth square.csv", "give a place with --at"),
+        ("depth square.csv", "give a point with --at"),
         ("depth square.csv --level 1,2 --out r.csv", "--out needs one --level"),
     ],
 )

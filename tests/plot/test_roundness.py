@@ -39,8 +39,8 @@ def test_a_thin_ring_is_magnified_as_stated(points):
     model = sk.ExistentialPoints(points, 1)
     ax = plot.fit(model, sk.fit_shell(model, eps=1e-6))
     assert title(ax) == "roundness 0.6, with deviations magnified 10×"
-    radii, places = polar(ax)
-    assert_allclose(places, (20 + 10 * DEVIATIONS) * np.exp(1j * TURN), 1e-4)
+    radii, drawn = polar(ax)
+    assert_allclose(drawn, (20 + 10 * DEVIATIONS) * np.exp(1j * TURN), 1e-4)
     for line, radius in zip(ax.get_legend_handles_labels()[0], [23, 17], strict=True):
         assert_allclose(np.linalg.norm(line.get_xydata(), axis=1), radius, 1e-4)
     rings = [np.hypot(*line.get_xydata()[0]) for line in ax.lines[:2]]

@@ -83,8 +83,8 @@ def scenes(draw, dims=(1, 2, 3), kinds=KINDS, least=1, most=24, positive=False):
         return np.resize(rng.choice(values, rng.choice([1, dim])), dim)
 
     offsets = per_axis(_OFFSETS)
-    places = grid + (abs(offsets) if positive else offsets)
-    scales = np.minimum(per_axis(_SCALES), 0.99e150 / (abs(places).max(axis=0) + 1))
+    shifted = grid + (abs(offsets) if positive else offsets)
+    scales = np.minimum(per_axis(_SCALES), 0.99e150 / (abs(shifted).max(axis=0) + 1))
     kind, chances = str(rng.choice(kinds)), _CHANCES[rng.integers(len(_CHANCES))]
     probs, groups = rng.choice(chances, count).astype(float), rng.integers(0, 1 + count // 2, count)
     if kind == "locational":
@@ -92,7 +92,7 @@ def scenes(draw, dims=(1, 2, 3), kinds=KINDS, least=1, most=24, positive=False):
     elif kind == "scenario":
         groups, probs = groups % 4, rng.choice(chances, 4) / 4
         probs[0] = 1 - probs[1:].sum()
-    scene = Scene(kind, places * scales, probs, groups, scales, seed)
+    scene = Scene(kind, shifted * scales, probs, groups, scales, seed)
     if count < 100:  # with every digit
         note(repr([part.tolist() if isinstance(part, np.ndarray) else part for part in scene]))
     _drawn[:] = [scene]

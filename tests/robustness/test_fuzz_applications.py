@@ -24,7 +24,7 @@ WIDTH_KERNELS = {
     "subset": lambda source: sk.exp_kernel(source, 0.2, method="subset"),
     "hull": sk.exact_hull,
 }
-PLACES = np.array([0, 1, -1, 0.5, -2, 3, 1e-8, -1e8, 1e-40, 1e40])
+ARGUMENTS = np.array([0, 1, -1, 0.5, -2, 3, 1e-8, -1e8, 1e-40, 1e40])
 INTERVALS = [None, (0, 1), (-2, 3), (1, 1), (-1e-40, 1e-40), (1e8, 1e8 + 1), (0, 1e40)]
 
 
@@ -39,14 +39,14 @@ def chances(scene):
 
 @st.composite
 def polynomials(draw, positive=False):
-    """The scene, its polynomials, places, and the monomials there. Monomials may repeat."""
+    """The scene, its polynomials, values of x, and the monomials there. Monomials may repeat."""
     scene, variables = (
         draw(scenes(kinds=KINDS[:2], most=9, positive=positive)),
         draw(st.integers(1, 2)),
     )
     rng = np.random.default_rng(scene.seed)
     exponents = rng.integers(0, 3, (len(scene.scales), variables))
-    x = rng.choice(abs(PLACES) if positive else PLACES, (8, variables))
+    x = rng.choice(abs(ARGUMENTS) if positive else ARGUMENTS, (8, variables))
     source = sk.UncertainPolynomials(scene.points, exponents, *chances(scene))
     return scene, source, x, np.prod(x[:, None].astype(Wide) ** exponents, axis=2)
 
@@ -58,7 +58,7 @@ def motions(draw):
     dim = 2 if len(scene.scales) == 4 else 1
     coefficients = scene.points.reshape(len(scene.points), -1, dim)
     source = sk.MovingPoints(coefficients, *chances(scene), interval=interval)
-    t = np.clip(draw(st.sampled_from(PLACES)), *interval or (-np.inf, np.inf))
+    t = np.clip(draw(st.sampled_from(ARGUMENTS)), *interval or (-np.inf, np.inf))
     u = scene.directions(2)[:, :dim]
     return scene, source, t, u, np.hstack([u * Wide(t) ** k for k in range(source.degree + 1)])
 

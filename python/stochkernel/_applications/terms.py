@@ -72,12 +72,12 @@ class Monomials(Terms):
         """The monomials' values: shape (k,) for one x, and (m, k) for a batch."""
         array, dim = finite(x, "x"), self.exponents.shape[1]
         is_list = dim == 1 and array.ndim == 1 and len(array) != 1
-        places, single = vectors(array[:, None] if is_list else array, "x", dim)
+        points, single = vectors(array[:, None] if is_list else array, "x", dim)
         with np.errstate(all="ignore"):
-            values: Floats = np.prod(places[:, None, :] ** self.exponents, axis=2)
+            values: Floats = np.prod(points[:, None, :] ** self.exponents, axis=2)
         bad = np.argwhere(~np.isfinite(values))
         if len(bad):
-            raise InputError(f"a monomial overflows at x = {places[bad[0][0]]}; rescale x")
+            raise InputError(f"a monomial overflows at x = {points[bad[0][0]]}; rescale x")
         return values[0] if single else values
 
     def fields(self) -> Fields:

@@ -12,13 +12,13 @@ from .command import Answer, Panel, Plan, Rows
 from .inputs import Data
 from .report import counted, vector
 
-_MEANING = "the least expected number of points in a closed halfspace around a place"
+_MEANING = "the least expected number of points in a closed halfspace through a point"
 
 
 def plan(args: Namespace) -> Plan:
     levels = set(args.level or [])
     if not args.at and not levels:
-        raise InputError("give a place with --at, or the depth of a region with --level")
+        raise InputError("give a point with --at, or the depth of a region with --level")
     writes_region = args.out is not None and not (args.by and args.out.lower().endswith(".csv"))
     if (writes_region and len(levels) != 1) or (args.plot is not None and not levels):
         raise InputError("--out needs one --level, and --plot at least one")

@@ -295,7 +295,7 @@ def _fit(commands: Any) -> None:
     add("--squared", action="store_true", help="use squared distances")
     add("--eps", type=float, default=1e-3, help="relative gap to the optimum (default: 0.001)")
     add("--time-limit", type=float, default=60, metavar="SECONDS", help="default: 60")
-    add("--region", type=_numbers, metavar="X,Y,R", help="shells: search within R of this place")
+    add("--region", type=_numbers, metavar="X,Y,R", help="shells: search within R of this point")
     add("--out", metavar="FILE", help="write the figures as .csv, or the centre as .geojson")
     add("--plot", metavar="FILE", help="draw the points and the shape")
 
@@ -305,12 +305,12 @@ def _depth(commands: Any) -> None:
         commands,
         "depth",
         depth.plan,
-        "give the Tukey depth of places, or the regions of a depth",
+        "give the Tukey depth of points, or the regions of a depth",
         "points.csv --at 0,0 --at -1.5,2",
         "points.csv --level 1,5,20 --plot depth.png",
         "points.csv --no-prob --level 10 --out core.geojson",
     ).add_argument
-    add("--at", type=_numbers, action="append", metavar="X,Y", help="a place; may be repeated")
+    add("--at", type=_numbers, action="append", metavar="X,Y", help="a point; may be repeated")
     add(
         "--level",
         type=_numbers,

@@ -17,7 +17,7 @@ from .columns import Columns
 from .names import geographic_axes
 from .request import Request
 
-#: Names the place of a chunk's row in its file, such as "line 7".
+#: Names a chunk's row as its file has it, such as "line 7".
 Where: TypeAlias = Callable[[int], str]
 Mask: TypeAlias = NDArray[np.bool_]
 
@@ -27,7 +27,7 @@ _GUARDED_FORMULA = re.compile(r"'+[=+\-@]")
 
 
 class Coded(NamedTuple):
-    """A column of ids, as its distinct cells and each row's place among them."""
+    """A column of ids, as its distinct cells and each row's index among them."""
 
     names: NDArray[Any]
     codes: NDArray[Any]
@@ -50,9 +50,9 @@ class Chunk:
     sigma: Floats | None = None
     radius: Floats | None = None
     groups: NDArray[Any] | None = None
-    #: Each row's place among the table's rows of data, from 0, if that was asked for.
+    #: Each row's index among the table's rows of data, from 0, if that was asked for.
     numbers: Indices | None = None
-    #: The rows that were left out as incomplete, and what names their places.
+    #: The rows that were left out as incomplete, and what names them.
     skipped: tuple[Indices, Where] | None = None
 
     def take(self, rows: Indices | Mask | slice) -> "Chunk":

@@ -37,7 +37,7 @@ class Frame:
     geographic: bool = False
     units: Mapping[int, object] = field(default_factory=dict)
     #: Names a row, if not by its index.
-    place: Callable[[int], str] | None = None
+    row_name: Callable[[int], str] | None = None
     #: For a source whose rows depend on which columns are in use: the frame of those.
     narrow: Callable[[Sequence[int]], "Frame"] | None = None
 
@@ -78,17 +78,17 @@ class FrameTable(ColumnTable):
             return self._frame.cells(column, start, stop)
 
     def _jobs(self) -> Iterator[Job]:
-        rows, place = self._frame.rows, self._frame.place or partial(row_index, 0)
+        rows, row_name = self._frame.rows, self._frame.row_name or partial(row_index, 0)
         for start in range(0, rows, CHUNK_ROWS):
             stop = min(start + CHUNK_ROWS, rows)
             # Sliced here, as data frames do not promise to be safe across threads.
             cells = {i: self._cells(i, start, stop) for i in self.columns.used}
-            where = partial(_offset, place, start)
+            where = partial(_offset, row_name, start)
             yield partial(self._converter.chunk, cells.__getitem__, where, stop / rows)
 
 
-def _offset(place: Callable[[int], str], start: int, row: int) -> str:
-    return place(start + row)
+def _offset(row_name: Callable[[int], str], start: int, row: int) -> str:
+    return row_name(start + row)
 
 
 def adapting() -> AbstractContextManager[None]:

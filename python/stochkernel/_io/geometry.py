@@ -91,9 +91,9 @@ def _positions(geometry: Mapping[str, Any] | None, feature: int) -> Iterator[Any
         yield geometry["coordinates"]
 
 
-def _not_a_point(place: str, kind: str) -> InputError:
+def _not_a_point(where: str, kind: str) -> InputError:
     return InputError(
-        f"{place} is a {kind}, not a point; with GeoPandas or shapely, give its centroid, or its "
+        f"{where} is a {kind}, not a point; with GeoPandas or shapely, give its centroid, or its "
         "vertices by extract_unique_points"
     )
 
@@ -146,5 +146,5 @@ def _with_axes(
         chosen,
         crs,
         geographic,
-        place=lambda row: f"{noun} {sources[row]} (from 0)",
+        row_name=lambda row: f"{noun} {sources[row]} (from 0)",
     )

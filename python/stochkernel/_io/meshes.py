@@ -46,7 +46,7 @@ def obj_frame(file: File, request: Request) -> Frame:
     if not len(vertices):
         raise InputError("there are no vertices; expected lines such as 'v 1 2 3'")
     frame = array_frame(dict(zip("xyz", vertices.T, strict=True)), request)
-    return replace(frame, place=lambda row: f"vertex {row + 1}")
+    return replace(frame, row_name=lambda row: f"vertex {row + 1}")
 
 
 def ply_frame(file: File, request: Request) -> Frame:
@@ -59,4 +59,4 @@ def ply_frame(file: File, request: Request) -> Frame:
         raise InputError("there are no vertices; expected an element called 'vertex'")
     frame = array_frame(data["vertex"].data, request)
     axes = [frame.names.index(axis) for axis in "xyz" if axis in frame.names]
-    return replace(frame, axes=axes, place=lambda row: f"vertex {row} (from 0)")
+    return replace(frame, axes=axes, row_name=lambda row: f"vertex {row} (from 0)")

@@ -94,9 +94,9 @@ def tell(table: Table) -> None:
 
 
 def _describe_skipped(table: Table) -> str:
-    more = ", ..." if table.skipped > len(table.skipped_places) else ""
+    more = ", ..." if table.skipped > len(table.skipped_at) else ""
     rows = f"{table.skipped:,} row{'s' * (table.skipped != 1)}"
-    return f"{rows} skipped for a missing value: {', '.join(table.skipped_places)}{more}"
+    return f"{rows} skipped for a missing value: {', '.join(table.skipped_at)}{more}"
 
 
 def _describe_errors(table: Table) -> str:

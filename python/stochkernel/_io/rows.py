@@ -192,7 +192,7 @@ class RowTable(Table):
             self.notes.append(f"comment {self._unit}s skipped: {len(self._comments)}")
 
     def _read_rows(self, rows: Iterable[Row], where: Where, done: float) -> Chunk:
-        """Read rows cell by cell. `where` names a place from a row's `line`."""
+        """Read rows cell by cell. `where` names a row by its `line`."""
         data, ids = self._data_rows(rows, where), self.columns.ids
 
         def cells(i: int) -> list[object]:

@@ -26,7 +26,7 @@ from .units import conversions, length_in_heading
 
 SAMPLE_ROWS = 200
 _MAX_THREADS = 4
-_MAX_PLACES_SHOWN = 5
+_MAX_SKIPPED_SHOWN = 5
 #: A table with more coordinates than this, and at most 4 rows, is probably on its side.
 _MAX_USUAL_COORDINATES = 50
 
@@ -43,9 +43,9 @@ class Table(ABC):
         self.request = request
         #: What was assumed, for the user to see.
         self.notes: list[str] = []
-        #: The number of incomplete rows that were left out, and the places of the first few.
+        #: The number of incomplete rows that were left out, and where the first few are.
         self.skipped = 0
-        self.skipped_places: list[str] = []
+        self.skipped_at: list[str] = []
         #: The worst relative error of distances, once the points have been projected.
         self.distortion: float | None = None
         #: Tells slow jobs that nobody waits for them any more, as after Ctrl-C.
@@ -117,7 +117,7 @@ class Table(ABC):
         degrees = None if self.projects else self.columns.geographic
         longitudes: list[float] = []
         latitude = 0.0
-        self.skipped, self.skipped_places = 0, []
+        self.skipped, self.skipped_at = 0, []
         with naming(self.name):
             for chunk in self._run_jobs():
                 if numbered:
@@ -150,8 +150,8 @@ class Table(ABC):
         if chunk.skipped is not None:
             rows, where = chunk.skipped
             self.skipped += len(rows)
-            room = _MAX_PLACES_SHOWN - len(self.skipped_places)
-            self.skipped_places += map(where, rows[:room].tolist())
+            room = _MAX_SKIPPED_SHOWN - len(self.skipped_at)
+            self.skipped_at += map(where, rows[:room].tolist())
 
     def _warn_of_doubts(
         self, rows: int, largest_prob: float, longitudes: Sequence[float], latitude: float

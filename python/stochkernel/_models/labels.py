@@ -86,7 +86,7 @@ def clean_text(text: str) -> str:
 
 
 def distinct(labels: NDArray[Any] | Sequence[object]) -> tuple[NDArray[Any], Indices]:
-    """The labels that differ, and each row's place among them. Text stays in order, as objects."""
+    """The labels that differ, and each row's index among them. Text stays in order, as objects."""
     if isinstance(labels, np.ndarray) and labels.dtype.kind not in "OSTU":
         names, numbers = np.unique(labels, return_inverse=True)
         return names, numbers
@@ -94,8 +94,8 @@ def distinct(labels: NDArray[Any] | Sequence[object]) -> tuple[NDArray[Any], Ind
     # One lookup a row: each label maps to its first row.
     firsts: dict[object, int] = {}
     rows = np.fromiter(map(firsts.setdefault, items, itertools.count()), np.intp, len(items))
-    places = np.cumsum(rows == np.arange(len(rows))) - 1
-    return np.fromiter(firsts, object, len(firsts)), places[rows]
+    numbers = np.cumsum(rows == np.arange(len(rows))) - 1
+    return np.fromiter(firsts, object, len(firsts)), numbers[rows]
 
 
 def examine(names: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.bool_], NDArray[np.bool_]]:

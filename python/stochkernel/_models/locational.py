@@ -1,4 +1,4 @@
-"""Points that lie in one of several places."""
+"""Points that lie at one of several locations."""
 
 from functools import partial
 from typing import Any, Self

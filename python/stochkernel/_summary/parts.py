@@ -28,7 +28,7 @@ class Rows:
     owners: NDArray[Any] | None
     #: With a value for each row.
     error: MeasurementError | None = None
-    #: Each row's place in the input. None in a fresh chunk, whose rows count from 0.
+    #: Each row's index in the input. None in a fresh chunk, whose rows count from 0.
     numbers: Indices | None = None
 
     def __len__(self) -> int:

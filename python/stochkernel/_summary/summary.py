@@ -196,7 +196,7 @@ class Summary(DistributionQueries, VertexQueries, PowerQueries, ModelSource, Has
         return super()._quantiles(levels, directions)
 
     def _row_numbers(self) -> Indices:
-        """The place in the input of each row kept. They are the first rows of the model."""
+        """The index in the input of each row kept. They are the first rows of the model."""
         self._prune_fully()
         numbers = join(self._contents.kept).numbers
         return np.arange(len(self)) if numbers is None else numbers.copy()

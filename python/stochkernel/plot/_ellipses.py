@@ -31,12 +31,12 @@ def draw_errors(ax: Any, model: NoisyPoints, rows: Indices, color: str) -> None:
         return
     label = "error, 95% region" if model.radius is None else "error radius"
     centres = model.points[rows, :shown]
-    if len(rows) > (most := _MAX_SHAPES[shown]):
+    if len(rows) > (limit := _MAX_SHAPES[shown]):
         scales = np.hypot(centres.std(axis=0), extents.mean(axis=0))
         reach = (abs(centres - centres.mean(axis=0)) + extents) / np.where(scales, scales, 1)
-        outermost = np.argpartition(np.linalg.norm(reach, axis=1), -most)[-most:]
+        outermost = np.argpartition(np.linalg.norm(reach, axis=1), -limit)[-limit:]
         rows, centres = rows[outermost], centres[outermost]
-        label += f" (outermost {most:,})"
+        label += f" (outermost {limit:,})"
     semi_axes = _semi_axes(model, rows, shown)
     # The more there are, the more they overlap.
     strength = float(np.clip(6 / np.sqrt(len(rows)), 0.2, 0.7))

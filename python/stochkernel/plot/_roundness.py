@@ -89,14 +89,14 @@ def roundness(
     for degrees in _spokes(start, end):
         angle = math.radians(degrees)
         ax.plot(*chart(angle, rings[[0, -1]]).T, color=GREY, lw=0.5, zorder=0)
-        place = {"xytext": (17 * math.cos(angle), 11 * math.sin(angle)), "ha": "center"}
+        layout = {"xytext": (17 * math.cos(angle), 11 * math.sin(angle)), "ha": "center"}
         ax.annotate(
             f"{degrees % 360:g}°",
             tuple(chart(angle, rings[-1])[0]),
             textcoords="offset points",
             va="center",
             fontsize="small",
-            **place,
+            **layout,
         )
     suffix, decimals = f" {unit}" if unit else "", max(3 - math.floor(math.log10(2 * least)), 0)
     for name, radius, dashes in ("outer", fit.radius, "-"), ("inner", fit.inner_radius, "--"):
