@@ -8,7 +8,14 @@ from .. import _native
 from .._arrays import Floats, point_rows, read_only
 from .._errors import InputError
 from .._kernels.base import Kernel
-from .._models import ExistentialPoints, Model, ModelSource, NoisyPoints, as_any_model, as_model
+from .._models import (
+    AnyModel,
+    ExistentialPoints,
+    Model,
+    ModelSource,
+    as_any_model,
+    as_model,
+)
 from .._progress import Progress, reporting
 from .hull import ExactHull
 
@@ -37,7 +44,7 @@ class WidthError:
 
 
 def width_error(
-    model: Model | ModelSource | NoisyPoints,
+    model: AnyModel | ModelSource,
     kernel: Kernel | ExactHull | Model | ModelSource | ArrayLike,
     *,
     progress: Progress = None,
@@ -80,7 +87,7 @@ def width_error(
 def _as_widths(kernel: Kernel | ExactHull | Model | ModelSource | ArrayLike) -> Model:
     if isinstance(kernel, Kernel):
         return kernel._widths
-    if isinstance(kernel, Model | ModelSource | NoisyPoints):
+    if isinstance(kernel, AnyModel | ModelSource):
         return as_model(kernel)
     points = kernel.vertices if isinstance(kernel, ExactHull) else point_rows(kernel, "kernel")
     try:

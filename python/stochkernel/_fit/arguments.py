@@ -4,7 +4,6 @@ from typing import TypeAlias
 
 from numpy.typing import ArrayLike
 
-from .._arrays import flag as flag
 from .._arrays import number, vectors
 from .._errors import InputError
 from .._models import Model, ModelSource, as_model

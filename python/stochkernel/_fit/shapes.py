@@ -5,11 +5,11 @@ import warnings
 from dataclasses import replace
 from typing import TypeAlias
 
-from .._arrays import tolerance
+from .._arrays import flag, tolerance
 from .._models import Model, ModelSource, as_model
 from .._progress import Progress, reporting
 from .._spelling import as_typed
-from .arguments import RegionLike, ball, flag, seconds, whole_model
+from .arguments import RegionLike, ball, seconds, whole_model
 from .kernel import DistanceKernel
 from .search import Fit, Objective, search
 

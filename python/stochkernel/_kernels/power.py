@@ -1,6 +1,6 @@
 """Kernels for expected fractional powers."""
 
-from typing import TYPE_CHECKING, Self, overload
+from typing import TYPE_CHECKING, Self, TypedDict, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -85,38 +85,24 @@ class PowerKernel(ModelKernel, kind="power"):
         return cls(*cls._read_parts(fields), root_order(read_array(fields, "r", 0)))
 
 
+class _Options(TypedDict, total=False):
+    method: str
+    size: int | None
+    rng: Rng
+    progress: Progress
+
+
 @overload
 def fpow_kernel(
-    model: Model | ModelSource,
-    eps: float = ...,
-    r: float = ...,
-    *,
-    method: str = ...,
-    size: int | None = ...,
-    rng: Rng = ...,
-    progress: Progress = ...,
+    model: Model | ModelSource, eps: float = ..., r: float = ..., **options: Unpack[_Options]
 ) -> PowerKernel: ...
 @overload
 def fpow_kernel(
-    model: "MovingPoints",
-    eps: float = ...,
-    r: float = ...,
-    *,
-    method: str = ...,
-    size: int | None = ...,
-    rng: Rng = ...,
-    progress: Progress = ...,
+    model: "MovingPoints", eps: float = ..., r: float = ..., **options: Unpack[_Options]
 ) -> "MotionKernel[PowerKernel]": ...
 @overload
 def fpow_kernel(
-    model: "UncertainPolynomials",
-    eps: float = ...,
-    r: float = ...,
-    *,
-    method: str = ...,
-    size: int | None = ...,
-    rng: Rng = ...,
-    progress: Progress = ...,
+    model: "UncertainPolynomials", eps: float = ..., r: float = ..., **options: Unpack[_Options]
 ) -> "PowerExtentKernel": ...
 @keeps_crs
 def fpow_kernel(

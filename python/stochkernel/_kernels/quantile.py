@@ -1,6 +1,6 @@
 """Kernels for the distribution of the width."""
 
-from typing import TYPE_CHECKING, overload
+from typing import TYPE_CHECKING, TypedDict, Unpack, overload
 
 import numpy as np
 
@@ -43,41 +43,25 @@ class QuantileKernel(ModelKernel, DistributionQueries, kind="quantile"):
         return self.model.sample(rng)
 
 
+class _Options(TypedDict, total=False):
+    method: str
+    size: int | None
+    prove: bool | None
+    rng: Rng
+    progress: Progress
+
+
 @overload
 def quant_kernel(
-    model: AnyModel | ModelSource,
-    eps: float = ...,
-    tau: float = ...,
-    *,
-    method: str = ...,
-    size: int | None = ...,
-    prove: bool | None = ...,
-    rng: Rng = ...,
-    progress: Progress = ...,
+    model: AnyModel | ModelSource, eps: float = ..., tau: float = ..., **options: Unpack[_Options]
 ) -> QuantileKernel: ...
 @overload
 def quant_kernel(
-    model: "MovingPoints",
-    eps: float = ...,
-    tau: float = ...,
-    *,
-    method: str = ...,
-    size: int | None = ...,
-    prove: bool | None = ...,
-    rng: Rng = ...,
-    progress: Progress = ...,
+    model: "MovingPoints", eps: float = ..., tau: float = ..., **options: Unpack[_Options]
 ) -> "MotionKernel[QuantileKernel]": ...
 @overload
 def quant_kernel(
-    model: "UncertainPolynomials",
-    eps: float = ...,
-    tau: float = ...,
-    *,
-    method: str = ...,
-    size: int | None = ...,
-    prove: bool | None = ...,
-    rng: Rng = ...,
-    progress: Progress = ...,
+    model: "UncertainPolynomials", eps: float = ..., tau: float = ..., **options: Unpack[_Options]
 ) -> "ExtentQuantileKernel": ...
 @keeps_crs
 def quant_kernel(
