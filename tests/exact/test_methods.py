@@ -1,5 +1,4 @@
 import json
-import os
 import pickle
 from pathlib import Path
 
@@ -158,16 +157,3 @@ def test_saving_a_subset(tmp_path):
     (tmp_path / "k.json").write_text(json.dumps(fields))
     with pytest.raises(sk.InputError, match="existential"):
         sk.load(tmp_path / "k.json")
-
-
-def test_threads_do_not_change_the_bits():
-    model, small, found = datasets.cube(3000, 3), datasets.cube(12, 3), []
-    try:
-        for count in 1, 3:
-            sk.set_num_threads(count)
-            kernels = [sk.exp_kernel(model, 0.03, method=method) for method in METHODS]
-            arrays = [k.points for k in kernels] + [sk.width_error(model, kernels[1]).direction]
-            found.append(np.vstack([*arrays, sk.exact_hull(small).vertices]))
-    finally:
-        sk.set_num_threads(os.cpu_count())
-    assert_array_equal(*found)

@@ -53,6 +53,8 @@ def test_field_data(any_data, name):
     u = np.random.default_rng(0).normal(size=(5, model.dim))
     for query in "support", "expected_width", "extreme_vertex":
         assert_allclose(getattr(reference, query)(model, u), getattr(model, query)(u), rtol=1e-10)
+    axes = np.eye(model.dim)
+    assert_allclose(reference.expected_width(model, axes), model.expected_width(axes), rtol=1e-12)
 
 
 def test_known_distributions(data):

@@ -1,7 +1,5 @@
 """Models whose deep points go undrawn, against exact means and against drawing every point."""
 
-import os
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -138,16 +136,3 @@ def test_repeats_at_a_corner_all_count():
     size = sk.hull_measure(sk.ExistentialPoints(grid, 1))
     assert size.mean == 29**2
     assert_array_equal(size.vertex_probabilities, (grid % 29 == 0).all(axis=1))
-
-
-@pytest.mark.parametrize(("kind", "dim"), [("rare", 2), ("owners", 2), ("sigma", 2), ("cov", 3)])
-def test_the_same_bits_on_any_number_of_threads(kind, dim):
-    results = []
-    try:
-        for threads in 1, 3:
-            sk.set_num_threads(threads)
-            results.append(sk.hull_measure(cloud(kind, dim), "diameter", samples=2000 // dim**2))
-    finally:
-        sk.set_num_threads(os.cpu_count() or 1)
-    assert_array_equal(results[0].values, results[1].values)
-    assert_array_equal(results[0].vertex_probabilities, results[1].vertex_probabilities)

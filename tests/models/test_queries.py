@@ -100,13 +100,6 @@ def test_published_widths(data, name, widths):
     assert_allclose(model.expected_width(np.eye(model.dim)), widths, atol=1e-9, rtol=0)
 
 
-@pytest.mark.parametrize("name", ["fires", "crambin", "trp-cage", "trp-cage models"])
-def test_widths_of_field_data(any_data, name):
-    model = real_model(any_data, name)
-    axes = np.eye(model.dim)
-    assert_allclose(model.expected_width(axes), sk.reference.expected_width(model, axes), 1e-12)
-
-
 def test_the_anchor_moves_with_the_data():
     points = np.random.default_rng(0).normal(size=(6, 2))
     shift = np.array([5e5, 4e6])

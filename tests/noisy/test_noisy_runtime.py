@@ -1,39 +1,15 @@
-"""Threads, stopping, and borrowed arrays."""
-
-import os
+"""Stopping, and borrowed arrays."""
 
 import numpy as np
 import pytest
 
 import stochkernel as sk
-from noisy.scenes import directions
 from stochkernel import datasets
 
 
-def answers():
-    cloud, u = datasets.gaussian(5000), directions(2, 2)
-    model, small = (
-        datasets.noisy(cloud, radius=(0.01, 1)),
-        datasets.noisy(datasets.cube(4), sigma=0.1),
-    )
-    return [
-        model.expected_width(u),
-        model.extreme_vertex(u),
-        model.width_cdf(u, [6, 7]),
-        sk.exp_kernel(model, 0.05).points,
-        sk.exp_kernel(datasets.noisy(cloud, sigma=1), 0.1).points,
-        sk.quant_kernel(small, 0.2, 0.2).points,
-    ]
-
-
-def test_the_same_bits_on_any_number_of_threads():
-    try:
-        sk.set_num_threads(1)
-        alone = answers()
-        sk.set_num_threads(3)
-        assert all(map(np.array_equal, alone, answers()))
-    finally:
-        sk.set_num_threads(os.cpu_count())
+@pytest.fixture(scope="module")
+def crowd():
+    return datasets.noisy(datasets.gaussian(300_000, 3), sigma=1)
 
 
 @pytest.mark.parametrize(
@@ -46,7 +22,7 @@ def test_the_same_bits_on_any_number_of_threads():
         lambda model, **k: sk.width_error(model, np.eye(3), **k),
     ],
 )
-def test_a_long_call_reports_and_stops(call):
+def test_a_long_call_reports_and_stops(crowd, call):
     # Ctrl-C is looked for each time that progress is reported.
     def stop(fraction):
         reports.append(fraction)
@@ -55,7 +31,7 @@ def test_a_long_call_reports_and_stops(call):
 
     reports = []
     with pytest.raises(KeyboardInterrupt):
-        call(datasets.noisy(datasets.gaussian(300_000, 3), sigma=1), progress=stop)
+        call(crowd, progress=stop)
     assert reports == sorted(reports)
     assert reports[-1] < 1
 

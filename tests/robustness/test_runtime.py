@@ -27,8 +27,8 @@ def serial():
     return outcomes("workload", STOCHKERNEL_SIMD="0")
 
 
-def test_two_threads_with_simd_give_the_bits_of_one_without(serial):
-    found = workload.digests(threads=2)
+def test_three_threads_with_simd_give_the_bits_of_one_without(serial):
+    found = workload.digests(threads=3)
     assert {name: serial[name] for name in found} == found
 
 

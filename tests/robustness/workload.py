@@ -56,6 +56,20 @@ def summary():
     return [len(found), found.expected_width(U[:, :2])]
 
 
+def noisy(count=5000, dim=2, **error):
+    return sk.datasets.noisy(model(count=count, dim=dim), **error)
+
+
+def noisy_queries():
+    source, u = noisy(radius=(0.01, 1)), U[:2, :2]
+    return [source.expected_width(u), source.extreme_vertex(u), source.width_cdf(u, [4, 5])]
+
+
+def sizes(source):
+    found = sk.hull_measure(source(), "diameter", samples=400)
+    return [found.values, found.vertex_probabilities]
+
+
 def hull(count, dim):
     found = sk.exact_hull(model(count=count, dim=dim))
     return [found.vertices, found.n_cells]
@@ -112,6 +126,16 @@ CALLS = {
     "polynomial roots": kernel(sk.fpow_kernel, polynomials, 0.6),
     "motion": kernel(sk.exp_kernel, moving, 0.05),
     "distances to a line": kernel(sk.distance_kernel, partial(model, count=90), 0.3, to="line"),
+    "noisy queries": noisy_queries,
+    "radii": kernel(sk.exp_kernel, partial(noisy, radius=(0.01, 1)), 0.05),
+    "sigma": kernel(sk.exp_kernel, partial(noisy, sigma=1), 0.1),
+    "noisy quantiles": kernel(sk.quant_kernel, partial(noisy, 4, sigma=0.1), 0.2, 0.2),
+    "rare sizes": partial(sizes, lambda: sk.ExistentialPoints(rows(30_000, 2)[0], 0.005)),
+    "owners' sizes": partial(sizes, partial(model, "locational")),
+    "noisy sizes": partial(sizes, partial(noisy, 1500, sigma=1)),
+    "noisy sizes in 3-D": partial(
+        sizes, lambda: sk.NoisyPoints(rows(1500, 3)[0], cov=1 + np.eye(3))
+    ),
     "squared distances": kernel(sk.distance_kernel, model, 0.1, squared=True),
 }
 for method in "sampled", "poisson", "tukey", "tukey-exact":
