@@ -6,10 +6,10 @@ from numbers import Real
 from typing import Any
 
 from ._errors import InputError
+from ._extras import require
 from ._io.arrays import pandas_cells
 from ._io.chunks import Converter, row_index, same_kind
 from ._io.columns import Columns
-from ._io.extras import require
 from ._io.names import geographic_axes
 from ._io.request import Request, error_size, listed
 from ._summary import Summary

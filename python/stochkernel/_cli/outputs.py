@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
-from .._io.extras import require
+from .._extras import require
 from .._kernels.expected import exp_kernel
 from .._kernels.files import write_atomically
 from .._models import ExistentialPoints

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from .._arrays import Indices
 from .._errors import InputError
+from .._extras import require
 from .cells import shown
-from .extras import require
 from .files import File
 from .formats import JSON, JSON_LINES, refusal
 from .frames import Frame

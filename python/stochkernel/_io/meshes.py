@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import InputError
+from .._extras import require
 from .arrays import array_frame
 from .decoding import TextFile
-from .extras import require
 from .files import File
 from .frames import Frame
 from .request import Request

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import InputError
+from .._extras import require
 from .arrays import array_frame, pandas_cells
 from .arrow import to_numpy
-from .extras import require
 from .frames import Frame
 from .geometry import geojson_frame, is_geojson_object, shapely_frame
 from .names import names_obvious_columns

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import InputError
+from .._extras import require
 from .arrow import to_numpy
 from .chunks import Chunk, row_index
-from .extras import require
 from .files import File
 from .formats import GEOPARQUET, refusal
 from .frames import CHUNK_ROWS, ColumnTable

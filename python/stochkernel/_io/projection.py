@@ -11,8 +11,8 @@ import numpy as np
 
 from .._arrays import Floats
 from .._errors import InputError
+from .._extras import require
 from .._spelling import as_typed
-from .extras import require
 
 WGS84 = "EPSG:4326"
 WGS84_LATITUDE_FIRST = "+proj=longlat +datum=WGS84 +axis=neu"

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from .._errors import InputError
+from .._extras import require
 from .._spelling import as_typed
 from . import extents
 from .cells import is_number
-from .extras import require
 from .files import File
 from .names import is_header, names_columns
 from .request import Request

@@ -1,7 +1,7 @@
 """Pictures of uncertain points, on matplotlib. Each function takes ``ax=`` and returns the axes."""
 
 # ruff: noqa: E402
-from .._io.extras import require as _require
+from .._extras import require as _require
 
 _require("matplotlib", "plot", "drawing")
 
