@@ -30,6 +30,34 @@ pub(crate) fn add_scaled(to: &mut [f64], factor: f64, from: &[f64]) {
     }
 }
 
+/// Unlike `max`, one instruction.
+#[inline(always)]
+pub(crate) fn greater(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
+/// Calls `visit` with the position of each value that passes `test`. Testing many at once, with no
+/// branch, avoids a misprediction for each that passes.
+#[inline(always)]
+pub(crate) fn for_each_passing(
+    values: &[f64],
+    test: impl Fn(f64) -> bool,
+    mut visit: impl FnMut(usize),
+) {
+    for (number, values) in values.chunks(32).enumerate() {
+        let mut bits = 0u32;
+        match <&[f64; 32]>::try_from(values) {
+            // A known length unrolls the loop.
+            Ok(values) => (0..32).for_each(|i| bits |= u32::from(test(values[i])) << i),
+            Err(_) => (0..values.len()).for_each(|i| bits |= u32::from(test(values[i])) << i),
+        }
+        while bits != 0 {
+            visit(32 * number + bits.trailing_zeros() as usize);
+            bits &= bits - 1;
+        }
+    }
+}
+
 /// Up to [`Columns::ROWS`] points with each coordinate contiguous, the layout that vectorizes.
 pub(crate) struct Columns {
     values: Vec<f64>,

@@ -97,13 +97,19 @@ impl Basis {
     }
 
     /// Whether `rows` put [`DEEP_MASS`] in each orthant about the centre.
-    pub(super) fn is_deep(&self, data: Rows, rows: &[u32]) -> bool {
-        let mut masses = vec![0.0; 1 << data.dim()];
-        for (&row, whitened) in rows.iter().zip(self.whiten(data, rows).chunks_exact(data.dim())) {
-            let orthant = whitened.iter().fold(0, |bits, x| 2 * bits + usize::from(*x > 0.0));
-            masses[orthant] += data.probs[row as usize];
-        }
-        masses.iter().all(|&mass| mass >= DEEP_MASS)
+    pub(super) fn is_deep(&self, data: Rows, rows: impl Iterator<Item = u32>) -> bool {
+        for_dim!(data.dim(), D => {
+            let (whiten, points) = (self.whitener::<D>(data.origin), data.points.as_chunks().0);
+            let (mut masses, mut light) = (vec![0.0; 1 << D], 1 << D);
+            rows.into_iter().any(|row| {
+                let signs = whiten(&points[row as usize]).map(|x| usize::from(x > 0.0));
+                let mass = &mut masses[signs.iter().fold(0, |bits, sign| 2 * bits + sign)];
+                let was_light = *mass < DEEP_MASS;
+                *mass += data.probs[row as usize];
+                light -= usize::from(was_light && *mass >= DEEP_MASS);
+                light == 0
+            })
+        })
     }
 }
 

@@ -1,7 +1,7 @@
 //! The second pass, which lists the rows of each cell that is not deep.
 
 use super::for_dim;
-use super::survey::{Census, Source, Survey};
+use super::survey::{Census, Source};
 use super::tree::{bounds_len, empty_bounds, include, merge_bounds};
 use crate::buffer::Buffer;
 use crate::{Result, control, threads};
@@ -24,17 +24,18 @@ struct Shard {
 }
 
 impl Cells {
-    pub(super) fn new(source: Source, survey: Survey) -> Result<Cells> {
+    /// `deep` is by cell of the censuses.
+    pub(super) fn new(source: Source, censuses: Vec<Census>, deep: &[bool]) -> Result<Cells> {
         let data = source.data;
-        let (mut slot_of, mut slots) = (vec![DROPPED; survey.deep.len()], 0);
+        let (mut slot_of, mut slots) = (vec![DROPPED; deep.len()], 0);
         for (cell, slot) in slot_of.iter_mut().enumerate() {
-            if survey.count(cell) > 0 && !survey.deep[cell] {
+            if !deep[cell] && censuses.iter().any(|census| census.totals[cell].0 > 0) {
                 *slot = slots as u32;
                 slots += 1;
             }
         }
         let filled = threads::map(
-            survey.censuses,
+            censuses,
             |census| for_dim!(data.dim(), D => source.fill::<D>(census, &slot_of, slots)),
         )?;
         let width = bounds_len(data.dim());
@@ -104,10 +105,7 @@ impl Source<'_> {
                 if self.data.probs[row as usize] > 0.0 {
                     sorted[ends[slot] as usize] = row;
                     ends[slot] += 1;
-                    include(
-                        &mut bounds[slot * bounds_len(D)..][..bounds_len(D)],
-                        whiten(&points[row as usize]).into_iter(),
-                    );
+                    include(&mut bounds[slot * bounds_len(D)..], &whiten(&points[row as usize]));
                 }
             }
         }

@@ -2,9 +2,8 @@
 
 use std::array::from_fn;
 
+use super::DEEP_MASS;
 use super::basis::{Basis, trimmed_range};
-use super::{DEEP_MASS, Rows};
-use crate::random::spread_sample;
 use crate::simd;
 
 pub(super) const MAX_CELLS: usize = 1 << 16;
@@ -24,16 +23,8 @@ pub(super) struct Grid {
 }
 
 impl Grid {
-    /// Of at most `cells` cells, over `count` rows, which `row` lists.
-    pub(super) fn new(
-        data: Rows,
-        basis: &Basis,
-        count: usize,
-        row: impl Fn(usize) -> u32,
-        cells: usize,
-    ) -> Grid {
-        let rows: Vec<u32> = spread_sample(count, 2048).map(row).collect();
-        let (dim, sample) = (data.dim(), basis.whiten(data, &rows));
+    /// Of at most `cells` cells, over a whitened sample.
+    pub(super) fn new(dim: usize, sample: &[f64], cells: usize) -> Grid {
         let cells = cells.min(MAX_CELLS);
         let side =
             (4..).take_while(|side: &usize| side.pow(dim as u32) <= cells).last().unwrap_or(3);

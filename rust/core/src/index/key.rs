@@ -3,7 +3,12 @@
 use super::MAX_DIM;
 use super::basis::Basis;
 use crate::numeric::{abs_dot, dot, max_abs};
-use crate::simd::add_scaled;
+use crate::simd::{add_scaled, greater};
+
+/// The most children of a node.
+pub(crate) const FAN_OUT: usize = 16;
+/// A number for each child of a node.
+pub(crate) type Lanes = [f64; FAN_OUT];
 
 /// A finite function of a point, which is given less the model's origin.
 pub(crate) trait Key {
@@ -11,30 +16,30 @@ pub(crate) trait Key {
     /// and so on. Mark it `#[inline(always)]`, to be vectorized.
     fn keys(&self, columns: &[f64], keys: &mut [f64]);
 
-    /// At least the key, as `keys` rounds it, of every point within `bounds`.
-    fn bound(&self, bounds: Bounds) -> f64;
+    /// For each child, at least the key, as `keys` rounds it, of every point within its bounds.
+    /// Mark it `#[inline(always)]` too.
+    fn bounds(&self, bounds: Bounds) -> Lanes;
 }
 
-/// A box, and a ball about 0, that both hold some points.
+/// For each child of a node, a box and a ball about 0 that both hold its points.
 #[derive(Clone, Copy)]
-pub(crate) struct Bounds<'a>(&'a [f64]);
+pub(crate) struct Bounds<'a>(&'a [Lanes]);
 
 impl<'a> Bounds<'a> {
-    pub(super) fn new(stored: &'a [f64]) -> Self {
+    pub(super) fn new(stored: &'a [Lanes]) -> Self {
         Bounds(stored)
     }
 
-    /// The least and greatest coordinate on each axis.
+    /// For each axis, the least coordinates negated, and the greatest.
     #[inline(always)]
-    pub(crate) fn ranges(self) -> impl Iterator<Item = (f64, f64)> {
-        let (low, high) = self.0.split_at(self.0.len() / 2);
-        low.iter().zip(high).map(|(low, high)| (-low, *high))
+    pub(crate) fn sides(self) -> impl Iterator<Item = (&'a Lanes, &'a Lanes)> {
+        let (below, above) = self.0.split_at(self.0.len() / 2);
+        below.iter().zip(above)
     }
 
     #[inline(always)]
-    pub(crate) fn radius(self) -> f64 {
-        // The margin covers squares that underflowed.
-        self.0[self.0.len() - 1].sqrt() + 1e-150
+    fn radii(self) -> &'a Lanes {
+        &self.0[self.0.len() - 1]
     }
 }
 
@@ -77,42 +82,46 @@ impl<'a> Projection<'a> {
 impl Key for Projection<'_> {
     #[inline(always)]
     fn keys(&self, columns: &[f64], keys: &mut [f64]) {
-        keys.fill(0.0);
-        for (u, column) in self.direction.iter().zip(columns.chunks_exact(keys.len())) {
-            add_scaled(keys, *u, column);
+        match *self.direction {
+            [u, v] => project([u, v], columns, keys),
+            [u, v, w] => project([u, v, w], columns, keys),
+            [u, v, w, x] => project([u, v, w, x], columns, keys),
+            _ => {
+                keys.fill(0.0);
+                for (u, column) in self.direction.iter().zip(columns.chunks_exact(keys.len())) {
+                    add_scaled(keys, *u, column);
+                }
+            }
         }
     }
 
-    #[inline(always)]
-    fn bound(&self, bounds: Bounds) -> f64 {
-        // A known length unrolls the loop.
-        match bounds.0.len() {
-            5 => self.bound_within(Bounds(&bounds.0[..5])),
-            7 => self.bound_within(Bounds(&bounds.0[..7])),
-            _ => self.bound_within(bounds),
-        }
-    }
-}
-
-impl Projection<'_> {
     /// A box's corner sticks far out of a curved outline. For |y| ≤ r and a unit u,
     /// ⟨u, y⟩ ≤ r − |y − ru|²/2r, which is tight there.
     #[inline(always)]
-    fn bound_within(&self, bounds: Bounds) -> f64 {
-        let radius = bounds.radius();
-        let (mut corner, mut squared) = (0.0, 0.0);
-        for (&u, (low, high)) in self.unit.iter().zip(bounds.ranges()) {
-            corner += greater(u * high, u * low);
-            let outside = greater(greater(low - radius * u, radius * u - high), 0.0);
-            squared += outside * outside;
+    fn bounds(&self, bounds: Bounds) -> Lanes {
+        let (radii, mut along, mut squared) = (bounds.radii(), [0.0; FAN_OUT], [0.0; FAN_OUT]);
+        for (&u, (below, above)) in self.unit.iter().zip(bounds.sides()) {
+            for i in 0..FAN_OUT {
+                along[i] += greater(u * above[i], -u * below[i]);
+                let pole = radii[i] * u;
+                let outside = greater(greater(-below[i] - pole, pole - above[i]), 0.0);
+                squared[i] += outside * outside;
+            }
         }
-        let along = corner.min(radius - squared / (2.0 * radius));
-        self.offset + self.length * along + self.slack.0 + self.slack.1 * radius
+        for i in 0..FAN_OUT {
+            let curved = radii[i] - squared[i] / (2.0 * radii[i]);
+            let least = if curved < along[i] { curved } else { along[i] };
+            along[i] = self.offset + self.length * least + self.slack.0 + self.slack.1 * radii[i];
+        }
+        along
     }
 }
 
-/// Unlike `max`, one instruction.
+/// A known dimension keeps the sums in registers.
 #[inline(always)]
-fn greater(a: f64, b: f64) -> f64 {
-    if a > b { a } else { b }
+fn project<const D: usize>(direction: [f64; D], columns: &[f64], keys: &mut [f64]) {
+    let columns: [&[f64]; D] = std::array::from_fn(|j| &columns[j * keys.len()..][..keys.len()]);
+    for (i, key) in keys.iter_mut().enumerate() {
+        *key = (0..D).fold(0.0, |sum, j| sum + direction[j] * columns[j][i]);
+    }
 }

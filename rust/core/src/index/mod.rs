@@ -1,9 +1,10 @@
 //! A spatial index that yields rows in falling order of any key, without sorting the input.
 //!
 //! An ellipsoid, or failing that a sieve, drops most rows that are too deep to matter. Two more
-//! passes put the others in the cells of a grid, and drop its deep cells.
-//! A tree over the rest guides a best-first walk. Walks read a cell whole until it has proved
-//! popular; then a crowded one gets a grid of its own, and any other a small k-d tree.
+//! passes put the others in cells: concentric shells if the cloud is round, and otherwise a grid,
+//! whose deep cells are dropped. A tree over the cells guides a best-first walk. Walks read a cell
+//! whole until it has proved popular; then a crowded one gets a grid of its own, and any other a
+//! small k-d tree.
 
 mod basis;
 mod cells;
@@ -11,25 +12,29 @@ mod ellipsoid;
 mod grid;
 mod key;
 mod search;
+mod shells;
 mod sieve;
+mod surround;
 mod survey;
 mod tree;
 mod walk;
 
 pub(crate) use ellipsoid::Ellipsoid;
-pub(crate) use key::{Bounds, Key, Projection};
+pub(crate) use key::{Bounds, FAN_OUT, Key, Lanes, Projection};
 pub(crate) use search::Reader;
 pub(crate) use sieve::CellSieve;
 pub(crate) use walk::{Entry, Walk, scan};
 
+use std::array::from_fn;
 use std::sync::OnceLock;
 use std::sync::atomic::AtomicU32;
 
 use crate::Result;
-use crate::simd::Columns;
 pub(crate) use basis::{Basis, trimmed_range};
 use cells::Cells;
-use survey::{Source, Survey};
+use grid::Grid;
+use shells::Shells;
+use survey::{Source, masses};
 use tree::Tree;
 
 /// Above this dimension boxes exclude too little to beat a scan.
@@ -37,7 +42,10 @@ pub(crate) const MAX_DIM: usize = 6;
 /// A halfspace with this much probability in it is empty with chance below e⁻⁴² < 2⁻⁶⁰.
 pub(crate) const DEEP_MASS: f64 = 42.0;
 
-const LEAF_ROWS: usize = 48;
+/// Rows are stored and read in runs of this length.
+const RUN_ROWS: usize = 32;
+/// Rows that are rarer than this are wanted by the hundred, and get longer leaves.
+const RARE: f64 = 0.02;
 /// Sparse cells are opened together, up to this many rows.
 const GROUP_ROWS: usize = 1024;
 const FEW_ROWS: usize = 1 << 18;
@@ -96,15 +104,23 @@ pub(crate) struct Index {
     purpose: Purpose,
     basis: Basis,
     root: Part,
+    /// Whether the root's cells are shells, none of which is dropped.
+    is_round: bool,
     deep_point: Option<Vec<f64>>,
+    shallow: OnceLock<Vec<u32>>,
 }
 
-enum Part {
-    /// Each leaf of the tree is a cell, or a few sparse ones. `opened` is by node. A leaf is read
-    /// whole up to `reads` times before it is opened.
-    Grid { tree: Tree, cells: Cells, opened: Vec<Opened>, depth: usize, reads: u32 },
-    /// Each leaf of the tree is a run of rows, whose columns are stored together.
-    Block { tree: Tree, columns: Vec<f64>, probs: Vec<f64>, rows: Vec<u32> },
+struct Part {
+    tree: Tree,
+    contents: Contents,
+}
+
+/// What the items of a tree are.
+enum Contents {
+    /// A leaf is read whole up to `reads` times before it is opened. `opened` is by leaf.
+    Cells { cells: Cells, opened: Vec<Opened>, depth: usize, reads: u32 },
+    /// In the tree's order, and by run. The last run is filled up with a row of probability 0.
+    Rows { columns: Vec<f64>, probs: Vec<[f64; RUN_ROWS]>, rows: Vec<[u32; RUN_ROWS]> },
 }
 
 /// A cell's own part, once it has been visited often enough to repay making one.
@@ -123,7 +139,7 @@ impl Index {
     ) -> Result<Index> {
         let (mut sifted, mut deep_point) = (None, None);
         if let Some((ellipsoid, rows)) = outer.filter(|_| purpose == Purpose::Projections) {
-            deep_point = ellipsoid.deep_centre(data, rows);
+            deep_point = ellipsoid.deep_centre(data, rows)?;
             sifted =
                 deep_point.as_ref().map(|centre| (ellipsoid.basis_about(centre), rows.clone()));
         }
@@ -140,9 +156,17 @@ impl Index {
             (None, Purpose::AnyKey) => (Basis::identity(data.dim()), None),
         };
         let source = Source { data, basis: &basis, subset: subset.as_deref() };
-        let (root, deeper) = Part::new(source, purpose, 0)?;
-        let deep_point = deep_point.or(deeper);
-        Ok(Index { purpose, basis, root, deep_point })
+        let round = match purpose {
+            Purpose::Projections => for_dim!(data.dim(), D => Part::shells::<D>(source))?,
+            Purpose::AnyKey => None,
+        };
+        let is_round = round.is_some();
+        let (root, deeper) = match round {
+            Some(root) => (root, Some(basis.centre.clone())),
+            None => Part::new(source, purpose, 0)?,
+        };
+        let (deep_point, shallow) = (deep_point.or(deeper), OnceLock::new());
+        Ok(Index { purpose, basis, root, is_round, deep_point, shallow })
     }
 
     /// The key ⟨`direction`, point − origin⟩, for this index's boxes.
@@ -155,14 +179,16 @@ impl Index {
         self.deep_point.as_deref()
     }
 
-    /// The rows that it kept, rising.
-    pub(crate) fn rows(&self) -> Vec<u32> {
-        let mut rows = match &self.root {
-            Part::Grid { tree, cells, .. } => cells.rows(tree.order()),
-            Part::Block { rows, .. } => rows.clone(),
-        };
-        rows.sort_unstable();
-        rows
+    /// The rows with a chance that are not known to be deep, rising.
+    pub(crate) fn shallow_rows(&self, data: Rows) -> Result<&Vec<u32>> {
+        get_or_make(&self.shallow, || {
+            let rows = self.root.rows();
+            if !self.is_round {
+                return Ok(rows);
+            }
+            let source = Source { data, basis: &self.basis, subset: Some(&rows) };
+            Ok(Part::new(source, self.purpose, 0)?.0.rows())
+        })
     }
 }
 
@@ -170,43 +196,69 @@ impl Part {
     /// Also returns a deep point, if it comes across one.
     fn new(source: Source, purpose: Purpose, depth: usize) -> Result<(Part, Option<Vec<f64>>)> {
         let (Source { data, basis, .. }, prune) = (source, purpose == Purpose::Projections);
+        let dim = data.dim();
         if source.len() < GRID_FROM_ROWS || depth == MAX_GRIDS {
             let rows = (0..source.len()).map(|position| source.row(position));
             let rows: Vec<u32> = rows.filter(|&row| data.probs[row as usize] > 0.0).collect();
-            let deep = prune && depth == 0 && basis.is_deep(data, &rows);
-            return Ok((Part::block(data, basis, &rows)?, deep.then(|| basis.centre.clone())));
+            let deep = prune && depth == 0 && basis.is_deep(data, rows.iter().copied());
+            let block = for_dim!(dim, D => Part::block::<D>(data, basis, &rows))?;
+            return Ok((block, deep.then(|| basis.centre.clone())));
         }
-        let survey = Survey::new(source, source.len() / ROWS_PER_CELL, prune)?;
-        let deep_point = survey.grid.deep_point(&survey.deep, basis);
-        let cells = Cells::new(source, survey)?;
+        let sample = basis.whiten(data, &source.sample());
+        let grid = Grid::new(dim, &sample, source.len() / ROWS_PER_CELL);
+        let censuses =
+            for_dim!(dim, D => source.survey(grid.len(), &grid.locator::<D>(basis, data.origin)))?;
+        let deep = if prune { grid.deep(&masses(&censuses)) } else { vec![false; grid.len()] };
+        let part = Part::over(dim, Cells::new(source, censuses, &deep)?, GROUP_ROWS, depth)?;
+        Ok((part, grid.deep_point(&deep, basis)))
+    }
+
+    /// `None` unless the rows lie all round the centre of their basis, and make it deep.
+    fn shells<const D: usize>(source: Source) -> Result<Option<Part>> {
+        let Some(shells) = Shells::<D>::around(source) else { return Ok(None) };
+        let locate = shells.locator(source.basis, source.data.origin);
+        let cells = Cells::new(source, source.survey(FAN_OUT, &locate)?, &[false; FAN_OUT])?;
+        Part::over(D, cells, 0, 0).map(Some)
+    }
+
+    /// Cells share a leaf up to `group` rows.
+    fn over(dim: usize, cells: Cells, group: usize, depth: usize) -> Result<Part> {
         let sizes = cells.sizes();
-        let tree = Tree::over_boxes(data.dim(), cells.bounds(), &sizes, GROUP_ROWS)?;
-        let opened = (0..tree.len()).map(|_| Opened::default()).collect();
+        let tree = for_dim!(dim, D => Tree::over_boxes::<D>(cells.bounds(), &sizes, group))?;
+        let opened = tree.leaves().iter().map(|_| Opened::default()).collect();
         // Opening a cell costs about as much as reading it 12 times. With few rows in all, most
         // cells would be read that often.
         let reads = if sizes.iter().sum::<usize>() > FEW_ROWS { 12 } else { 1 };
-        Ok((Part::Grid { tree, cells, opened, depth, reads }, deep_point))
+        Ok(Part { tree, contents: Contents::Cells { cells, opened, depth, reads } })
     }
 
-    fn block(data: Rows, basis: &Basis, subset: &[u32]) -> Result<Part> {
-        let dim = data.dim();
-        let mut block = Columns::new();
-        let coordinates = basis.whiten(data, subset);
-        let tree = Tree::over_points(dim, &coordinates, LEAF_ROWS)?;
-        let rows: Vec<u32> = tree.order().iter().map(|&i| subset[i as usize]).collect();
-        let mut columns = coordinates;
-        for leaf in tree.leaves() {
-            block.gather(data.points, &rows[leaf.clone()], data.origin);
-            columns[leaf.start * dim..leaf.end * dim].copy_from_slice(block.values());
+    fn block<const D: usize>(data: Rows, basis: &Basis, subset: &[u32]) -> Result<Part> {
+        let mass: f64 = subset.iter().map(|&row| data.probs[row as usize]).sum();
+        let runs = if mass < RARE * subset.len() as f64 { 4 } else { 1 };
+        let whitened = basis.whiten(data, subset);
+        let mut tree = Tree::over_points::<D>(whitened.as_chunks().0, runs * RUN_ROWS)?;
+        let (mut columns, mut probs, mut rows) = (whitened, Vec::new(), Vec::new());
+        columns.clear();
+        for run in std::mem::take(&mut tree.order).chunks(RUN_ROWS) {
+            let own: [u32; RUN_ROWS] = from_fn(|i| subset[run[i.min(run.len() - 1)] as usize]);
+            for j in 0..D {
+                columns.extend(own.map(|row| data.points[row as usize * D + j] - data.origin[j]));
+            }
+            probs.push(from_fn(|i| if i < run.len() { data.probs[own[i] as usize] } else { 0.0 }));
+            rows.push(own);
         }
-        let probs = rows.iter().map(|&row| data.probs[row as usize]).collect();
-        Ok(Part::Block { tree: tree.without_order(), columns, probs, rows })
+        Ok(Part { tree, contents: Contents::Rows { columns, probs, rows } })
     }
 
-    fn tree(&self) -> &Tree {
-        match self {
-            Part::Grid { tree, .. } | Part::Block { tree, .. } => tree,
-        }
+    /// Rising.
+    fn rows(&self) -> Vec<u32> {
+        let mut rows = match &self.contents {
+            Contents::Cells { cells, .. } => cells.rows(&self.tree.order),
+            Contents::Rows { rows, .. } => rows.concat(),
+        };
+        rows.sort_unstable();
+        rows.dedup();
+        rows
     }
 }
 

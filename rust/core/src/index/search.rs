@@ -1,11 +1,13 @@
 //! Visits the leaves of an index, best bound first, until no row is left that a reader wants.
 
-use std::cmp::Ordering;
+use std::array::from_fn;
 use std::collections::BinaryHeap;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::{Index, Key, LEAF_ROWS, Opened, Part, Rows, Source, get_or_make};
-use crate::simd::{self, Columns};
+use super::key::{FAN_OUT, Lanes};
+use super::tree::Child;
+use super::{Contents, Index, Key, Opened, Part, RUN_ROWS, Rows, Source, get_or_make};
+use crate::simd::{self, Columns, greater};
 use crate::{Result, control};
 
 const MAX_ROWS_TO_READ: usize = 1 << 15;
@@ -19,21 +21,9 @@ pub(crate) trait Reader {
     fn least(&self) -> f64;
 
     /// Takes up to [`Columns::ROWS`] rows. `details` gives the probability and the row of a key, by
-    /// its position, and `columns` are as in [`Key::keys`].
+    /// its position, and `columns` are as in [`Key::keys`]. A row may come again, with probability
+    /// 0. Mark it `#[inline(always)]`, to be vectorized.
     fn take(&mut self, keys: &[f64], columns: &[f64], details: impl Fn(usize) -> (f64, u32));
-}
-
-struct Closed<'a> {
-    bound: f64,
-    part: &'a Part,
-    node: usize,
-}
-
-struct Traversal<'a, K, R> {
-    index: &'a Index,
-    data: Rows<'a>,
-    key: &'a K,
-    reader: &'a mut R,
 }
 
 impl Index {
@@ -44,105 +34,117 @@ impl Index {
         key: &impl Key,
         reader: &mut impl Reader,
     ) -> Result<()> {
-        let mut search = Traversal { index: self, data, key, reader };
-        let mut closed = BinaryHeap::with_capacity(64);
-        let mut next = search.close(&self.root, 0);
-        while let Some(Closed { bound, part, node }) = next.take().or_else(|| closed.pop()) {
-            if bound < search.reader.least() {
-                break;
-            }
-            let found = match part.tree().children(node) {
-                Some([left, right]) => [search.close(part, left), search.close(part, right)],
-                None => [search.open(part, node)?.and_then(|part| search.close(part, 0)), None],
-            };
-            // The best node skips the heap, which is most of them.
-            for found in found.into_iter().flatten() {
-                match &mut next {
-                    Some(next) if found > *next => closed.push(std::mem::replace(next, found)),
-                    None if closed.peek().is_none_or(|top| found >= *top) => next = Some(found),
-                    _ => closed.push(found),
+        simd::dispatch(
+            #[inline(always)]
+            || {
+                // Each node reached waits in the heap under the bound of its best child left.
+                let (mut nodes, mut heap) = (Vec::with_capacity(6), BinaryHeap::with_capacity(16));
+                let mut reached = Some((&self.root, 0));
+                loop {
+                    if let Some((part, node)) = reached.take() {
+                        let children = part.tree.children(node);
+                        let bounds = tagged(key.bounds(part.tree.bounds(node)), children.len());
+                        heap.push((ordered(best_below(&bounds, f64::INFINITY)), nodes.len()));
+                        nodes.push((part, children, bounds));
+                    }
+                    let Some(mut top) = heap.peek_mut() else { return Ok(()) };
+                    let (bound, (part, children, bounds)) = (unordered(top.0), &nodes[top.1]);
+                    if bound < reader.least().max(f64::MIN) {
+                        return Ok(());
+                    }
+                    top.0 = ordered(best_below(bounds, bound));
+                    reached = match children[bound.to_bits() as usize % FAN_OUT] {
+                        Child::Node(node) => Some((part, node as usize)),
+                        Child::Leaf(leaf) => self.open(data, part, leaf as usize, key, reader)?,
+                    };
                 }
-            }
-        }
-        Ok(())
+            },
+        )
     }
-}
 
-impl<'a, K: Key, R: Reader> Traversal<'a, K, R> {
+    /// Gives the reader a leaf's rows, or returns the root of the part that holds them.
     #[inline(always)]
-    fn close(&self, part: &'a Part, node: usize) -> Option<Closed<'a>> {
-        let tree = Some(part.tree()).filter(|tree| !tree.is_empty())?;
-        let bound = self.key.bound(tree.bounds(node));
-        (bound >= self.reader.least()).then_some(Closed { bound, part, node })
-    }
-
-    /// Gives the reader a leaf's rows, or returns the part that holds them.
-    fn open(&mut self, part: &'a Part, leaf: usize) -> Result<Option<&'a Part>> {
-        let (items, data, index) = (part.tree().items(leaf), self.data, self.index);
-        match part {
-            Part::Block { columns, probs, rows, .. } => {
-                let keys = &mut [0.0; LEAF_ROWS][..items.len()];
-                let columns = &columns[items.start * data.dim()..items.end * data.dim()];
-                simd::dispatch(
-                    #[inline(always)]
-                    || self.key.keys(columns, keys),
-                );
-                let (probs, rows) = (&probs[items.clone()], &rows[items]);
-                self.reader.take(keys, columns, |i| (probs[i], rows[i]));
+    fn open<'a, R: Reader>(
+        &self,
+        data: Rows,
+        Part { tree, contents }: &'a Part,
+        leaf: usize,
+        key: &impl Key,
+        reader: &mut R,
+    ) -> Result<Option<(&'a Part, usize)>> {
+        let items = tree.leaves()[leaf].clone();
+        match contents {
+            Contents::Rows { columns, probs, rows } => {
+                let (mut keys, length) = ([0.0; RUN_ROWS], RUN_ROWS * data.dim());
+                for run in items.start / RUN_ROWS..items.end.div_ceil(RUN_ROWS) {
+                    let (columns, probs, rows) =
+                        (&columns[run * length..][..length], &probs[run], &rows[run]);
+                    key.keys(columns, &mut keys);
+                    reader.take(&keys, columns, |i| (probs[i], rows[i]));
+                }
                 Ok(None)
             }
-            Part::Grid { tree, cells, opened, depth, reads } => {
+            Contents::Cells { cells, opened, depth, reads } => {
                 let Opened { visits, part } = &opened[leaf];
                 if let Some(part) = part.get() {
-                    return Ok(Some(part));
+                    return Ok(Some((part, 0)));
                 }
                 control::checkpoint()?;
-                let rows = cells.rows(&tree.order()[items]);
+                let rows = cells.rows(&tree.order[items]);
                 let seldom = || visits.fetch_add(1, Relaxed) < *reads;
                 if !R::NEEDS_ORDER && rows.len() <= MAX_ROWS_TO_READ && seldom() {
-                    self.read(&rows);
+                    read(data, &rows, key, reader);
                     return Ok(None);
                 }
-                let source = Source { data, basis: &index.basis, subset: Some(&rows) };
-                let make = || Ok(Box::new(Part::new(source, index.purpose, depth + 1)?.0));
-                Ok(Some(get_or_make(part, make)?))
+                let source = Source { data, basis: &self.basis, subset: Some(&rows) };
+                let make = || Ok(Box::new(Part::new(source, self.purpose, depth + 1)?.0));
+                Ok(Some((get_or_make(part, make)?, 0)))
             }
         }
     }
+}
 
-    /// Gives the reader rows straight from the model.
-    fn read(&mut self, rows: &[u32]) {
-        let (data, mut block) = (self.data, Columns::new());
-        for rows in rows.chunks(Columns::ROWS) {
-            let keys = &mut [0.0; Columns::ROWS][..rows.len()];
-            simd::dispatch(
-                #[inline(always)]
-                || {
-                    block.gather(data.points, rows, data.origin);
-                    self.key.keys(block.values(), keys);
-                },
-            );
-            self.reader.take(keys, block.values(), |i| (data.probs[rows[i] as usize], rows[i]));
-        }
+/// Gives the reader rows straight from the model.
+#[inline(always)]
+fn read(data: Rows, rows: &[u32], key: &impl Key, reader: &mut impl Reader) {
+    let mut block = Columns::new();
+    for rows in rows.chunks(Columns::ROWS) {
+        let keys = &mut [0.0; Columns::ROWS][..rows.len()];
+        block.gather(data.points, rows, data.origin);
+        key.keys(block.values(), keys);
+        reader.take(keys, block.values(), |i| (data.probs[rows[i] as usize], rows[i]));
     }
 }
 
-impl Ord for Closed<'_> {
-    fn cmp(&self, other: &Self) -> Ordering {
-        self.bound.total_cmp(&other.bound)
+/// The first `count` bounds, raised slightly, each with its lane in its last bits. So they differ,
+/// and the greatest tells where it is. The other lanes are −∞.
+#[inline(always)]
+fn tagged(mut bounds: Lanes, count: usize) -> Lanes {
+    for (lane, bound) in bounds.iter_mut().enumerate() {
+        let raised = *bound + (bound.abs() * (2 * FAN_OUT) as f64 * f64::EPSILON + 1e-300);
+        let finite = if raised < f64::MAX { raised } else { f64::MAX };
+        let tagged = f64::from_bits(finite.to_bits() & !(FAN_OUT as u64 - 1) | lane as u64);
+        *bound = if lane < count { tagged } else { f64::NEG_INFINITY };
     }
+    bounds
 }
 
-impl PartialOrd for Closed<'_> {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
+#[inline(always)]
+fn best_below(bounds: &Lanes, limit: f64) -> f64 {
+    let left = |lane: usize| if bounds[lane] < limit { bounds[lane] } else { f64::NEG_INFINITY };
+    let [a, b, c, d] =
+        from_fn(|i| greater(greater(left(i), left(i + 4)), greater(left(i + 8), left(i + 12))));
+    greater(greater(a, c), greater(b, d))
 }
 
-impl PartialEq for Closed<'_> {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
+/// An integer that rises with the float.
+#[inline(always)]
+fn ordered(x: f64) -> i64 {
+    let bits = x.to_bits() as i64;
+    bits ^ (bits >> 63 & i64::MAX)
 }
 
-impl Eq for Closed<'_> {}
+#[inline(always)]
+fn unordered(bits: i64) -> f64 {
+    f64::from_bits((bits ^ (bits >> 63 & i64::MAX)) as u64)
+}

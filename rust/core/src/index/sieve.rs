@@ -5,6 +5,7 @@
 
 use super::basis::Basis;
 use super::grid::{Grid, MAX_CELLS, units};
+use super::survey::Source;
 use super::{ROUGH_SAMPLE, Rows, SIEVE_FROM_ROWS, for_dim};
 use crate::{Result, threads};
 
@@ -32,7 +33,8 @@ impl CellSieve {
     /// `max_kept` of those seen still pass.
     pub(super) fn learn(data: Rows, max_kept: f64) -> Result<(CellSieve, Option<Vec<u32>>)> {
         let (basis, count) = (Basis::whitening(data, ROUGH_SAMPLE), data.probs.len());
-        let grid = Grid::new(data, &basis, count, |row| row as u32, MAX_CELLS);
+        let sample = Source { data, basis: &basis, subset: None }.sample();
+        let grid = Grid::new(data.dim(), &basis.whiten(data, &sample), MAX_CELLS);
         let (origin, passes) = (data.origin.to_vec(), Box::new([1; MAX_CELLS]));
         let mut sieve = CellSieve { origin, basis, grid, passes, deep_point: None };
         let (mut mass, mut kept) = (vec![0; sieve.grid.len()], Vec::new());

@@ -1,15 +1,19 @@
-//! The first pass over some rows: which cell of a grid each is in, and which cells are deep.
+//! The first pass over some rows: which cell each is in, and the mass of each cell.
 
 use std::ops::Range;
 
+use super::Rows;
 use super::basis::Basis;
-use super::grid::{Grid, units};
-use super::{Rows, for_dim};
+use super::grid::units;
 use crate::buffer::Buffer;
+use crate::random::spread_sample;
 use crate::simd::Columns;
 use crate::{Result, control, threads};
 
 const ROWS_PER_THREAD: usize = 1 << 16;
+const SAMPLE_ROWS: usize = 2048;
+
+type Locator<const D: usize> = dyn Fn(&[[f64; D]], &mut [u16]) + Sync;
 
 /// The rows `subset` of `data`, or all of them.
 #[derive(Clone, Copy)]
@@ -17,14 +21,6 @@ pub(super) struct Source<'a> {
     pub data: Rows<'a>,
     pub basis: &'a Basis,
     pub subset: Option<&'a [u32]>,
-}
-
-pub(super) struct Survey {
-    pub grid: Grid,
-    /// One for each thread, in the order of the rows.
-    pub censuses: Vec<Census>,
-    /// By cell.
-    pub deep: Vec<bool>,
 }
 
 /// Of a stretch of the source.
@@ -35,29 +31,10 @@ pub(super) struct Census {
     pub totals: Vec<(u32, u64)>,
 }
 
-impl Survey {
-    /// On a grid of at most `cells` cells. Without `prune`, no cell counts as deep.
-    pub(super) fn new(source: Source, cells: usize, prune: bool) -> Result<Survey> {
-        let count = source.len();
-        let dim = source.data.dim();
-        let grid = Grid::new(source.data, source.basis, count, |i| source.row(i), cells);
-
-        let parts = threads::available().min(count.div_ceil(ROWS_PER_THREAD));
-        let span = |part: usize| part * count / parts..(part + 1) * count / parts;
-        let censuses = threads::map(
-            0..parts,
-            |part| for_dim!(dim, D => source.census::<D>(&grid, span(part))),
-        )?;
-        let mass: Vec<u64> =
-            (0..grid.len()).map(|cell| censuses.iter().map(|c| c.totals[cell].1).sum()).collect();
-        let deep = if prune { grid.deep(&mass) } else { vec![false; grid.len()] };
-        Ok(Survey { grid, censuses, deep })
-    }
-
-    /// The rows with a chance in a cell.
-    pub(super) fn count(&self, cell: usize) -> usize {
-        self.censuses.iter().map(|census| census.totals[cell].0 as usize).sum()
-    }
+/// The mass of each cell, in [`units`].
+pub(super) fn masses(censuses: &[Census]) -> Vec<u64> {
+    let mass = |cell: usize| censuses.iter().map(|census| census.totals[cell].1).sum();
+    (0..censuses[0].totals.len()).map(mass).collect()
 }
 
 impl Source<'_> {
@@ -70,11 +47,35 @@ impl Source<'_> {
         self.subset.map_or(position as u32, |rows| rows[position])
     }
 
-    fn census<const D: usize>(self, grid: &Grid, span: Range<usize>) -> Result<Census> {
-        let Source { data, basis, subset } = self;
+    /// Some rows from all over.
+    pub(super) fn sample(&self) -> Vec<u32> {
+        spread_sample(self.len(), SAMPLE_ROWS.min(self.len() / 4 + 64))
+            .map(|i| self.row(i))
+            .collect()
+    }
+
+    /// A census for each thread, in the order of the rows. `locate` writes which of so many `cells`
+    /// each of some points is in.
+    pub(super) fn survey<const D: usize>(
+        self,
+        cells: usize,
+        locate: &Locator<D>,
+    ) -> Result<Vec<Census>> {
+        let count = self.len();
+        let parts = threads::available().min(count.div_ceil(ROWS_PER_THREAD));
+        let span = |part: usize| part * count / parts..(part + 1) * count / parts;
+        threads::map(0..parts, |part| self.census(cells, locate, span(part)))
+    }
+
+    fn census<const D: usize>(
+        self,
+        cells: usize,
+        locate: &Locator<D>,
+        span: Range<usize>,
+    ) -> Result<Census> {
+        let (Source { data, subset, .. }, points) = (self, self.data.points.as_chunks().0);
         let mut cell_of = Buffer::<u16>::zeroed(span.len())?;
-        let mut totals = vec![(0u32, 0u64); grid.len()];
-        let (locate, points) = (grid.locator::<D>(basis, data.origin), data.points.as_chunks().0);
+        let mut totals = vec![(0u32, 0u64); cells];
         let (mut block, mut gathered) = (Vec::new(), Vec::new());
         for (number, cells) in cell_of.chunks_mut(Columns::ROWS).enumerate() {
             if number % 256 == 0 {

@@ -1,8 +1,8 @@
-//! A binary tree of bounding boxes, split at medians.
+//! A k-d tree of bounding boxes. A node has many children, whose bounds are tested side by side.
 
 use std::ops::Range;
 
-use super::Bounds;
+use super::key::{Bounds, FAN_OUT, Lanes};
 use crate::{Result, control};
 
 /// Bounds are stored as the negated low corner, the high corner and the greatest squared length,
@@ -25,153 +25,165 @@ pub(super) fn merge_bounds(bounds: &mut [f64], other: &[f64]) {
 }
 
 #[inline(always)]
-pub(super) fn include(bounds: &mut [f64], whitened: impl Iterator<Item = f64>) {
-    let (low, rest) = bounds.split_at_mut(bounds.len() / 2);
-    let (high, longest) = rest.split_at_mut(low.len());
-    let mut squared = 0.0;
-    for ((low, high), x) in low.iter_mut().zip(high).zip(whitened) {
-        raise(low, -x);
-        raise(high, x);
+pub(super) fn include<const D: usize>(bounds: &mut [f64], whitened: &[f64; D]) {
+    let (bounds, mut squared) = (&mut bounds[..bounds_len(D)], 0.0);
+    for (j, &x) in whitened.iter().enumerate() {
+        raise(&mut bounds[j], -x);
+        raise(&mut bounds[D + j], x);
         squared += x * x;
     }
-    raise(&mut longest[0], squared);
+    raise(&mut bounds[2 * D], squared);
 }
 
-struct Node {
-    /// Positions in `Tree::order`.
-    items: Range<u32>,
-    /// The first of two consecutive children, or 0 in a leaf.
-    child: u32,
+#[derive(Clone, Copy)]
+pub(super) enum Child {
+    Node(u32),
+    Leaf(u32),
 }
 
-/// Node 0 is the root. A tree of no items has no nodes.
+/// Node 0 is the root. It has no children if there are no items.
 pub(super) struct Tree {
     dim: usize,
-    nodes: Vec<Node>,
-    bounds: Vec<f64>,
-    order: Vec<u32>,
+    nodes: Vec<(usize, [Child; FAN_OUT])>,
+    /// By node, of its children.
+    bounds: Vec<Lanes>,
+    /// Positions in `order`.
+    leaves: Vec<Range<usize>>,
+    /// The items, arranged so that each leaf's are consecutive.
+    pub order: Vec<u32>,
+}
+
+/// What a tree is over.
+struct Items<'a, const D: usize> {
+    places: &'a [[f64; D]],
+    /// So many items always make a leaf, and leaves start at its multiples.
+    grain: usize,
+    /// Whether some more do too.
+    is_leaf: &'a dyn Fn(&[u32]) -> bool,
+    /// Widens bounds to hold some items.
+    add: &'a dyn Fn(&mut [f64], &[u32]),
 }
 
 impl Tree {
-    pub(super) fn over_points(dim: usize, coordinates: &[f64], leaf_size: usize) -> Result<Tree> {
-        let add = |bounds: &mut [f64], item: usize| {
-            include(bounds, coordinates[item * dim..][..dim].iter().copied());
+    /// Every leaf but the last has `leaf_size` points.
+    pub(super) fn over_points<const D: usize>(
+        points: &[[f64; D]],
+        leaf_size: usize,
+    ) -> Result<Tree> {
+        let add = &|bounds: &mut [f64], items: &[u32]| {
+            items.iter().for_each(|&item| include(bounds, &points[item as usize]));
         };
-        Tree::new(dim, coordinates, |items| items.len() <= leaf_size, add)
+        Tree::new(Items { places: points, grain: leaf_size, is_leaf: &|_| false, add })
     }
 
     /// A leaf is one box, or several whose `sizes` sum to at most `leaf_size`.
-    pub(super) fn over_boxes(
-        dim: usize,
+    pub(super) fn over_boxes<const D: usize>(
         boxes: &[f64],
         sizes: &[usize],
         leaf_size: usize,
     ) -> Result<Tree> {
-        let width = bounds_len(dim);
-        let middles = boxes.chunks_exact(width).flat_map(|b| (0..dim).map(|j| b[dim + j] - b[j]));
-        let is_leaf = |items: &[u32]| {
-            let few = items.len() <= leaf_size;
-            items.len() == 1
-                || (few && items.iter().map(|&i| sizes[i as usize]).sum::<usize>() <= leaf_size)
+        let middle = |bounds: &[f64]| std::array::from_fn(|j| bounds[D + j] - bounds[j]);
+        let places: &Vec<[f64; D]> = &boxes.chunks_exact(bounds_len(D)).map(middle).collect();
+        let is_leaf = &|items: &[u32]| {
+            items.len() <= leaf_size
+                && items.iter().map(|&i| sizes[i as usize]).sum::<usize>() <= leaf_size
         };
-        let add = |bounds: &mut [f64], item: usize| merge_bounds(bounds, &boxes[item * width..]);
-        Tree::new(dim, &middles.collect::<Vec<_>>(), is_leaf, add)
+        let add = &|bounds: &mut [f64], items: &[u32]| {
+            items.iter().for_each(|&i| merge_bounds(bounds, &boxes[i as usize * bounds_len(D)..]));
+        };
+        Tree::new(Items { places, grain: 1, is_leaf, add })
     }
 
-    fn new(
-        dim: usize,
-        coordinates: &[f64],
-        is_leaf: impl Fn(&[u32]) -> bool,
-        add: impl Fn(&mut [f64], usize),
-    ) -> Result<Tree> {
-        let count = (coordinates.len() / dim) as u32;
-        let mut tree =
-            Tree { dim, nodes: Vec::new(), bounds: Vec::new(), order: (0..count).collect() };
-        if count > 0 {
-            tree.nodes.push(Node { items: 0..count, child: 0 });
-        }
-        let mut keyed = Vec::new();
-        let mut next = 0;
-        while next < tree.nodes.len() {
-            let items = tree.items(next);
-            if !is_leaf(&tree.order[items.clone()]) {
-                if items.len() > 4096 || next % 4096 == 4095 {
-                    control::checkpoint()?;
-                }
-                let order = &mut tree.order[items.clone()];
-                let axis = widest_axis(dim, coordinates, order);
-                keyed.clear();
-                keyed.extend(
-                    order.iter().map(|&item| (coordinates[item as usize * dim + axis], item)),
-                );
-                keyed.select_nth_unstable_by(items.len() / 2, |a, b| a.0.total_cmp(&b.0));
-                order.iter_mut().zip(&keyed).for_each(|(item, keyed)| *item = keyed.1);
-                let middle = (items.start + items.len() / 2) as u32;
-                tree.nodes[next].child = tree.nodes.len() as u32;
-                tree.nodes.push(Node { items: items.start as u32..middle, child: 0 });
-                tree.nodes.push(Node { items: middle..items.end as u32, child: 0 });
-            }
-            next += 1;
-        }
-        let width = bounds_len(dim);
-        let mut all = empty_bounds(dim, tree.nodes.len());
-        for node in (0..tree.nodes.len()).rev() {
-            let (bounds, later) = all[node * width..].split_at_mut(width);
-            match tree.children(node) {
-                Some(children) => children.into_iter().for_each(|child| {
-                    merge_bounds(bounds, &later[(child - node - 1) * width..]);
-                }),
-                None => tree.order[tree.items(node)].iter().for_each(|&i| add(bounds, i as usize)),
-            }
-        }
-        tree.bounds = all;
+    fn new<const D: usize>(items: Items<D>) -> Result<Tree> {
+        let order = (0..items.places.len() as u32).collect();
+        let mut tree = Tree { dim: D, nodes: vec![], bounds: vec![], leaves: vec![], order };
+        tree.add_node(&items, 0..items.places.len(), &mut Vec::new())?;
         Ok(tree)
     }
 
-    pub(super) fn len(&self) -> usize {
-        self.nodes.len()
+    /// Returns its bounds.
+    fn add_node<const D: usize>(
+        &mut self,
+        items: &Items<D>,
+        all: Range<usize>,
+        scratch: &mut Vec<u64>,
+    ) -> Result<Vec<f64>> {
+        let node = self.nodes.len();
+        self.nodes.push((0, [Child::Leaf(0); FAN_OUT]));
+        self.bounds.resize((node + 1) * bounds_len(D), [0.0; FAN_OUT]);
+        // Children of this size fill the nodes below them.
+        let mut size = items.grain;
+        while size * FAN_OUT < all.len() {
+            control::checkpoint()?;
+            size *= FAN_OUT;
+        }
+        let (mut whole, mut parts) = (empty_bounds(D, 1), vec![all]);
+        while let Some(part) = parts.pop().filter(|part| !part.is_empty()) {
+            let order = &mut self.order[part.clone()];
+            let (child, bounds) = if part.len() <= items.grain || (items.is_leaf)(order) {
+                let mut bounds = empty_bounds(D, 1);
+                (items.add)(&mut bounds, order);
+                self.leaves.push(part);
+                (Child::Leaf(self.leaves.len() as u32 - 1), bounds)
+            } else if part.len() <= size {
+                (Child::Node(self.nodes.len() as u32), self.add_node(items, part, scratch)?)
+            } else {
+                let half = part.len().div_ceil(size) / 2 * size;
+                split(items.places, order, half, scratch);
+                parts.extend([part.start + half..part.end, part.start..part.start + half]);
+                continue;
+            };
+            let (lane, children) = &mut self.nodes[node];
+            let lanes = &mut self.bounds[node * bounds_len(D)..][..bounds_len(D)];
+            lanes.iter_mut().zip(&bounds).for_each(|(lanes, &bound)| lanes[*lane] = bound);
+            // The margin covers squares that underflowed.
+            lanes[2 * D][*lane] = bounds[2 * D].sqrt() + 1e-150;
+            children[*lane] = child;
+            *lane += 1;
+            merge_bounds(&mut whole, &bounds);
+        }
+        Ok(whole)
     }
 
-    pub(super) fn is_empty(&self) -> bool {
-        self.nodes.is_empty()
+    /// Each leaf's positions in `order`.
+    pub(super) fn leaves(&self) -> &[Range<usize>] {
+        &self.leaves
     }
 
-    /// The items, arranged so that each node's are consecutive.
-    pub(super) fn order(&self) -> &[u32] {
-        &self.order
+    #[inline(always)]
+    pub(super) fn children(&self, node: usize) -> &[Child] {
+        let (count, children) = &self.nodes[node];
+        &children[..*count]
     }
 
-    /// For an owner that has rearranged its items to match.
-    pub(super) fn without_order(self) -> Tree {
-        Tree { order: Vec::new(), ..self }
-    }
-
-    pub(super) fn items(&self, node: usize) -> Range<usize> {
-        self.nodes[node].items.start as usize..self.nodes[node].items.end as usize
-    }
-
-    pub(super) fn children(&self, node: usize) -> Option<[usize; 2]> {
-        let child = self.nodes[node].child as usize;
-        (child != 0).then_some([child, child + 1])
-    }
-
-    pub(super) fn leaves(&self) -> impl Iterator<Item = Range<usize>> {
-        (0..self.nodes.len()).filter(|&node| self.children(node).is_none()).map(|n| self.items(n))
-    }
-
-    #[inline]
+    /// Of a node's children.
+    #[inline(always)]
     pub(super) fn bounds(&self, node: usize) -> Bounds<'_> {
         Bounds::new(&self.bounds[node * bounds_len(self.dim)..][..bounds_len(self.dim)])
     }
 }
 
-/// Judged from a few items, since a poor choice costs only speed.
-fn widest_axis(dim: usize, coordinates: &[f64], items: &[u32]) -> usize {
+/// Puts first the `count` items that are lowest on their widest axis. Both are judged roughly,
+/// since a poor choice costs only speed.
+fn split<const D: usize>(
+    places: &[[f64; D]],
+    items: &mut [u32],
+    count: usize,
+    keys: &mut Vec<u64>,
+) {
     let mut bounds = [f64::NEG_INFINITY; bounds_len(super::MAX_DIM)];
     for &item in items.iter().step_by(items.len() / 16 + 1) {
-        let whitened = coordinates[item as usize * dim..][..dim].iter().copied();
-        include(&mut bounds[..bounds_len(dim)], whitened);
+        include(&mut bounds, &places[item as usize]);
     }
-    let extent = |axis: usize| bounds[axis] + bounds[dim + axis];
-    (0..dim).max_by(|&a, &b| extent(a).total_cmp(&extent(b))).unwrap_or(0)
+    let extent = |axis: usize| bounds[axis] + bounds[D + axis];
+    let axis = (0..D).max_by(|&a, &b| extent(a).total_cmp(&extent(b))).unwrap_or(0);
+    // Integers are quicker to compare. The leading bits of a float that is 0 or more rise with it.
+    let key = |&item: &u32| {
+        let height = (places[item as usize][axis] + bounds[axis]).max(0.0);
+        height.to_bits() >> 32 << 32 | u64::from(item)
+    };
+    keys.clear();
+    keys.extend(items.iter().map(key));
+    keys.select_nth_unstable(count);
+    items.iter_mut().zip(keys).for_each(|(item, key)| *item = *key as u32);
 }

@@ -6,11 +6,13 @@
 use std::cmp::Ordering;
 
 use super::{Index, Key, Reader, Rows};
-use crate::simd::{self, Columns};
+use crate::simd::{self, Columns, greater};
 use crate::{Result, control};
 
 /// Sorted in a fraction of a second, so that a stop is not kept waiting.
 const LARGEST_BATCH: usize = 1 << 21;
+/// Adding it rounds to a whole number, and leaves that in the low bits.
+const WHOLE: f64 = (1u64 << 52) as f64;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Entry {
@@ -94,13 +96,13 @@ impl<'a, K: Key> Walk<'a, K> {
             })?,
         }
         self.finished = self.best.entries.len() < self.best.size;
-        self.best.trim();
         self.best.entries.sort_unstable_by(falling);
         for tied in
             self.best.entries.chunk_by_mut(|a, b| a.key == b.key).filter(|run| run.len() > 1)
         {
             tied.sort_unstable_by(|a, b| break_tie(data, a, b));
         }
+        self.best.entries.truncate(self.best.size);
         Ok(&self.best.entries)
     }
 }
@@ -108,12 +110,12 @@ impl<'a, K: Key> Walk<'a, K> {
 impl Reader for Best<'_> {
     const NEEDS_ORDER: bool = false;
 
-    #[inline]
+    #[inline(always)]
     fn least(&self) -> f64 {
         self.least
     }
 
-    #[inline]
+    #[inline(always)]
     fn take(&mut self, keys: &[f64], _: &[f64], details: impl Fn(usize) -> (f64, u32)) {
         self.offer(keys, details);
     }
@@ -121,33 +123,55 @@ impl Reader for Best<'_> {
 
 impl Best<'_> {
     /// `details` gives the probability and the row of a key, by its position.
-    #[inline]
+    #[inline(always)]
     fn offer(&mut self, keys: &[f64], details: impl Fn(usize) -> (f64, u32)) {
-        // Picking first, with no branch, avoids a misprediction for each row near the cut.
-        let (mut picked, mut count) = ([0u8; Columns::ROWS], 0);
-        let most = self.last.map_or(f64::INFINITY, |last| last.key);
-        for (i, &key) in keys.iter().enumerate() {
-            picked[count % Columns::ROWS] = i as u8;
-            count += usize::from((key >= self.least) & (key <= most));
-        }
-        for &i in &picked[..count] {
-            let (key, (prob, row)) = (keys[i as usize], details(i as usize));
-            let entry = Entry { key, prob, row };
-            let given =
-                key == most && self.last.is_some_and(|l| break_tie(self.data, &entry, &l).is_le());
-            if prob > 0.0 && !given {
-                self.entries.push(entry);
-            }
-        }
+        let (least, most) = (self.least, self.last.map_or(f64::INFINITY, |last| last.key));
+        simd::for_each_passing(
+            keys,
+            |key| (key >= least) & (key <= most),
+            #[inline(always)]
+            |i| {
+                let (key, (prob, row)) = (keys[i], details(i));
+                let entry = Entry { key, prob, row };
+                let precedes = |last: Entry| break_tie(self.data, &entry, &last).is_le();
+                if prob > 0.0 && !(key == most && self.last.is_some_and(precedes)) {
+                    self.entries.push(entry);
+                }
+            },
+        );
         let uncut = self.least == f64::NEG_INFINITY;
         if self.entries.len() > self.size + if uncut { 0 } else { self.size / 2 } {
             self.trim();
         }
     }
 
+    /// Raises `least`, and drops the rows below it.
     fn trim(&mut self) {
-        if self.entries.len() <= self.size {
-            return;
+        // Counting rows in even bins takes no branch, unlike a selection.
+        const BINS: usize = 32;
+        let keys = || self.entries.iter().map(|entry| entry.key);
+        let (high, below) =
+            keys().fold((f64::MIN, f64::MIN), |(a, b), k| (greater(k, a), greater(-k, b)));
+        let per_unit = (BINS - 1) as f64 / (high + below);
+        let bin = |key: f64| ((high - key) * per_unit + WHOLE).to_bits() as usize % BINS;
+        if per_unit.is_normal() {
+            let (mut counts, mut held, mut last) = ([0u32; BINS], 0, 0);
+            keys().for_each(|key| counts[bin(key)] += 1);
+            for count in counts {
+                held += count as usize;
+                last += usize::from(held < self.size);
+            }
+            let (entries, mut kept) = (&mut self.entries[..], 0);
+            for i in 0..entries.len() {
+                let entry = entries[i];
+                entries[kept] = entry;
+                kept += usize::from(bin(entry.key) <= last);
+            }
+            self.entries.truncate(kept);
+            if kept <= self.size + self.size / 4 {
+                self.least = -self.entries.iter().fold(f64::MIN, |b, entry| greater(-entry.key, b));
+                return;
+            }
         }
         let (_, cut, rest) = self.entries.select_nth_unstable_by(self.size - 1, falling);
         self.least = cut.key;

@@ -2,9 +2,9 @@
 
 use super::{Ranked, RowSample};
 use crate::error::ensure;
-use crate::index::{Bounds, Key};
+use crate::index::{Bounds, FAN_OUT, Key, Lanes};
 use crate::numeric::{Sum, difference, dot, max_abs, norm, power_of_two};
-use crate::simd::{Columns, add_scaled};
+use crate::simd::{Columns, add_scaled, greater};
 use crate::{Error, Model, Result};
 
 /// Which expectation of the distances is meant.
@@ -197,8 +197,8 @@ impl Distance<'_> {
 impl Key for Distance<'_> {
     #[inline(always)]
     fn keys(&self, columns: &[f64], keys: &mut [f64]) {
-        if keys.len() <= 48 {
-            self.keys_within::<48>(columns, keys);
+        if keys.len() <= 32 {
+            self.keys_within::<32>(columns, keys);
         } else {
             self.keys_within::<{ Columns::ROWS }>(columns, keys);
         }
@@ -206,37 +206,45 @@ impl Key for Distance<'_> {
 
     /// With r from the centre or line to the box's middle, a step δ gives a square of at most
     /// |r|² + 2⟨r, δ⟩ + |δ|², and a distance of at least |r| + ⟨r, δ⟩/|r|.
-    #[inline]
-    fn bound(&self, bounds: Bounds) -> f64 {
-        let half = self.zoom / 2.0;
-        let sides =
-            || bounds.ranges().map(|(low, high)| ((low + high) * half, (high - low) * half));
-        let axis = self.axis.unwrap_or_default();
-        let along: f64 = sides().zip(axis).map(|((middle, _), q)| middle * q).sum();
-        let (mut square, mut cross, mut step, mut size) = (0.0, 0.0, 0.0, self.length);
-        for (j, (middle, half)) in sides().enumerate() {
-            let r = middle - along * axis.get(j).unwrap_or(&0.0) - self.foot[j];
-            square += r * r;
-            cross += r.abs() * half;
-            step += half * half;
-            size += middle.abs() + half;
+    #[inline(always)]
+    fn bounds(&self, bounds: Bounds) -> Lanes {
+        let (zoom, axis) = (self.zoom / 2.0, self.axis.unwrap_or_default());
+        let [mut along, mut square, mut cross, mut step] = [[0.0; FAN_OUT]; 4];
+        for ((below, above), q) in bounds.sides().zip(axis) {
+            (0..FAN_OUT).for_each(|i| along[i] += (above[i] - below[i]) * zoom * q);
         }
-        let slack = 64.0 * f64::EPSILON * size + 1e-150;
-        let distance = if self.sign > 0.0 {
-            (square + 2.0 * cross + step).sqrt() + slack
-        } else if square > cross {
-            // The direction of a short r is uncertain.
-            ((square - cross - slack * step.sqrt()) / square.sqrt() - slack).max(0.0)
-        } else {
-            0.0
-        };
-        match self.objective {
-            Objective { spread: false, .. } => distance * distance,
-            Objective { squared: true, .. } => {
-                self.sign * (distance - self.length) * (distance + self.length) + slack * size
+        let mut size = [self.length; FAN_OUT];
+        for (j, (below, above)) in bounds.sides().enumerate() {
+            let (q, foot) = (axis.get(j).unwrap_or(&0.0), self.foot[j]);
+            for i in 0..FAN_OUT {
+                let (middle, half) = ((above[i] - below[i]) * zoom, (above[i] + below[i]) * zoom);
+                let r = middle - along[i] * q - foot;
+                square[i] += r * r;
+                cross[i] += r.abs() * half;
+                step[i] += half * half;
+                size[i] += middle.abs() + half;
             }
-            _ => self.sign * (distance - self.length) + slack,
         }
+        let mut keys = [0.0; FAN_OUT];
+        for i in 0..FAN_OUT {
+            let (square, cross, step) = (square[i], cross[i], step[i]);
+            let slack = 64.0 * f64::EPSILON * size[i] + 1e-150;
+            let distance = if self.sign > 0.0 {
+                (square + 2.0 * cross + step).sqrt() + slack
+            } else {
+                // The direction of a short r is uncertain.
+                greater((square - cross - slack * step.sqrt()) / square.sqrt() - slack, 0.0)
+            };
+            let excess = self.sign * (distance - self.length);
+            keys[i] = match self.objective {
+                Objective { spread: false, .. } => distance * distance,
+                Objective { squared: true, .. } => {
+                    excess * (distance + self.length) + slack * size[i]
+                }
+                _ => excess + slack,
+            };
+        }
+        keys
     }
 }
 

@@ -1,7 +1,7 @@
 //! The expected extent of a root of the projection.
 
 use crate::error::ensure;
-use crate::index::{Bounds, Key};
+use crate::index::{Bounds, Key, Lanes};
 use crate::model::Ranked;
 use crate::numeric::{Sum, abs_dot, negated};
 use crate::{Model, Result};
@@ -128,7 +128,7 @@ impl Key for Root<'_> {
         }
     }
 
-    fn bound(&self, _bounds: Bounds) -> f64 {
-        f64::INFINITY
+    fn bounds(&self, _bounds: Bounds) -> Lanes {
+        [f64::INFINITY; _]
     }
 }

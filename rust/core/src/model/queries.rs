@@ -4,7 +4,6 @@ use super::{Model, Ranked};
 use crate::error::ensure;
 use crate::index::{Projection, Purpose};
 use crate::numeric::{Sum, abs_dot, dot, max_abs, power_of_two};
-use crate::simd::Columns;
 use crate::{Error, Result, control, threads};
 
 impl Model {
@@ -90,14 +89,11 @@ impl Model {
 
     /// Σ weight · (point − origin).
     pub(crate) fn mean_offset(&self, ranking: &[Ranked]) -> Vec<f64> {
-        let (mut sums, mut block) = (vec![Sum::default(); self.dim()], Columns::new());
-        for ranking in ranking.chunks(Columns::ROWS) {
-            // Loading the rows apart from the sums lets the loads overlap.
-            let rows = &mut [0; Columns::ROWS][..ranking.len()];
-            rows.iter_mut().zip(ranking).for_each(|(row, ranked)| *row = ranked.row as u32);
-            block.gather(self.points(), rows, self.origin());
-            for (sum, column) in sums.iter_mut().zip(block.iter()) {
-                ranking.iter().zip(column).for_each(|(ranked, x)| sum.add(ranked.weight * x));
+        let mut sums = vec![Sum::default(); self.dim()];
+        for ranked in ranking {
+            for ((sum, x), origin) in sums.iter_mut().zip(self.point(ranked.row)).zip(self.origin())
+            {
+                sum.add(ranked.weight * (x - origin));
             }
         }
         sums.into_iter().map(Sum::value).collect()

@@ -143,7 +143,10 @@ impl Model {
     /// Every other row has probability 0, or [`DEEP_MASS`] in each closed halfspace through it.
     pub(crate) fn shallow_rows(&self) -> Result<Vec<u32>> {
         let possible = (0..self.len() as u32).filter(|&row| self.probs()[row as usize] > 0.0);
-        Ok(self.index(Purpose::Projections)?.map_or_else(|| possible.collect(), Index::rows))
+        match self.index(Purpose::Projections)? {
+            Some(index) => index.shallow_rows(self.rows()).cloned(),
+            None => Ok(possible.collect()),
+        }
     }
 
     /// The index, if one helps. Call this before a parallel loop of queries, so that it is built

@@ -186,14 +186,15 @@ impl Table {
                 simd::dispatch(
                     #[inline(always)]
                     || {
+                        // It goes first, since its arithmetic hides the wait for memory.
+                        if let Some(ellipsoid) = &ellipsoid {
+                            ellipsoid.sift(points, start, &mut outside);
+                        }
                         block.load(points, &zero);
                         for (tally, column) in tallies.iter_mut().zip(block.iter()) {
                             tally.add(column, probs);
                         }
                         tallies[dim].add(probs, &[1.0; Columns::ROWS][..probs.len()]);
-                        if let Some(ellipsoid) = &ellipsoid {
-                            ellipsoid.sift(&mut block, start, &mut outside);
-                        }
                     },
                 );
             }

@@ -71,7 +71,9 @@ fn assert_ranks_as_a_sort(model: &Model, directions: u64) {
 fn each_route_through_the_index_ranks_as_a_sort() {
     let shapes: [fn(usize, f64) -> f64; 3] =
         [|_, x| x, |_, x| x.round(), |row, x| x + (row % 3 * 9) as f64];
-    for (dim, count, prob) in [(2, 1000, 0.5), (3, 20_000, 0.5), (2, 20_000, 1e-4)] {
+    for (dim, count, prob) in
+        [(2, 1000, 0.5), (3, 20_000, 0.5), (2, 20_000, 0.01), (2, 20_000, 1e-4)]
+    {
         for shape in shapes {
             let model = Model::existential(dim, &cloud(dim, count, shape), &[prob]).unwrap();
             assert_ranks_as_a_sort(&model, 4);
@@ -88,7 +90,7 @@ fn an_ellipsoid_drops_rows_only_if_it_is_deep() {
         let points = cloud(dim, 50_000, |_, x| x);
         let model = Model::existential(dim, &points, &[0.6]).unwrap();
         let (ellipsoid, outside) = model.table.outer.as_ref().unwrap();
-        assert!(ellipsoid.deep_centre(model.rows(), outside).is_some());
+        assert!(ellipsoid.deep_centre(model.rows(), outside).unwrap().is_some());
         assert_ranks_as_a_sort(&model, 6);
 
         // The sample looks the same, but one cap outside the ellipsoid is all but empty.
@@ -96,7 +98,7 @@ fn an_ellipsoid_drops_rows_only_if_it_is_deep() {
         let probs: Vec<f64> = points.chunks(dim).map(chance).collect();
         let model = Model::existential(dim, &points, &probs).unwrap();
         let (ellipsoid, outside) = model.table.outer.as_ref().unwrap();
-        assert!(ellipsoid.deep_centre(model.rows(), outside).is_none());
+        assert!(ellipsoid.deep_centre(model.rows(), outside).unwrap().is_none());
         assert_ranks_as_a_sort(&model, 6);
     }
 }

@@ -157,13 +157,35 @@ impl WidthLaw {
         let (mut low, mut high) = (0, self.greatest.to_bits());
         while level < 1.0 && low < high {
             let middle = low + (high - low) / 2;
+            let (before, after) = self.steps_around(f64::from_bits(middle));
             if self.cdf(f64::from_bits(middle))? >= level * (1.0 - LEVEL_ROUNDING) {
-                high = middle;
+                high = before.to_bits().max(low);
             } else {
-                low = middle + 1;
+                low = after.to_bits().min(high);
             }
         }
         Ok(f64::from_bits(high))
+    }
+
+    /// A range that holds `t`, without its upper end, on which the distribution does not step.
+    fn steps_around(&self, t: f64) -> (f64, f64) {
+        let Form::Ends { top, bottom, .. } = &self.form else { return (t, t.next_up()) };
+        // With so many steps, the halving would end no sooner.
+        if top.rows.len() > LONG_SWEEP {
+            return (t, t.next_up());
+        }
+        let (mut before, mut after, mut beyond) = (0.0, f64::INFINITY, top.rows.len());
+        for low in &bottom.rows {
+            while beyond > 0 && top.rows[beyond - 1].key + low.key <= t {
+                beyond -= 1;
+            }
+            let near = top.rows[beyond.saturating_sub(1)..].iter().take(2).map(|high| high.key);
+            for width in near.chain([low.opposite]).map(|key| key + low.key) {
+                before = if width <= t && width > before { width } else { before };
+                after = if width > t && width < after { width } else { after };
+            }
+        }
+        (before, after)
     }
 }
 
