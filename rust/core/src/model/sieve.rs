@@ -25,6 +25,12 @@ pub struct Sieve {
     cells: Option<index::CellSieve>,
 }
 
+impl std::fmt::Debug for Sieve {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "Sieve({}-D)", self.dim)
+    }
+}
+
 impl Sieve {
     /// From an existential or locational model.
     pub fn new(model: &Model) -> Result<Sieve> {
