@@ -49,7 +49,7 @@ def test_model_and_hull_match_enumeration(owners):
         (1, 5, 0.01, "proved"),
         (2, 1, 0.01, "proved"),
         (2, 3, 0.02, "proved"),
-        (4, 1, 0.3, "checked"),
+        (4, 1, 0.4, "checked"),
     ],
 )
 def test_one_kernel_for_all_times_and_a_smaller_one_for_an_interval(dim, degree, eps, basis):

@@ -77,7 +77,7 @@ def test_linear_rows_end_with_the_constant():
     ],
 )
 def test_exp_kernel_holds_at_every_x(exponents, eps, basis, locational):
-    exact = family(exponents, locational=locational)
+    exact = family(exponents, 200 if basis == "proved" else 60, locational)
     kernel, x = sk.exp_kernel(exact, eps), everywhere(len(exponents[0]))
     assert kernel.guarantee.basis == basis
     assert_keeps_extent(exact, kernel, x, eps)

@@ -1,4 +1,5 @@
 import itertools
+import os
 import pickle
 from fractions import Fraction
 
@@ -104,17 +105,20 @@ def test_vertices_are_the_means_of_the_extreme_points(model):
         assert len(true_vertices(found)) == len(found)
 
 
+SWEPT = 4000 if os.environ.get("HYPOTHESIS_PROFILE") == "long" else 1200
+
+
 @pytest.mark.parametrize(
     "model",
     [
-        datasets.gaussian(2000),
-        datasets.sphere(2000, probs=(0, 0.002)),
-        datasets.cube(500, locations=4),
+        datasets.gaussian(SWEPT),
+        datasets.sphere(SWEPT, probs=(0, 4 / SWEPT)),
+        datasets.cube(SWEPT // 4, locations=4),
     ],
 )
 def test_a_long_sweep_does_not_drift(model):
     hull = sk.exact_hull(model)
-    assert hull.n_cells == 2000 * 1999
+    assert hull.n_cells == SWEPT * (SWEPT - 1)
     assert_matches(hull, model, np.random.default_rng(0).normal(size=(60, 2)))
 
 

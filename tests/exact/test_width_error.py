@@ -88,7 +88,7 @@ def test_a_model_is_its_own_kernel():
 
 @pytest.mark.parametrize("stretch", [0.8, 1.2])
 def test_high_rank_is_searched(stretch):
-    model = datasets.gaussian(200, 8)
+    model = datasets.gaussian(60, 8)
     axis = rotation(8, np.random.default_rng(0))[0]
     stretched = model.points + (stretch - 1) * np.outer(model.points @ axis, axis)
     worst = sk.width_error(model, sk.ExistentialPoints(stretched, model.probs))

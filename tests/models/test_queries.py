@@ -46,12 +46,12 @@ def test_the_index_loses_no_row_that_matters(shape, dim):
     rng = np.random.default_rng(2)
     points, probs = rng.normal(size=(150_000, dim)), rng.uniform(0, 0.2, 150_000)
     points = {
-        "clusters": points * 1e-4 + rng.normal(size=(3, dim))[np.arange(len(points)) % 3],
-        "heavy tails": rng.standard_cauchy(points.shape),
-        "flat": points[:, :1] * np.arange(1, dim + 1),
-        "repeats": np.sign(points),
-        "sorted": np.sort(points, axis=0),
-    }[shape]
+        "clusters": lambda: points * 1e-4 + rng.normal(size=(3, dim))[np.arange(len(points)) % 3],
+        "heavy tails": lambda: rng.standard_cauchy(points.shape),
+        "flat": lambda: points[:, :1] * np.arange(1, dim + 1),
+        "repeats": lambda: np.sign(points),
+        "sorted": lambda: np.sort(points, axis=0),
+    }[shape]()
     directions = rng.normal(size=(3, dim))
     widths = sk.ExistentialPoints(points, probs).expected_width(directions)
     assert_allclose(widths, sorted_width(points, probs, directions), rtol=1e-11)
