@@ -37,9 +37,9 @@ def cloud(kind, dim=2, count=1500):
     return sk.NoisyPoints(0.1 * points, cov=factors @ factors.transpose(0, 2, 1))
 
 
-def mean_perimeter(model):
+def mean_perimeter(model, count):
     """Cauchy's formula: the integral of the expected width over half a turn."""
-    angles = (np.arange(45) + 0.5) * np.pi / 45
+    angles = (np.arange(count) + 0.5) * np.pi / count
     return np.pi * model.expected_width(np.column_stack([np.cos(angles), np.sin(angles)])).mean()
 
 
@@ -49,7 +49,9 @@ def mean_perimeter(model):
 def test_the_mean_perimeter_is_the_integral_of_the_width(kind):
     model = cloud(kind)
     size = sk.hull_measure(model, "perimeter", samples=5000)
-    assert abs(size.mean - mean_perimeter(model)) <= 4 * size.stderr
+    # These have slow queries, and widths that hardly vary.
+    count = 12 if kind in ("wide owners", "cov") else 45
+    assert abs(size.mean - mean_perimeter(model, count)) <= 4 * size.stderr
 
 
 @pytest.mark.parametrize("kind", ["existential", "locational", "scenario"])

@@ -128,7 +128,7 @@ def test_degenerate_cones(model):
 
 @pytest.mark.parametrize("method", ["subset", "sampled"])
 def test_size_reports_the_error_found(method):
-    points, probs = cloud("gaussian", 2, 200)
+    points, probs = cloud("gaussian", 2)
     model, u = sk.ExistentialPoints(points, probs), cone_directions(points)
     small, large = (sk.fpow_kernel(model, method=method, size=size) for size in (8, 40))
     for kernel, size in ((small, 8), (large, 40)):

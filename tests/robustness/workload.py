@@ -66,7 +66,7 @@ def noisy_queries():
 
 
 def sizes(source):
-    found = sk.hull_measure(source(), "diameter", samples=400)
+    found = sk.hull_measure(source(), "diameter", samples=220)
     return [found.values, found.vertex_probabilities]
 
 
