@@ -3,7 +3,6 @@
 import copy
 from typing import Any, Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
@@ -15,12 +14,12 @@ from .._kernels.rows import with_points
 from .._models import Model
 from .base import Application, coefficient_model
 from .dates import Time, TimesLike
-from .motion_kernels import MotionHull, MotionKernel
+from .motion_kernels import HasTimes, MotionHull, MotionKernel
 from .terms import Times
 from .tracks import fit_tracks
 
 
-class MovingPoints(Application[Times]):
+class MovingPoints(Application[Times], HasTimes):
     """Uncertain points that move along polynomials in time.
 
     `exp_kernel`, `quant_kernel`, `fpow_kernel` and `exact_hull` take it. What they return is built
@@ -118,16 +117,6 @@ class MovingPoints(Application[Times]):
     def degree(self) -> int:
         """The degree of the trajectories."""
         return self._terms.degree
-
-    @property
-    def epoch(self) -> float | np.datetime64:
-        """`coefficients` multiply the powers of t − epoch."""
-        return self._terms.shown(self._terms.epoch)
-
-    @property
-    def interval(self) -> tuple[float | np.datetime64, float | np.datetime64] | None:
-        """The first and last time at which kernels answer, or None for all times."""
-        return self._terms.shown_interval()
 
     @property
     def residual(self) -> float:

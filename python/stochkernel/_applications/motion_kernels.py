@@ -32,7 +32,23 @@ def _polygon(points: Floats) -> Floats:
     return np.vstack([corners[~is_upper], corners[is_upper][::-1]])
 
 
-class MotionKernel(LiftedKernel[K, Times], kind="motion"):
+class HasTimes:
+    """The times of moving points, or of their kernel."""
+
+    _terms: Times
+
+    @property
+    def epoch(self) -> float | np.datetime64:
+        """`coefficients` multiply the powers of t − epoch."""
+        return self._terms.shown(self._terms.epoch)
+
+    @property
+    def interval(self) -> tuple[float | np.datetime64, float | np.datetime64] | None:
+        """The first and last time at which kernels answer, or None for all times."""
+        return self._terms.shown_interval()
+
+
+class MotionKernel(LiftedKernel[K, Times], HasTimes, kind="motion"):
     """A few trajectories that are a kernel of the moving points at every time."""
 
     _inner_types: ClassVar[tuple[type[Kernel], ...]] = (
@@ -42,16 +58,6 @@ class MotionKernel(LiftedKernel[K, Times], kind="motion"):
         QuantileKernel,
     )
     _terms_type = Times
-
-    @property
-    def epoch(self) -> float | np.datetime64:
-        """`coefficients` multiply the powers of t − epoch."""
-        return self._terms.shown(self._terms.epoch)
-
-    @property
-    def interval(self) -> tuple[float | np.datetime64, float | np.datetime64] | None:
-        """The first and last time that the guarantee covers, or None for all times."""
-        return self._terms.shown_interval()
 
     def at(self, t: Time) -> K:
         """The kernel of the points at time ``t``, with the same kind of queries.
