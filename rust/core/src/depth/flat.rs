@@ -41,15 +41,29 @@ pub(super) fn with_offset(normal: Vec<BigInt>, point: &[f64]) -> Exact {
 
 /// The nearest float to a fraction with a positive denominator.
 pub(super) fn quotient(above: &BigInt, below: &BigInt) -> f64 {
-    let shift = 66 + below.bits() as i64 - above.bits() as i64;
-    let (above, below) = (above << shift.max(0), below << (-shift).max(0));
-    let whole = &above / &below;
-    // An odd last bit stands for the remainder, so that the float is rounded once.
-    let rest = i128::from(&whole * &below != above);
-    let size = (whole.abs().to_i128().unwrap_or(0) | rest) as f64;
+    // The leading bits give the quotient to within two units, which mostly settles its rounding.
+    let divisor = (leading_bits(below) >> 64).max(1);
+    let mut whole = (leading_bits(above) >> 1) / divisor;
+    let mut shift = 63 + below.bits() as i64 - above.bits() as i64;
+    if whole.saturating_sub(2) as f64 != (whole + 2) as f64 {
+        shift += 3;
+        let (above, below) =
+            (above.magnitude() << shift.max(0), below.magnitude() << (-shift).max(0));
+        let exact = &above / &below;
+        // An odd last bit stands for the remainder, so that the float is rounded once.
+        whole = exact.to_u128().unwrap_or(0) | u128::from(&exact * &below != above);
+    }
     let half = (shift / 2).clamp(-1000, 1000) as i32;
-    let size = size * 0.5f64.powi(half) * 0.5f64.powi(shift as i32 - half);
-    if whole.is_negative() { -size } else { size }
+    let size = whole as f64 * 0.5f64.powi(half) * 0.5f64.powi(shift as i32 - half);
+    if above.is_negative() { -size } else { size }
+}
+
+/// The first 128 bits of the magnitude, from its highest 1.
+fn leading_bits(x: &BigInt) -> u128 {
+    let mut digits = x.iter_u64_digits().rev().map(u128::from);
+    let [high, middle, low] = [(); 3].map(|()| digits.next().unwrap_or(0));
+    let zeros = (high as u64).leading_zeros();
+    (high << 64 | middle) << zeros | low << zeros >> 64
 }
 
 /// The rows of a largest affinely independent subset of one or more points.

@@ -55,8 +55,16 @@ impl Level {
     }
 }
 
-/// A level halfspace, the rows on its boundary, rising, and the weight outside it.
-type Found = (Level, Vec<u32>, Weight);
+/// The level halfspaces whose boundary holds a ridge.
+#[derive(Default)]
+struct Found {
+    /// Those with just one more row on the boundary: that row, and [`Level::positive`].
+    simple: Vec<(u32, bool)>,
+    /// The others, each with the rows on its boundary, rising, and the weight outside it.
+    crowded: Vec<(Level, Vec<u32>, Weight)>,
+    /// The rows in the ridge's flat.
+    inside: Vec<u32>,
+}
 
 /// About the time that [`levels`] takes, in the units of [`cost`].
 pub(super) fn work(cloud: &Cloud) -> f64 {
@@ -93,8 +101,9 @@ pub(super) fn levels(cloud: &Cloud) -> Result<Vec<Level>> {
     let mut ridge = first(&cloud, true).corners;
     for columns in 2..dim {
         let shadow = cloud.project(&(0..columns).collect::<Vec<_>>());
-        let (found, _) = turn_about(&shadow, &spanning_rows(columns, &shadow.points)?, &ridge);
-        ridge = found.into_iter().next().map(|found| found.0.corners).unwrap_or_default();
+        let found = turn_about(&shadow, &spanning_rows(columns, &shadow.points)?, &ridge);
+        let crowded = found.crowded.first().map(|found| found.0.corners[ridge.len()]);
+        ridge.extend(found.simple.first().map(|found| found.0).or(crowded));
     }
     ridge.sort_unstable();
 
@@ -102,6 +111,7 @@ pub(super) fn levels(cloud: &Cloud) -> Result<Vec<Level>> {
     let (each, total) = (cost(dim, count) + PLANE_COST, cloud.total());
     let (mut ridges, mut boundaries) = (FxHashSet::default(), FxHashSet::default());
     let (mut levels, mut open, mut done) = (Vec::new(), vec![ridge.clone()], 0.0);
+    let mut other = Vec::new();
     ridges.insert(ridge);
     while !open.is_empty() {
         let batch = open.split_off(open.len().saturating_sub(4096));
@@ -109,21 +119,41 @@ pub(super) fn levels(cloud: &Cloud) -> Result<Vec<Level>> {
         control::progress(0.8 * done / expected.max(done + open.len() as f64 * each))?;
         let turn =
             |ridge: &Vec<u32>| control::checkpoint().map(|()| turn_about(&cloud, &span, ridge));
-        for (found, inside) in threads::map_light(&batch, turn)? {
-            for (level, boundary, outside) in found {
+        for (ridge, found) in batch.iter().zip(threads::map_light(&batch, turn)?) {
+            let Found { simple, crowded, inside } = found;
+            let mut queue = |ridge: &[u32]| {
+                if !ridges.contains(ridge) {
+                    ridges.insert(ridge.to_vec());
+                    open.push(ridge.to_vec());
+                }
+                ridges.len() as f64
+            };
+            let mut known = 0.0;
+            for (row, positive) in simple {
+                // Each of its ridges finds it, and only the first adds it.
+                if ridge.iter().all(|&corner| corner < row) {
+                    levels.push(Level { corners: [ridge, &[row][..]].concat(), positive });
+                }
+                for k in 0..dim - 1 {
+                    other.clone_from(ridge);
+                    other[k] = row;
+                    other.sort_unstable();
+                    known = queue(&other);
+                }
+            }
+            for (level, boundary, outside) in crowded {
                 // Weight tells the two sides of a boundary apart; equal sides are both added below.
                 if boundaries.contains(&(boundary.clone(), outside)) {
                     continue;
                 }
-                if (ridges.len() as f64).max(subsets(boundary.len(), dim - 1)) * each > MAX_WORK {
+                if subsets(boundary.len(), dim - 1) * each > MAX_WORK {
                     return Err(refuse());
                 }
                 let mut picks: Vec<usize> = (0..dim - 1).collect();
                 loop {
                     let ridge: Vec<u32> = picks.iter().map(|&k| boundary[k]).collect();
-                    if !ridge.iter().all(|row| inside.contains(row)) && ridges.insert(ridge.clone())
-                    {
-                        open.push(ridge);
+                    if !ridge.iter().all(|row| inside.contains(row)) {
+                        known = queue(&ridge);
                     }
                     if !next_subset(&mut picks, boundary.len()) {
                         break;
@@ -136,6 +166,9 @@ pub(super) fn levels(cloud: &Cloud) -> Result<Vec<Level>> {
                 }
                 levels.push(level);
                 boundaries.insert((boundary, outside));
+            }
+            if known * each > MAX_WORK {
+                return Err(refuse());
             }
         }
     }
@@ -153,25 +186,29 @@ fn first(cloud: &Cloud, high: bool) -> Level {
     Level { corners: vec![row.unwrap_or_default() as u32], positive: high }
 }
 
-/// The level halfspaces whose boundary holds `ridge`, and the rows in the ridge's flat.
-fn turn_about(cloud: &Cloud, span: &[usize], ridge: &[u32]) -> (Vec<Found>, Vec<u32>) {
+fn turn_about(cloud: &Cloud, span: &[usize], ridge: &[u32]) -> Found {
     let flat = locate(cloud, ridge);
     let Some(pencil) = Pencil::new(cloud, span, &flat) else { return Default::default() };
     let own: Weight = pencil.inside.iter().map(|&row| cloud.weights[row as usize]).sum();
     let is_level = |open: Weight, closed: Weight| open < ENOUGH && closed + own >= ENOUGH;
-    let mut found = Vec::new();
+    let mut found = Found { simple: Vec::with_capacity(16), ..Found::default() };
     pencil.visit(is_level, |stop| {
         for side in 0..2 {
-            if is_level(stop.sides[side], pencil.total - stop.sides[1 - side]) {
-                let corners = [ridge, &stop.rows[..1]].concat();
-                let mut boundary = [&pencil.inside, stop.rows].concat();
-                boundary.sort_unstable();
-                let level = Level { corners, positive: side == stop.positive };
-                found.push((level, boundary, stop.sides[side]));
+            let positive = side == stop.positive;
+            if !is_level(stop.sides[side], pencil.total - stop.sides[1 - side]) {
+                continue;
             }
+            if pencil.inside.len() + stop.rows.len() == cloud.dim {
+                found.simple.push((stop.rows[0], positive));
+                continue;
+            }
+            let corners = [ridge, &stop.rows[..1]].concat();
+            let mut boundary = [&pencil.inside, stop.rows].concat();
+            boundary.sort_unstable();
+            found.crowded.push((Level { corners, positive }, boundary, stop.sides[side]));
         }
     });
-    (found, pencil.inside)
+    Found { inside: pencil.inside, ..found }
 }
 
 fn locate<'a>(cloud: &'a Cloud, rows: &[u32]) -> Vec<&'a [f64]> {

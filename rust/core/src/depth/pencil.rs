@@ -10,7 +10,7 @@ use std::cmp::Ordering::{self, Equal, Greater, Less};
 use super::cloud::{Cloud, Weight};
 use crate::numeric::{dot, max_abs};
 use crate::predicates::{MAX_DIM, Plane, exact, orientation};
-use crate::simd::add_scaled;
+use crate::simd::{self, add_scaled};
 
 /// The code of a row with no bucket yet. Rows in the flat keep it.
 const UNSURE: u32 = u32::MAX;
@@ -78,6 +78,7 @@ impl<'a> Pencil<'a> {
     }
 
     /// Each row's bucket and side as 2·bucket + ahead, or `UNSURE`. There are no branches here.
+    #[inline(always)]
     fn guess<const D: usize>(&self, half: f64) -> Vec<u32> {
         let array = |values: &[f64]| -> [f64; D] { std::array::from_fn(|j| values[j]) };
         let (origin, [across, up]) = (array(self.flat[0]), &self.forms);
@@ -107,12 +108,15 @@ impl<'a> Pencil<'a> {
         let count = (3 * self.cloud.len().isqrt()).min(4096);
         let half = count as f64 / 2.0;
         let bucket = |angle: f64| (((angle + 1.0) * half) as usize).min(count - 1);
-        let mut codes = match self.cloud.dim {
-            2 => self.guess::<2>(half),
-            3 => self.guess::<3>(half),
-            4 => self.guess::<4>(half),
-            _ => vec![UNSURE; self.cloud.len()],
-        };
+        let mut codes = simd::dispatch(
+            #[inline(always)]
+            || match self.cloud.dim {
+                2 => self.guess::<2>(half),
+                3 => self.guess::<3>(half),
+                4 => self.guess::<4>(half),
+                _ => vec![UNSURE; self.cloud.len()],
+            },
+        );
         let mut weights = vec![[0; 2]; count];
         // The last bucket that each one is joined to.
         let mut reach = vec![0; count];

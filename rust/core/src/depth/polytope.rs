@@ -9,7 +9,9 @@ use super::cloud::{Listed, lexicographic};
 use super::flat::{Exact, homogeneous, opposite, product, quotient};
 use super::halfspace::Halfspace;
 use crate::convex::Frame;
+use crate::numeric::dot;
 use crate::predicates::exact;
+use crate::simd::greater;
 use crate::{Error, Result, control};
 
 const MAX_VERTICES: usize = 200_000;
@@ -42,8 +44,7 @@ fn greatest<const D: usize>(points: &[f64], normal: &[f64]) -> f64 {
     let mut lanes = [f64::NEG_INFINITY; 4];
     for group in groups {
         for (lane, point) in lanes.iter_mut().zip(group) {
-            let height = height(point);
-            *lane = if height > *lane { height } else { *lane };
+            *lane = greater(height(point), *lane);
         }
     }
     rest.iter().map(height).chain(lanes).fold(f64::NEG_INFINITY, f64::max)
@@ -100,8 +101,13 @@ impl Polytope {
     }
 
     fn sides<'a>(&'a self, plane: &'a Halfspace) -> impl Iterator<Item = Ordering> {
+        // One bound on the error serves most vertices.
+        let (error, offset) = (plane.height(&self.sizes).1, plane.rounded[self.dim]);
         let vertices = self.points.chunks_exact(self.dim).zip(&self.vertices);
-        vertices.map(|(point, vertex)| plane.side(point, || vertex.exact.clone()))
+        vertices.map(move |(point, vertex)| match offset + dot(&plane.rounded, point) < -error {
+            true => Ordering::Less,
+            false => plane.side(point, || vertex.exact.clone()),
+        })
     }
 
     /// The greatest ⟨`normal`, vertex⟩, in floats.
@@ -114,19 +120,24 @@ impl Polytope {
         }
     }
 
+    /// False if floats show that no vertex is outside `plane`.
+    fn may_exceed(&self, plane: &Halfspace) -> bool {
+        self.support(&plane.rounded) + plane.rounded[self.dim] >= -plane.height(&self.sizes).1
+    }
+
     /// Whether some vertex is outside `plane`.
     pub(super) fn exceeds(&self, plane: &Halfspace) -> bool {
-        self.support(&plane.rounded) + plane.rounded[self.dim] >= -plane.height(&self.sizes).1
-            && self.sides(plane).any(Ordering::is_gt)
+        self.may_exceed(plane) && self.sides(plane).any(Ordering::is_gt)
     }
 
     /// Intersects with `plane`. Returns how many of the first vertices are as they were.
     pub(super) fn cut(&mut self, plane: &Halfspace) -> Result<usize> {
         control::checkpoint()?;
-        if !self.exceeds(plane) {
+        let sides: Vec<Ordering> =
+            if self.may_exceed(plane) { self.sides(plane).collect() } else { Vec::new() };
+        if !sides.contains(&Ordering::Greater) {
             return Ok(self.vertices.len());
         }
-        let sides: Vec<Ordering> = self.sides(plane).collect();
         let id = self.planes.len() as u32;
         self.planes.push(plane.clone());
         let gone: Vec<usize> = (0..sides.len()).filter(|&v| sides[v].is_gt()).collect();

@@ -216,8 +216,9 @@ pub(super) fn exact_region(cloud: &Cloud) -> Result<Polytope> {
     let mut levels = threads::map_light(level::levels(&cloud)?, |level| {
         let estimate = level.estimate(&cloud, &bounds);
         let distance = estimate.as_ref().map(|(normal, offset)| {
-            let gaps = || sample.iter().map(|point| offset - dot(normal, point));
-            gaps().sum::<f64>() / gaps().map(|gap| gap * gap).sum::<f64>().sqrt()
+            let gaps = sample.iter().map(|point| offset - dot(normal, point));
+            let (sum, squares) = gaps.fold((0.0, 0.0), |(a, b), gap| (a + gap, b + gap * gap));
+            sum / f64::sqrt(squares)
         });
         // With no estimate, a random order does nearly as well.
         Ok((distance.unwrap_or_else(|| level.hash()), estimate, level))
@@ -243,7 +244,9 @@ pub(super) fn exact_region(cloud: &Cloud) -> Result<Polytope> {
 /// Drops rows that lie below the quantile in every direction, for as long as that saves time.
 fn without_deep_rows(cloud: &Cloud) -> Result<Cloud> {
     let (mut cloud, mut tolerance) = (cloud.clone(), 0.2);
-    while level::work(&cloud) > 2e6 && tolerance > 1e-6 {
+    // Among few rows, a pencil's time hardly depends on how many.
+    let min_work = if cloud.len() > 300 { 2e6 } else { 1e8 };
+    while level::work(&cloud) > min_work && tolerance > 1e-6 {
         let budget = (0.05 * level::work(&cloud)).min(5e7 + 100.0 * cloud.len() as f64);
         let Outcome::Found(found) = cones::bracket(&cloud, tolerance, budget)? else {
             break;
