@@ -18,7 +18,7 @@ mod tests;
 use std::time::{Duration, Instant};
 
 use crate::error::{check_eps, ensure};
-use crate::index::Purpose;
+use crate::index::{DEEP_MASS, Purpose};
 use crate::model::distance::{Objective, check_space, check_vector};
 use crate::{Model, Result};
 use problem::Problem;
@@ -122,16 +122,15 @@ pub fn fit(model: &Model, shape: Shape, options: &FitOptions) -> Result<Fit> {
     let outer = if shape == Shape::Ball { outer_part(model)? } else { None };
     let problem = Problem::new(outer.as_ref().unwrap_or(model), objective, line, region.as_ref())?;
     let run = |problem| BranchAndBound::run(problem, eps, start.checked_add(time_limit));
-    let (flat, searched) = (problem.flattened()?, problem.region.clone());
-    let (problem, (best, bound)) = match &flat {
-        None => (&problem, run(&problem)?),
-        Some(flat) if !line => (flat, run(flat)?),
-        // A flat ellipse is a slanted cut through a cylinder, so every axis is tried first.
-        Some(flat) => match run(&problem)? {
-            (best, _) if problem.is_on_boundary(&best.pose) => (flat, run(flat)?),
-            found => (&problem, found),
-        },
-    };
+    let (mut flat, searched) = (None, problem.region.clone());
+    // A flat ellipse is a slanted cut through a cylinder, so every axis is tried first.
+    let mut found = line.then(|| run(&problem)).transpose()?;
+    if found.as_ref().is_none_or(|(best, _)| problem.is_on_boundary(&best.pose)) {
+        flat = problem.flattened()?;
+        found.take_if(|_| flat.is_some());
+    }
+    let problem = flat.as_ref().unwrap_or(&problem);
+    let (best, bound) = found.map_or_else(|| run(problem), Ok)?;
     let on_boundary = problem.is_on_boundary(&best.pose);
     let closed = best.value <= (1.0 + eps) * bound || best.value <= best.noise;
 
@@ -155,14 +154,14 @@ pub fn fit(model: &Model, shape: Shape, options: &FitOptions) -> Result<Fit> {
     })
 }
 
-/// The rows that can be the farthest from some point, if they are at most half of all.
+/// The rows that can be the farthest from some point, if they are few enough to be worth a copy.
 fn outer_part(model: &Model) -> Result<Option<Model>> {
-    if model.index(Purpose::Projections)?.is_none() {
+    if model.mass() < 100.0 * DEEP_MASS || model.index(Purpose::Projections)?.is_none() {
         return Ok(None);
     }
     let rows: Vec<usize> = model.shallow_rows()?.into_iter().map(|row| row as usize).collect();
     let rows = model.with_whole_owners(rows);
-    (2 * rows.len() <= model.len()).then(|| model.restrict(&rows)).transpose()
+    (6 * rows.len() <= model.len()).then(|| model.restrict(&rows)).transpose()
 }
 
 fn check_region(Region { center, radius }: &Region, dim: usize, spread: bool) -> Result<()> {

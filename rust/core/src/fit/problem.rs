@@ -1,7 +1,7 @@
 //! One fit's objective, as the search sees it: a value and a cut at each pose.
 
 use std::f64::consts::FRAC_PI_4;
-use std::iter::once;
+use std::iter::{empty, once};
 use std::rc::Rc;
 
 use super::Region;
@@ -10,11 +10,10 @@ use super::shell::SignedSum;
 use super::solid::Tangents;
 use super::space::{Pose, Space, Turn};
 use crate::error::ensure;
-use crate::model::Ranked;
-use crate::model::RowSample;
 use crate::model::distance::{Measure, Objective};
+use crate::model::{PIECE_ROWS, Ranked, RowSample};
 use crate::numeric::{difference, max_abs, norm};
-use crate::{Model, Result, control};
+use crate::{Model, Result, control, threads};
 
 /// The default region's radius over the data's. It holds the centre of an arc of 1°.
 const CENTRE_RADII: f64 = 128.0;
@@ -24,6 +23,8 @@ const AXIS_RADII: f64 = 32.0;
 const BOUNDARY: f64 = 1.0 - 1e-3;
 /// The effective number of rows that share the chance of being the farthest in a smooth objective.
 const SMOOTH_ROWS: f64 = 2000.0;
+/// The rows of a cut that one thread sums. It is fixed, so that sums do not depend on the threads.
+const PART_ROWS: usize = PIECE_ROWS / 8;
 /// Over the chance that the two rankings leave unassigned.
 const UNRANKED: f64 = 1.0 / (1u64 << 58) as f64;
 
@@ -65,10 +66,17 @@ impl<'a> Problem<'a> {
     ) -> Result<Self> {
         let space = Space::new(model, line)?;
         let ball = Objective { spread: false, ..objective };
-        let around = ball.measure(model, &space.mean, None, space.unit)?;
-        let presence: f64 = around.farthest.iter().map(|r| r.weight).sum();
-        let radius = around.farthest.iter().map(|r| r.key.sqrt()).fold(0.0, f64::max);
-        let spread = around.value / presence.max(f64::MIN_POSITIVE);
+        let (mut presence, mut farthest, mut squares) = (0.0, 0.0_f64, 0.0);
+        let scale = model.mass().clamp(f64::MIN_POSITIVE, 1.0);
+        let value =
+            ball.measure_in_pieces(model, (&space.mean, None), space.unit, |piece, _| {
+                for Ranked { key, weight, .. } in piece {
+                    (presence, farthest) = (presence + weight, farthest.max(*key));
+                    squares += (weight / scale).powi(2);
+                }
+                Ok(())
+            })?;
+        let (radius, spread) = (farthest.sqrt(), value / presence.max(f64::MIN_POSITIVE));
         let spread = if objective.squared { spread.sqrt() } else { spread };
         if let Some(Region { center, radius }) = region {
             ensure!(
@@ -81,8 +89,8 @@ impl<'a> Problem<'a> {
             region.cloned().unwrap_or(Region { center: space.mean.clone(), radius })
         });
         let sample = if objective.spread { RowSample::of(model) } else { None };
-        let squares: f64 = around.farthest.iter().map(|r| (r.weight / presence).powi(2)).sum();
-        let is_smooth = !line && !objective.spread && squares < 1.0 / SMOOTH_ROWS;
+        let is_smooth =
+            !line && !objective.spread && SMOOTH_ROWS * squares < (presence / scale).powi(2);
         Ok(Problem { model, sample, objective, space, region, presence, radius, spread, is_smooth })
     }
 
@@ -169,8 +177,11 @@ impl<'a> Problem<'a> {
     /// The value is that of the shape as it would be returned, after rounding. The cut may leave
     /// out light points, up to the share `tolerance` of that value or of `best`.
     pub(super) fn evaluate(&self, pose: Pose, tolerance: f64, best: f64) -> Result<Trial> {
+        if !self.objective.spread {
+            return self.solid_trial(pose, tolerance, best);
+        }
         let measure = self.measure(&pose)?;
-        self.trial(pose, measure, tolerance, best)
+        self.shell_trial(pose, measure, tolerance, best)
     }
 
     pub(super) fn measure(&self, pose: &Pose) -> Result<Measure> {
@@ -191,50 +202,77 @@ impl<'a> Problem<'a> {
             unit,
         )?;
         (measure.value > 2.0 * best)
-            .then(|| self.trial(pose.clone(), measure, 0.0, best))
+            .then(|| self.shell_trial(pose.clone(), measure, 0.0, best))
             .transpose()
     }
 
-    fn trial(&self, pose: Pose, measure: Measure, tolerance: f64, best: f64) -> Result<Trial> {
-        let (model, space) = (self.model, &self.space);
+    /// How far rounding may have moved a point from a shape.
+    fn blur(&self, point: &[f64]) -> f64 {
+        16.0 * f64::EPSILON * max_abs(point).max(max_abs(&self.space.mean)) / self.space.unit
+    }
+
+    fn solid_trial(&self, pose: Pose, tolerance: f64, best: f64) -> Result<Trial> {
+        let (Problem { model, space, objective, .. }, squared) = (self, self.objective.squared);
+        let mut sum = Tangents::new(space, &pose, squared, empty());
+        let (mut noise, mut first) = (0.0, 0);
+        let add = |piece: &[Ranked], value: f64| {
+            let count = if first + piece.len() < PIECE_ROWS { piece.len() } else { model.len() };
+            let allowance = spare(value, tolerance, best) / count as f64;
+            let parts = piece.chunks(PART_ROWS).enumerate();
+            let parts = threads::map_light(parts, |(number, part)| {
+                let rows = (first + number * PART_ROWS..).zip(part);
+                let kept: Vec<_> = rows.filter(|row| objective.term(row.1) >= allowance).collect();
+                // Loading the rows apart from the sums lets the loads overlap.
+                let (dim, all) = (model.dim(), model.points());
+                let mut points = vec![0.0; kept.len() * dim];
+                for j in 0..dim {
+                    let rows = points.chunks_exact_mut(dim).zip(&kept);
+                    rows.for_each(|(point, (_, ranked))| point[j] = all[ranked.row * dim + j]);
+                }
+                let terms = points.chunks_exact(dim).zip(kept).map(|(point, (i, r))| {
+                    // Adding up the parts rounds once for each.
+                    (point, r.weight, weight_error(i) + (count / PART_ROWS) as f64)
+                });
+                let power = 1 + i32::from(squared);
+                let noise =
+                    terms.clone().map(|(point, weight, _)| weight * self.blur(point).powi(power));
+                Ok((noise.sum::<f64>(), Tangents::new(space, &pose, squared, terms)))
+            })?;
+            for (own, tangents) in parts {
+                noise += own;
+                sum.add(&tangents);
+            }
+            first += piece.len();
+            Ok(())
+        };
+        let (center, axis) = space.shape(&pose);
+        let value =
+            objective.measure_in_pieces(model, (&center, axis.as_deref()), space.unit, add)?;
+        Ok(Trial { pose, value, outer: value, inner: 0.0, noise, cut: Rc::new(Cut::Solid(sum)) })
+    }
+
+    fn shell_trial(
+        &self,
+        pose: Pose,
+        measure: Measure,
+        tolerance: f64,
+        best: f64,
+    ) -> Result<Trial> {
         let Measure { value, outer, inner, farthest, nearest } = measure;
         control::checkpoint()?;
-        // A poor pose can spare some of its excess as well.
-        let spare = tolerance * value.min(best) + (value - best).max(0.0) / 16.0;
-        let allowance = spare / (farthest.len() + nearest.len()) as f64;
-        let (cut, weights) = if self.objective.spread {
-            self.shell_cut(&pose, [&farthest, &nearest], allowance)?
-        } else {
-            self.solid_cut(&pose, &farthest, allowance)
-        };
+        let allowance = spare(value, tolerance, best) / (farthest.len() + nearest.len()) as f64;
+        let (cut, weights) = self.shell_cut(&pose, [&farthest, &nearest], allowance)?;
         control::checkpoint()?;
         let across = 2.0 * (outer / self.presence.max(f64::MIN_POSITIVE)).sqrt();
-        let noise = |(row, weight): (usize, f64)| {
-            let size = max_abs(model.point(row)).max(max_abs(&space.mean));
-            let blur = 16.0 * f64::EPSILON * size / space.unit;
-            weight.abs()
-                * match self.objective {
-                    Objective { squared: false, .. } => blur,
-                    Objective { spread: false, .. } => blur * blur,
-                    _ => blur * across,
-                }
-        };
+        let factor = if self.objective.squared { across } else { 1.0 };
+        let noise =
+            |(row, weight): Weighted| weight.abs() * (self.blur(self.model.point(row)) * factor);
         let noise = weights.into_iter().map(noise).sum();
         Ok(Trial { pose, value, outer, inner, noise, cut: Rc::new(cut) })
     }
 
-    /// Also returns the rows and weights that it kept.
-    fn solid_cut(&self, pose: &Pose, ranking: &[Ranked], allowance: f64) -> (Cut, Vec<Weighted>) {
-        let squared = self.objective.squared;
-        let matters =
-            |r: &Ranked| r.weight * if squared { r.key } else { r.key.sqrt() } >= allowance;
-        let kept: Vec<_> = ranking.iter().enumerate().filter(|(_, r)| matters(r)).collect();
-        let terms = kept.iter().map(|&(i, r)| (self.model.point(r.row), r.weight, weight_error(i)));
-        let cut = Cut::Solid(Tangents::new(&self.space, pose, squared, terms));
-        (cut, kept.iter().map(|(_, r)| (r.row, r.weight)).collect())
-    }
-
-    /// A row's two weights are netted, since with rare points they nearly cancel.
+    /// A row's two weights are netted, since with rare points they nearly cancel. Also returns the
+    /// rows and weights that it kept.
     fn shell_cut(
         &self,
         pose: &Pose,
@@ -275,6 +313,11 @@ impl<'a> Problem<'a> {
 }
 
 type Weighted = (usize, f64);
+
+/// How much of `value` a cut may leave out. A poor pose can spare some of its excess as well.
+fn spare(value: f64, tolerance: f64, best: f64) -> f64 {
+    tolerance * value.min(best) + (value - best).max(0.0) / 16.0
+}
 
 /// In roundings. Only a large hazard costs any, and under 2,700 of those end a ranking.
 pub(super) fn weight_error(position: usize) -> f64 {

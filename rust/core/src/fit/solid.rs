@@ -5,7 +5,6 @@
 
 use super::cut::{Plane, rounding};
 use super::space::{Cell, Pose, Space, Turn, remainders};
-use crate::control;
 use crate::numeric::{dot, norm};
 use crate::simd::add_scaled;
 
@@ -38,11 +37,7 @@ impl Tangents {
         let mut sum =
             Tangents { moments, pull: zeros, constant: 0.0, torque: 0.0, slack: (0., 0.) };
         let mut coordinates = Vec::with_capacity(dim);
-        for (number, (point, weight, error)) in terms.enumerate() {
-            // The caller's next checkpoint fails too, so a partial sum is never used.
-            if number % (1 << 16) == 0xffff && control::checkpoint().is_err() {
-                break;
-            }
+        for (point, weight, error) in terms {
             coordinates.clear();
             coordinates.extend(space.in_chart(pose.chart, point));
             turn.apply(&coordinates, &mut across, &mut along);
@@ -69,6 +64,15 @@ impl Tangents {
             sum.slack.1 += share * force;
         }
         sum
+    }
+
+    /// Adds the tangents of other points, at the same pose.
+    pub(super) fn add(&mut self, other: &Tangents) {
+        add_scaled(&mut self.moments, 1.0, &other.moments);
+        add_scaled(&mut self.pull, 1.0, &other.pull);
+        self.constant += other.constant;
+        self.torque += other.torque;
+        self.slack = (self.slack.0 + other.slack.0, self.slack.1 + other.slack.1);
     }
 
     /// The same function, less `amount`.

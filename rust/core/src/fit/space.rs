@@ -87,9 +87,10 @@ impl Space {
 
     /// The coordinates of `point` in a chart.
     pub(super) fn in_chart(&self, chart: usize, point: &[f64]) -> impl Iterator<Item = f64> {
+        let zoom = 1.0 / self.unit;
         self.chart_axes(chart).map(move |axis| {
             let terms = axis.iter().zip(point).zip(&self.mean);
-            terms.map(|((a, x), mean)| a * ((x - mean) / self.unit)).sum()
+            terms.map(|((a, x), mean)| a * ((x - mean) * zoom)).sum()
         })
     }
 

@@ -6,11 +6,14 @@
 use std::cmp::Ordering;
 
 use super::{Index, Key, Reader, Rows};
+use crate::random::spread_sample;
 use crate::simd::{self, Columns, greater};
 use crate::{Result, control};
 
 /// Sorted in a fraction of a second, so that a stop is not kept waiting.
 const LARGEST_BATCH: usize = 1 << 21;
+const GUESS_FROM_ROWS: usize = 1 << 13;
+const SAMPLE_ROWS: usize = 1 << 11;
 /// Adding it rounds to a whole number, and leaves that in the low bits.
 const WHOLE: f64 = (1u64 << 52) as f64;
 
@@ -27,6 +30,7 @@ pub(crate) struct Walk<'a, K> {
     index: Option<&'a Index>,
     key: &'a K,
     best: Best<'a>,
+    max_size: usize,
     finished: bool,
 }
 
@@ -73,7 +77,14 @@ impl<'a, K: Key> Walk<'a, K> {
         let size = (expected + 2 * expected.isqrt() + 1).min(LARGEST_BATCH);
         let entries = Vec::with_capacity((size + size / 2 + 1).min(data.probs.len()));
         let best = Best { data, entries, size, least: f64::NEG_INFINITY, last: None };
-        Ok(Walk { index, key, best, finished: false })
+        Ok(Walk { index, key, best, max_size: LARGEST_BATCH, finished: false })
+    }
+
+    /// Saves memory, at the cost of more searches or scans.
+    pub(crate) fn with_max_batch(mut self, rows: usize) -> Self {
+        self.max_size = self.max_size.min(rows);
+        self.best.size = self.best.size.min(rows);
+        self
     }
 
     /// The next rows in order; empty at the end.
@@ -85,17 +96,19 @@ impl<'a, K: Key> Walk<'a, K> {
         if let Some(&last) = best.entries.last() {
             control::checkpoint()?;
             best.entries.clear();
-            (best.last, best.least) = (Some(last), f64::NEG_INFINITY);
-            best.size = (3 * best.size).min(LARGEST_BATCH);
+            best.last = Some(last);
+            best.size = (3 * best.size).min(self.max_size);
         }
         let data = best.data;
+        let guess = self.index.is_none().then(|| best.guess_least(self.key)).flatten();
+        best.least = guess.unwrap_or(f64::NEG_INFINITY);
         match self.index {
             Some(index) => index.search(data, self.key, best)?,
             None => scan(data, self.key, |first, keys| {
                 best.offer(keys, |i| (data.probs[first + i], (first + i) as u32));
             })?,
         }
-        self.finished = self.best.entries.len() < self.best.size;
+        self.finished = guess.is_none() && self.best.entries.len() < self.best.size;
         self.best.entries.sort_unstable_by(falling);
         for tied in
             self.best.entries.chunk_by_mut(|a, b| a.key == b.key).filter(|run| run.len() > 1)
@@ -122,6 +135,25 @@ impl Reader for Best<'_> {
 }
 
 impl Best<'_> {
+    /// For a large batch, the key of a sampled row that should end it, which saves trimming.
+    fn guess_least(&self, key: &impl Key) -> Option<f64> {
+        let (Rows { points, probs, origin, .. }, mut block) = (self.data, Columns::new());
+        if self.size < GUESS_FROM_ROWS || self.size >= probs.len() {
+            return None;
+        }
+        let sample = spread_sample(probs.len(), SAMPLE_ROWS).filter(|&row| probs[row] > 0.0);
+        let rows: Vec<u32> = sample.map(|row| row as u32).collect();
+        let mut keys = vec![0.0; rows.len()];
+        for (rows, keys) in rows.chunks(Columns::ROWS).zip(keys.chunks_mut(Columns::ROWS)) {
+            block.gather(points, rows, origin);
+            key.keys(block.values(), keys);
+        }
+        keys.retain(|&key| self.last.is_none_or(|last| key < last.key));
+        let rank = (self.size as f64 / probs.len() as f64 * SAMPLE_ROWS as f64) as usize;
+        let rank = rank + 2 * rank.isqrt() + 2;
+        (rank < keys.len()).then(|| *keys.select_nth_unstable_by(rank, |a, b| b.total_cmp(a)).1)
+    }
+
     /// `details` gives the probability and the row of a key, by its position.
     #[inline(always)]
     fn offer(&mut self, keys: &[f64], details: impl Fn(usize) -> (f64, u32)) {

@@ -52,12 +52,7 @@ impl Objective {
         axis: Option<&[f64]>,
         unit: f64,
     ) -> Result<Measure> {
-        let mut foot = difference(center, model.origin());
-        foot.iter_mut().for_each(|x| *x /= unit);
-        if let Some(axis) = axis {
-            let along = dot(&foot, axis);
-            add_scaled(&mut foot, -along, axis);
-        }
+        let foot = foot(model, center, axis, unit);
         let length = norm(&foot);
         let key =
             Distance { objective: self, foot: &foot, length, axis, zoom: 1.0 / unit, sign: 1.0 };
@@ -65,8 +60,7 @@ impl Objective {
             |key: &Distance| sample.map_or_else(|| model.rank(key), |s| Ok(s.rank(model, key)));
         let farthest = rank(&key)?;
         if !self.spread {
-            let size = |key: f64| if self.squared { key } else { key.sqrt() };
-            let value = Sum::of(farthest.iter().map(|r| r.weight * size(r.key)));
+            let value = Sum::of(farthest.iter().map(|ranked| self.term(ranked)));
             return Ok(Measure { value, outer: value, inner: 0.0, farthest, nearest: Vec::new() });
         }
         let mut nearest = rank(&Distance { sign: -1.0, ..key })?;
@@ -84,6 +78,30 @@ impl Objective {
         Ok(Measure { value, outer, inner, farthest, nearest })
     }
 
+    /// The value of [`measure`](Self::measure), for an objective that is no spread. `visit` gets
+    /// each piece of the ranking, and the value up to its end.
+    pub(crate) fn measure_in_pieces(
+        self,
+        model: &Model,
+        (center, axis): (&[f64], Option<&[f64]>),
+        unit: f64,
+        mut visit: impl FnMut(&[Ranked], f64) -> Result<()>,
+    ) -> Result<f64> {
+        let (foot, mut value) = (&foot(model, center, axis, unit), Sum::default());
+        let (length, zoom) = (norm(foot), 1.0 / unit);
+        let key = Distance { objective: self, foot, length, axis, zoom, sign: 1.0 };
+        model.rank_in_pieces(&key, |piece| {
+            piece.iter().for_each(|ranked| value.add(self.term(ranked)));
+            visit(piece, value.value())
+        })?;
+        Ok(value.value())
+    }
+
+    /// What a row of the farthest adds to an objective that is no spread.
+    pub(crate) fn term(self, &Ranked { key, weight, .. }: &Ranked) -> f64 {
+        weight * if self.squared { key } else { key.sqrt() }
+    }
+
     fn query(self, model: &Model, center: &[f64], axis: Option<&[f64]>) -> Result<f64> {
         check_vector("center", center, model.dim())?;
         let axis = axis.map(|axis| unit_axis(axis, model.dim())).transpose()?;
@@ -91,6 +109,17 @@ impl Objective {
         let unit = power_of_two(max_abs(model.rows().reach).max(away * 1e-100));
         Ok(self.scale(self.measure(model, center, axis.as_deref(), unit)?.value, unit))
     }
+}
+
+/// The centre, or the point of the line nearest to the model's origin, less that origin.
+fn foot(model: &Model, center: &[f64], axis: Option<&[f64]>, unit: f64) -> Vec<f64> {
+    let mut foot = difference(center, model.origin());
+    foot.iter_mut().for_each(|x| *x /= unit);
+    if let Some(axis) = axis {
+        let along = dot(&foot, axis);
+        add_scaled(&mut foot, -along, axis);
+    }
+    foot
 }
 
 pub(crate) fn check_vector(name: &str, vector: &[f64], dim: usize) -> Result<()> {

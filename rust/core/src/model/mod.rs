@@ -21,7 +21,7 @@ mod width;
 pub use borrowed::BorrowedModel;
 pub(crate) use expected_hull::{ExpectedHull, ROUNDINGS};
 pub(crate) use owners::Owners;
-pub(crate) use ranking::{Ranked, Weigher};
+pub(crate) use ranking::{PIECE_ROWS, Ranked, Weigher};
 pub(crate) use row_sample::RowSample;
 pub(crate) use table::check_rows;
 

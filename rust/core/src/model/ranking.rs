@@ -15,6 +15,7 @@ use crate::numeric::Sum;
 const NEGLIGIBLE: f64 = 1.0 / (1u64 << 60) as f64;
 /// Up to this many rows, a scan beats an index.
 const SCAN_ROWS: usize = 256;
+pub(crate) const PIECE_ROWS: usize = 1 << 15;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Ranked {
@@ -172,25 +173,66 @@ impl Model {
         if let Kind::Scenario { starts, .. } = &self.kind {
             return Ok((self.rank_sets(starts, key)?, self.empty_probability));
         }
-        // About mass / −ln(1 − mean) rows are taken.
-        let mean = (self.mass() / self.len() as f64).min(1.0);
-        let expected = (mass * (1.0 - mean * 0.6) / mean).min(self.len() as f64) as usize;
-        let mut walk = Walk::new(self.rows(), index, key, expected)?;
-        let mut weigher = Weigher::new(self);
+        let expected = self.rows_holding(mass);
         let mut ranking = Vec::with_capacity(expected + expected / 4);
-        loop {
-            let batch = walk.next_batch()?;
+        let walk = Walk::new(self.rows(), index, key, expected)?;
+        let left = self.weigh(walk, enough, |ranked| {
+            ranking.push(ranked);
+            Ok(())
+        })?;
+        Ok((ranking, left))
+    }
+
+    /// Gives `visit` the rows of [`rank`](Self::rank), [`PIECE_ROWS`] at a time. However many they
+    /// are, that takes a fraction of the model's own memory.
+    pub(crate) fn rank_in_pieces(
+        &self,
+        key: &impl Key,
+        mut visit: impl FnMut(&[Ranked]) -> Result<()>,
+    ) -> Result<()> {
+        let expected = self.rows_holding(DEEP_MASS);
+        if expected <= PIECE_ROWS || matches!(self.kind, Kind::Scenario { .. }) {
+            return self.rank(key)?.chunks(PIECE_ROWS).try_for_each(visit);
+        }
+        let walk = Walk::new(self.rows(), self.index(Purpose::AnyKey)?, key, expected)?;
+        let walk = walk.with_max_batch(PIECE_ROWS.max(self.points().len() / 10));
+        let mut piece = Vec::with_capacity(PIECE_ROWS);
+        let add = |ranked| {
+            if piece.len() == PIECE_ROWS {
+                visit(&piece)?;
+                piece.clear();
+            }
+            piece.push(ranked);
+            Ok(())
+        };
+        self.weigh(walk, |weigher, _| weigher.is_spent(), add)?;
+        visit(&piece)
+    }
+
+    /// About mass / −ln(1 − mean).
+    fn rows_holding(&self, mass: f64) -> usize {
+        let mean = (self.mass() / self.len() as f64).min(1.0);
+        (mass * (1.0 - mean * 0.6) / mean).min(self.len() as f64) as usize
+    }
+
+    /// Returns the chance that none of the rows given to `visit` is present.
+    fn weigh(
+        &self,
+        mut walk: Walk<impl Key>,
+        enough: impl Fn(&Weigher, f64) -> bool,
+        mut visit: impl FnMut(Ranked) -> Result<()>,
+    ) -> Result<f64> {
+        let mut weigher = Weigher::new(self);
+        while let batch @ [_, ..] = walk.next_batch()? {
             for &Entry { key, prob, row } in batch {
                 let row = row as usize;
-                ranking.push(Ranked { row, key, weight: weigher.weigh(row, prob) });
+                visit(Ranked { row, key, weight: weigher.weigh(row, prob) })?;
                 if enough(&weigher, key) {
-                    return Ok((ranking, weigher.survival()));
+                    return Ok(weigher.survival());
                 }
             }
-            if batch.is_empty() {
-                return Ok((ranking, weigher.survival()));
-            }
         }
+        Ok(weigher.survival())
     }
 
     fn rank_sets(&self, starts: &[usize], key: &impl Key) -> Result<Vec<Ranked>> {

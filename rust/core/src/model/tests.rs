@@ -2,7 +2,8 @@
 
 use proptest::prelude::*;
 
-use super::Model;
+use super::{Model, Ranked};
+use crate::index::Projection;
 use crate::numeric::dot;
 use crate::random::Stream;
 
@@ -101,4 +102,21 @@ fn an_ellipsoid_drops_rows_only_if_it_is_deep() {
         assert!(ellipsoid.deep_centre(model.rows(), outside).unwrap().is_none());
         assert_ranks_as_a_sort(&model, 6);
     }
+}
+
+/// Ties, rows with no chance, and more rows than one batch or piece holds.
+#[test]
+fn a_long_ranking_comes_in_pieces_as_a_sort() {
+    let points = cloud(2, 80_000, |row, x| if row % 2 == 0 { x.round() } else { x });
+    let probs: Vec<f64> = (0..80_000).map(|row| f64::from(row % 7) * 1e-5).collect();
+    let model = Model::existential(2, &points, &probs).unwrap();
+    let mut rows = Vec::new();
+    let add = |piece: &[Ranked]| {
+        rows.extend(piece.iter().map(|ranked| ranked.row));
+        Ok(())
+    };
+    model.rank_in_pieces(&Projection::new(&[1.0, 0.0]), add).unwrap();
+    let mut sorted: Vec<usize> = (0..probs.len()).filter(|&row| probs[row] > 0.0).collect();
+    sorted.sort_by(|&a, &b| model.point(b).partial_cmp(model.point(a)).unwrap());
+    assert!(rows == sorted);
 }
