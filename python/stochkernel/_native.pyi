@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from ._arrays import Floats, Indices
 
 __version__: str
+BOUNDARY: float
 
 # eps, tau, basis, directions, atol
 GuaranteeFields: TypeAlias = tuple[float, float | None, str, int | None, float | None]

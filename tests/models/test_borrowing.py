@@ -61,7 +61,7 @@ def test_borrowed_arrays_are_validated():
 
 @pytest.mark.parametrize("value", [np.nan, np.inf, -1e300])
 @pytest.mark.parametrize("changed", [0, 1])
-def test_changed_arrays_give_an_answer_or_an_error(changed, value):
+def test_changed_arrays_give_an_answer_or_an_error(changed, value, capfd):
     measure = partial(sk.hull_measure, samples=200)
     for call in sk.exp_kernel, measure, lambda model: model.width_quantile([1, 2], 0.5):
         arrays = hard_cloud("gaussian", 2, 5000)
@@ -70,3 +70,4 @@ def test_changed_arrays_give_an_answer_or_an_error(changed, value):
         with contextlib.suppress(sk.StochKernelError):
             call(model)
         assert len(model) == 5000
+    assert "panicked" not in capfd.readouterr().err

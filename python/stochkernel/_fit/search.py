@@ -95,7 +95,7 @@ def on_edge(center: Floats, region: Region | None) -> bool:
     """`Fit.on_boundary`, for a centre that was moved after the search."""
     if region is None or region.radius == 0:
         return False
-    return bool(np.linalg.norm(center - region.center) >= 0.999 * region.radius)
+    return bool(np.linalg.norm(center - region.center) >= _native.BOUNDARY * region.radius)
 
 
 def _vector(values: list[float]) -> Floats:

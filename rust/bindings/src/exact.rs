@@ -4,7 +4,7 @@ use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use stochkernel::ExactHull as Core;
 
-use crate::call::run;
+use crate::call::{run, run_on};
 use crate::convert::{self, GuaranteeFields, Matrix, NewIndices, NewMatrix, NewVector};
 use crate::kernel::{PointParts, point_parts};
 use crate::model::{Model, view};
@@ -66,12 +66,12 @@ impl ExactHull {
 
 #[pyfunction]
 pub fn exact_hull(py: Python, model: &Model) -> PyResult<ExactHull> {
-    run(py, || stochkernel::exact_hull(&model.0)).map(ExactHull)
+    run_on(py, &[&model.0], || stochkernel::exact_hull(&model.0)).map(ExactHull)
 }
 
 #[pyfunction]
 pub fn net_kernel<'py>(py: Python<'py>, model: &Model, eps: f64) -> PyResult<PointParts<'py>> {
-    point_parts(py, &run(py, || stochkernel::net_kernel(&model.0, eps))?)
+    point_parts(py, &run_on(py, &[&model.0], || stochkernel::net_kernel(&model.0, eps))?)
 }
 
 #[pyfunction]
@@ -80,7 +80,7 @@ pub fn subset_kernel<'py>(
     model: &Model,
     eps: f64,
 ) -> PyResult<(NewIndices<'py>, GuaranteeFields)> {
-    let kernel = run(py, || stochkernel::subset_kernel(&model.0, eps))?;
+    let kernel = run_on(py, &[&model.0], || stochkernel::subset_kernel(&model.0, eps))?;
     Ok((convert::indices(py, kernel.indices()), convert::guarantee(kernel.guarantee())))
 }
 

@@ -6,7 +6,7 @@ use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use stochkernel::{FitOptions, Region, Shape};
 
-use crate::call::run;
+use crate::call::run_on;
 use crate::convert::{Matrix, NewVector, flat};
 use crate::model::Model;
 
@@ -37,7 +37,7 @@ pub fn fit(
     let time_limit = Duration::try_from_secs_f64(time_limit).unwrap_or(Duration::MAX);
     let region = region.map(|(center, radius)| Region { center, radius });
     let options = FitOptions { squared, eps, time_limit, region };
-    let fit = run(py, || stochkernel::fit(&model.0, shape, &options))?;
+    let fit = run_on(py, &[&model.0], || stochkernel::fit(&model.0, shape, &options))?;
     let region = fit.region.map(|region| (region.center, region.radius));
     let (value, bound, inner) = (fit.value, fit.lower_bound, fit.inner_radius);
     Ok((
@@ -77,7 +77,7 @@ pub fn expected_distances<'py>(
     while rows.peek().is_some() {
         let some =
             || rows.by_ref().take(1024).map(answer).collect::<stochkernel::Result<Vec<f64>>>();
-        answers.extend(run(queries.py(), some)?);
+        answers.extend(run_on(queries.py(), &[model], some)?);
         queries.py().check_signals()?;
     }
     Ok(answers.into_pyarray(queries.py()))

@@ -4,7 +4,7 @@ use numpy::{PyArray1, PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
 use stochkernel::PointKernel;
 
-use crate::call::run;
+use crate::call::{run, run_on};
 use crate::convert::{self, GuaranteeFields, Matrix, NewMatrix, NewVector};
 use crate::model::Model;
 
@@ -23,12 +23,12 @@ pub fn point_parts<'py>(py: Python<'py>, kernel: &PointKernel) -> PyResult<Point
 
 #[pyfunction]
 pub fn exp_kernel<'py>(py: Python<'py>, model: &Model, eps: f64) -> PyResult<PointParts<'py>> {
-    point_parts(py, &run(py, || stochkernel::exp_kernel(&model.0, eps))?)
+    point_parts(py, &run_on(py, &[&model.0], || stochkernel::exp_kernel(&model.0, eps))?)
 }
 
 #[pyfunction]
 pub fn slow_kernel(py: Python, model: &Model, eps: f64) -> PyResult<Option<(f64, f64)>> {
-    let slow = run(py, || stochkernel::slow_kernel(&model.0, eps))?;
+    let slow = run_on(py, &[&model.0], || stochkernel::slow_kernel(&model.0, eps))?;
     Ok(slow.map(|slow| (slow.points, slow.quick_eps)))
 }
 

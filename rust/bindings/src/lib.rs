@@ -43,4 +43,12 @@ mod _native {
     #[pymodule_export]
     #[allow(non_upper_case_globals)]
     const __version__: &str = env!("CARGO_PKG_VERSION");
+    #[pymodule_export]
+    const BOUNDARY: f64 = stochkernel::Region::BOUNDARY;
+
+    #[pymodule_init]
+    fn init(_module: &pyo3::Bound<pyo3::types::PyModule>) -> pyo3::PyResult<()> {
+        crate::call::hide_panics_on_borrowed_arrays();
+        Ok(())
+    }
 }

@@ -4,7 +4,7 @@ use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 use stochkernel::{PowerGoal, PowerMethod, RowKernel};
 
-use crate::call::run;
+use crate::call::{run, run_on};
 use crate::convert::{self, GuaranteeFields, Matrix, NewMatrix, NewVector};
 use crate::kernel::{PointParts, point_parts};
 use crate::model::Model;
@@ -58,7 +58,7 @@ pub fn fpow_kernel<'py>(
     let family = family.map(Into::into);
     let goal = PowerGoal { eps, r, family: family.as_ref(), size, seed };
     let method = if sampled { PowerMethod::Sampled } else { PowerMethod::Subset };
-    let kernel = run(py, || stochkernel::fpow_kernel(&model.0, goal, method))?;
+    let kernel = run_on(py, &[&model.0], || stochkernel::fpow_kernel(&model.0, goal, method))?;
     let sizes = kernel.set_sizes().map(<[usize]>::to_vec);
     Ok((convert::indices(py, kernel.indices()), sizes, convert::guarantee(kernel.guarantee())))
 }
@@ -70,7 +70,7 @@ pub fn family_kernel_size(
     family: Family,
     eps: f64,
 ) -> PyResult<(f64, usize)> {
-    run(py, || stochkernel::family_kernel_size(&model.0, &family.into(), eps))
+    run_on(py, &[&model.0], || stochkernel::family_kernel_size(&model.0, &family.into(), eps))
 }
 
 #[pyfunction]
@@ -80,7 +80,10 @@ pub fn family_kernel<'py>(
     family: Family,
     eps: f64,
 ) -> PyResult<PointParts<'py>> {
-    point_parts(py, &run(py, || stochkernel::family_kernel(&model.0, &family.into(), eps))?)
+    point_parts(
+        py,
+        &run_on(py, &[&model.0], || stochkernel::family_kernel(&model.0, &family.into(), eps))?,
+    )
 }
 
 #[pyfunction]
@@ -90,7 +93,10 @@ pub fn family_subset<'py>(
     family: Family,
     eps: f64,
 ) -> PyResult<RowParts<'py>> {
-    Ok(row_parts(py, run(py, || stochkernel::family_subset(&model.0, &family.into(), eps))?))
+    Ok(row_parts(
+        py,
+        run_on(py, &[&model.0], || stochkernel::family_subset(&model.0, &family.into(), eps))?,
+    ))
 }
 
 #[pyfunction]
@@ -117,6 +123,7 @@ pub fn distance_kernel<'py>(
     seed: u64,
 ) -> PyResult<(Bound<'py, PyArray1<isize>>, GuaranteeFields)> {
     let to = if line { stochkernel::DistanceTo::Line } else { stochkernel::DistanceTo::Point };
-    let kernel = run(py, || stochkernel::distance_kernel(&model.0, eps, to, squared, seed))?;
+    let kernel =
+        run_on(py, &[&model.0], || stochkernel::distance_kernel(&model.0, eps, to, squared, seed))?;
     Ok((convert::indices(py, &kernel.rows), convert::guarantee(kernel.guarantee)))
 }

@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use pyo3::{PyClass, pyclass::boolean_struct::True};
 use stochkernel::{BorrowedModel, Error, Model as Core};
 
-use crate::call::{HAS_BORROWED, InputError, run, typed};
+use crate::call::{InputError, run, run_on, typed};
 use crate::convert::{Matrix, NewMatrix, NewVector, Vector, flat, indices, matrix, rows};
 
 /// Its `__dict__` keeps any arrays that it borrows.
@@ -26,7 +26,6 @@ fn anchored(model: Core, anchor: Option<&[f64]>) -> stochkernel::Result<Model> {
 
 /// The values of an array, for a model that is then given to [`holding`] with that array.
 pub fn lent(values: &[f64]) -> &'static [f64] {
-    HAS_BORROWED.store(true, std::sync::atomic::Ordering::Relaxed);
     // SAFETY: the model keeps the array alive, and NumPy does not move the memory of an array that
     // is referred to.
     unsafe { &*std::ptr::from_ref(values) }
@@ -62,7 +61,7 @@ impl Model {
         query: impl Fn(&Core, &[f64]) -> stochkernel::Result<T> + Send + Sync,
     ) -> PyResult<Vec<T>> {
         let values = flat(directions)?;
-        run(directions.py(), || self.0.batch(values, query))
+        run_on(directions.py(), &[&self.0], || self.0.batch(values, query))
     }
 }
 

@@ -5,7 +5,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use stochkernel::{BorrowedModel, MeasurementError, Model as Positions, NoisyPoints as Core};
 
-use crate::call::run;
+use crate::call::{run, run_on};
 use crate::convert::{Matrix, NewMatrix, NewVector, Vector, flat, matrix, rows};
 use crate::kernel::{PointParts, point_parts};
 use crate::model::{Model, holding, lent, optional, view};
@@ -30,11 +30,11 @@ impl AnyModel<'_> {
         match self {
             AnyModel::Discrete(model) => {
                 let core = &model.0;
-                run(model.py(), || discrete(core))
+                run_on(model.py(), &[core], || discrete(core))
             }
             AnyModel::Noisy(model) => {
                 let core = &model.0;
-                run(model.py(), || noisy(core))
+                run_on(model.py(), &[core.positions()], || noisy(core))
             }
         }
     }
@@ -60,7 +60,9 @@ impl NoisyPoints {
         query: impl Fn(&Core, &[f64]) -> stochkernel::Result<Vec<f64>> + Send + Sync,
     ) -> PyResult<NewVector<'py>> {
         let (py, values) = (directions.py(), flat(directions)?);
-        Ok(run(py, || self.0.batch(values, query))?.concat().into_pyarray(py))
+        Ok(run_on(py, &[self.0.positions()], || self.0.batch(values, query))?
+            .concat()
+            .into_pyarray(py))
     }
 }
 
@@ -147,11 +149,11 @@ impl NoisyPoints {
     }
 
     fn exp_kernel<'py>(&self, py: Python<'py>, eps: f64) -> PyResult<PointParts<'py>> {
-        point_parts(py, &run(py, || self.0.exp_kernel(eps))?)
+        point_parts(py, &run_on(py, &[self.0.positions()], || self.0.exp_kernel(eps))?)
     }
 
     fn discretize(&self, py: Python, k: usize) -> PyResult<Model> {
-        run(py, || self.0.discretize(k).map(Model))
+        run_on(py, &[self.0.positions()], || self.0.discretize(k).map(Model))
     }
 
     fn sample<'py>(&self, py: Python<'py>, seed: u64) -> PyResult<NewMatrix<'py>> {

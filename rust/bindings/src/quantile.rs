@@ -4,7 +4,7 @@ use numpy::PyArray1;
 use pyo3::prelude::*;
 use stochkernel::{ProofOutcome, QuantileMethod, QuantileOptions};
 
-use crate::call::run;
+use crate::call::run_on;
 use crate::convert::{GuaranteeFields, Matrix, NewIndices, NewVector, flat, guarantee, indices};
 use crate::lift::Family;
 use crate::model::Model;
@@ -20,7 +20,9 @@ pub fn quantile_errors<'py>(
     tau: f64,
 ) -> PyResult<NewVector<'py>> {
     let (py, values) = (directions.py(), flat(&directions)?);
-    let found = run(py, || stochkernel::quantile_errors(&model.0, &kernel.0, values, eps, tau))?;
+    let found = run_on(py, &[&model.0, &kernel.0], || {
+        stochkernel::quantile_errors(&model.0, &kernel.0, values, eps, tau)
+    })?;
     Ok(PyArray1::from_iter(py, found.iter().map(|error| error.factor)))
 }
 
@@ -70,9 +72,13 @@ pub fn prove_quantile_bound(
     tau: f64,
 ) -> PyResult<(Option<f64>, Vec<Vec<f64>>)> {
     let rows = rows.as_deref();
-    Ok(match run(py, || stochkernel::prove_quantile_bound(&model.0, &kernel.0, rows, eps, tau))? {
-        ProofOutcome::Proved(atol) => (Some(atol), Vec::new()),
-        ProofOutcome::Failed(directions) => (None, directions),
-        ProofOutcome::Undecided => (None, Vec::new()),
-    })
+    Ok(
+        match run_on(py, &[&model.0, &kernel.0], || {
+            stochkernel::prove_quantile_bound(&model.0, &kernel.0, rows, eps, tau)
+        })? {
+            ProofOutcome::Proved(atol) => (Some(atol), Vec::new()),
+            ProofOutcome::Failed(directions) => (None, directions),
+            ProofOutcome::Undecided => (None, Vec::new()),
+        },
+    )
 }

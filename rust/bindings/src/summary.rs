@@ -3,7 +3,7 @@
 use numpy::PyArray1;
 use pyo3::prelude::*;
 
-use crate::call::run;
+use crate::call::{run, run_on};
 use crate::convert::{Matrix, NewIndices, Vector, flat, indices};
 use crate::model::Model;
 use crate::noisy::NoisyPoints;
@@ -15,7 +15,7 @@ pub struct Sieve(stochkernel::Sieve);
 impl Sieve {
     #[new]
     fn new(py: Python, model: &Model) -> PyResult<Sieve> {
-        run(py, || stochkernel::Sieve::new(&model.0).map(Sieve))
+        run_on(py, &[&model.0], || stochkernel::Sieve::new(&model.0).map(Sieve))
     }
 
     fn sift<'py>(&self, points: Matrix<'py>, probs: Vector) -> PyResult<NewIndices<'py>> {
@@ -26,6 +26,6 @@ impl Sieve {
 
 #[pyfunction]
 pub fn shallow_rows<'py>(py: Python<'py>, model: &NoisyPoints) -> PyResult<NewIndices<'py>> {
-    let rows = run(py, || model.0.shallow_rows())?;
+    let rows = run_on(py, &[model.0.positions()], || model.0.shallow_rows())?;
     Ok(PyArray1::from_iter(py, rows.into_iter().map(|row| row as isize)))
 }

@@ -46,6 +46,12 @@ pub struct Region {
     pub radius: f64,
 }
 
+impl Region {
+    /// The share of the radius from which a centre is on the edge: a search stops just short.
+    #[doc(hidden)]
+    pub const BOUNDARY: f64 = 1.0 - 1e-3;
+}
+
 /// The settings of [`fit`].
 #[derive(Clone, Debug)]
 pub struct FitOptions {

@@ -19,8 +19,6 @@ use crate::{Model, Result, control, threads};
 const CENTRE_RADII: f64 = 128.0;
 /// The same for an axis, whose search costs more: an arc of 4°.
 const AXIS_RADII: f64 = 32.0;
-/// The share of a region's radius from which a centre is on its edge: a search stops just short.
-const BOUNDARY: f64 = 1.0 - 1e-3;
 /// The effective number of rows that share the chance of being the farthest in a smooth objective.
 const SMOOTH_ROWS: f64 = 2000.0;
 /// The rows of a cut that one thread sums. It is fixed, so that sums do not depend on the threads.
@@ -153,7 +151,7 @@ impl<'a> Problem<'a> {
         self.region.as_ref().is_some_and(|Region { center, radius }| {
             let outward =
                 difference(&pose.at[self.space.angles..], &self.offset_through(pose, center));
-            *radius > 0.0 && norm(&outward) >= BOUNDARY * radius / self.space.unit
+            *radius > 0.0 && norm(&outward) >= Region::BOUNDARY * radius / self.space.unit
         })
     }
 

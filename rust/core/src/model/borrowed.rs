@@ -6,6 +6,7 @@ use std::ops::Deref;
 use super::Model;
 use super::table::Values;
 use crate::Result;
+use crate::buffer::Buffer;
 
 /// A [`Model`] that borrows its points instead of copying them, which saves time and memory on
 /// millions of rows. It dereferences to a `Model`, and a clone of that owns its rows.
@@ -52,6 +53,14 @@ impl<'a> BorrowedModel<'a> {
         // SAFETY: the slice goes only into `self.0`, which is reached through `&self` alone, and so
         // within 'a. A table lends it out for no longer than its own borrow, and a clone copies it.
         Values::Borrowed(unsafe { &*std::ptr::from_ref(values) })
+    }
+}
+
+impl Model {
+    /// Whether its points are the caller's own.
+    #[doc(hidden)]
+    pub fn is_borrowed(&self) -> bool {
+        matches!(self.table.points, Buffer::Borrowed(_))
     }
 }
 
