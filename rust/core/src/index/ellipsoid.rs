@@ -3,6 +3,9 @@
 //! A sample suggests an ellipsoid that holds most of a roundish cloud. Its rows are dropped only
 //! once the rows outside prove it deep, with [`DEEP_MASS`] beyond each of its tangent planes.
 
+use std::f64::consts::PI;
+use std::iter::successors;
+
 use super::basis::Basis;
 use super::surround::surround;
 use super::{DEEP_MASS, ROUGH_SAMPLE, Rows, for_dim};
@@ -12,9 +15,6 @@ use crate::random::spread_sample;
 use crate::simd::{Columns, for_each_passing};
 
 const MIN_ROWS: usize = 1 << 15;
-/// By dimension, the mass to leave outside, over [`DEEP_MASS`]. A tangent plane cuts off a small
-/// part of it, and the proof needs some to spare.
-const OUTSIDE: [f64; 3] = [8.0, 40.0, 120.0];
 /// A sample cannot place the boundary for a smaller share of the rows.
 const MIN_SHARE: f64 = 1.0 / 256.0;
 const MAX_SHARE: f64 = 0.25;
@@ -31,14 +31,15 @@ impl Ellipsoid {
     /// `None` if the sample is not round, or has too little mass. The input may be invalid.
     pub(crate) fn suggest(dim: usize, points: &[f64], prob: impl Fn(usize) -> f64) -> Option<Self> {
         let count = points.len() / dim;
-        let outside = OUTSIDE.get(dim - 1).filter(|_| count >= MIN_ROWS)?;
+        if dim > 3 || count < MIN_ROWS {
+            return None;
+        }
         let rows: Vec<usize> = spread_sample(count, ROUGH_SAMPLE.min(count / 32)).collect();
         let points: Vec<f64> =
             rows.iter().flat_map(|row| &points[row * dim..][..dim]).copied().collect();
         let probs: Vec<f64> = rows.iter().map(|&row| prob(row)).collect();
         let mass = probs.iter().sum::<f64>() * count as f64 / rows.len() as f64;
-        let share = outside * DEEP_MASS / mass;
-        if !(share > 0.0 && share <= 2.5 * MAX_SHARE && points.iter().all(|x| x.abs() <= 1e150)) {
+        if !(mass > 8.0 * DEEP_MASS && points.iter().all(|x| x.abs() <= 1e150)) {
             return None;
         }
         let origin = points[..dim].to_vec();
@@ -47,13 +48,20 @@ impl Ellipsoid {
         let basis = Basis::whitening_of(sample, all.clone());
         let whitened = basis.whiten(sample, &all);
         let mut lengths: Vec<f64> = whitened.chunks_exact(dim).map(norm).collect();
-        let mut radius_leaving = |share: f64| {
-            let inside = ((1.0 - share) * lengths.len() as f64) as usize;
-            *lengths.select_nth_unstable_by(inside, f64::total_cmp).1
+        let most = (MAX_SHARE * rows.len() as f64) as usize;
+        lengths.select_nth_unstable_by(most, |a, b| b.total_cmp(a));
+        lengths[..most].sort_unstable_by(|a, b| b.total_cmp(a));
+        // The mass beyond a tangent plane, on average. The fewer rows tell it, the more is spared.
+        let is_enough = |&outside: &usize| {
+            let caps = lengths[..outside].iter().map(|length| cap(dim, lengths[outside] / length));
+            let spare = 2.0 + 14.0 / (outside as f64).sqrt();
+            caps.sum::<f64>() * mass / rows.len() as f64 >= spare * DEEP_MASS
         };
+        let fewest = (MIN_SHARE * rows.len() as f64) as usize;
+        let counts = successors(Some(fewest), |count| Some(count + count / 8 + 1));
+        let radius = lengths[counts.take_while(|&count| count <= most).find(is_enough)?];
         // Corners or separate clusters fail this trial on a smaller ellipsoid too.
-        let (trial, radius) =
-            (radius_leaving(0.2), radius_leaving(share.clamp(MIN_SHARE, MAX_SHARE)));
+        let trial = lengths[rows.len() / 5];
         let is_round = for_dim!(dim, D => {
             surround::<D>(all.len(), |i| (whitened.as_chunks().0[i], 1.0), trial, 1.0)
         }; 1 2 3);
@@ -78,19 +86,24 @@ impl Ellipsoid {
         for_each_passing(&squares[..count], is_outside, |i| outside.push((first + i) as u32));
     }
 
-    /// Its centre, less the origin of `data`, if the rows `outside` prove it deep.
-    pub(crate) fn deep_centre(&self, data: Rows, outside: &[u32]) -> Result<Option<Vec<f64>>> {
-        let is_deep = for_dim!(data.dim(), D => {
-            let (whiten, points) = (self.basis.whitener::<D>(&self.origin), data.points.as_chunks().0);
-            let row = |i: usize| (whiten(&points[outside[i] as usize]), data.probs[outside[i] as usize]);
-            surround(outside.len(), row, self.radius * (1.0 + 1e-9), DEEP_MASS)
+    /// Its whitening, for the origin of the rows `outside`, if they prove it deep.
+    pub(crate) fn basis_if_deep(&self, outside: Rows) -> Result<Option<Basis>> {
+        let is_deep = for_dim!(outside.dim(), D => {
+            let whiten = self.basis.whitener::<D>(&self.origin);
+            let row = |i: usize| (whiten(&outside.points.as_chunks().0[i]), outside.probs[i]);
+            surround(outside.probs.len(), row, self.radius * (1.0 + 1e-9), DEEP_MASS)
         }; 1 2 3)?;
-        let centre = |j: usize| (self.origin[j] - data.origin[j]) + self.basis.centre[j];
-        Ok(is_deep.then(|| (0..data.dim()).map(centre).collect()))
+        let centre = |j: usize| (self.origin[j] - outside.origin[j]) + self.basis.centre[j];
+        let centre = (0..outside.dim()).map(centre).collect();
+        Ok(is_deep.then(|| Basis { centre, lower: self.basis.lower.clone() }))
     }
+}
 
-    /// Its whitening, about the given centre.
-    pub(super) fn basis_about(&self, centre: &[f64]) -> Basis {
-        Basis { centre: centre.to_vec(), lower: self.basis.lower.clone() }
+/// The share of all directions that are within an angle of a given one, from the angle's cosine.
+fn cap(dim: usize, cos: f64) -> f64 {
+    match dim {
+        1 => 0.5,
+        2 => libm::acos(cos) / PI,
+        _ => (1.0 - cos) / 2.0,
     }
 }

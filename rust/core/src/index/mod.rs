@@ -9,6 +9,7 @@
 mod basis;
 mod cells;
 mod ellipsoid;
+mod extract;
 mod grid;
 mod key;
 mod search;
@@ -32,6 +33,7 @@ use std::sync::atomic::AtomicU32;
 use crate::Result;
 pub(crate) use basis::{Basis, trimmed_range};
 use cells::Cells;
+use extract::Extract;
 use grid::Grid;
 use shells::Shells;
 use survey::{Source, masses};
@@ -103,6 +105,8 @@ pub(crate) enum Purpose {
 pub(crate) struct Index {
     purpose: Purpose,
     basis: Basis,
+    /// If there is one, the parts are over its rows.
+    extract: Option<Extract>,
     root: Part,
     /// Whether the root's cells are shells, none of which is dropped.
     is_round: bool,
@@ -137,24 +141,25 @@ impl Index {
         purpose: Purpose,
         outer: Option<&(Ellipsoid, Vec<u32>)>,
     ) -> Result<Index> {
-        let (mut sifted, mut deep_point) = (None, None);
+        let (mut basis, mut extract, mut subset, mut deep_point) = (None, None, None, None);
         if let Some((ellipsoid, rows)) = outer.filter(|_| purpose == Purpose::Projections) {
-            deep_point = ellipsoid.deep_centre(data, rows)?;
-            sifted =
-                deep_point.as_ref().map(|centre| (ellipsoid.basis_about(centre), rows.clone()));
+            let outside = Extract::new(data, rows.clone())?;
+            basis = ellipsoid.basis_if_deep(outside.view(data))?;
+            (deep_point, extract) = basis.as_ref().map(|b| (b.centre.clone(), outside)).unzip();
         }
-        if purpose == Purpose::Projections
-            && sifted.is_none()
-            && data.probs.len() >= SIEVE_FROM_ROWS
+        if purpose == Purpose::Projections && basis.is_none() && data.probs.len() >= SIEVE_FROM_ROWS
         {
-            let (sieve, rows) = CellSieve::learn(data, 0.6)?;
-            (sifted, deep_point) = (rows.map(|rows| (sieve.basis, rows)), sieve.deep_point);
+            let sieve;
+            (sieve, subset) = CellSieve::learn(data, 0.6)?;
+            (basis, deep_point) = (subset.is_some().then_some(sieve.basis), sieve.deep_point);
+            let few = subset.take_if(|rows| 4 * rows.len() <= data.probs.len());
+            extract = few.map(|rows| Extract::new(data, rows)).transpose()?;
         }
-        let (basis, subset) = match (sifted, purpose) {
-            (Some((basis, rows)), _) => (basis, Some(rows)),
-            (None, Purpose::Projections) => (Basis::whitening(data, FINE_SAMPLE), None),
-            (None, Purpose::AnyKey) => (Basis::identity(data.dim()), None),
-        };
+        let basis = basis.unwrap_or_else(|| match purpose {
+            Purpose::Projections => Basis::whitening(data, FINE_SAMPLE),
+            Purpose::AnyKey => Basis::identity(data.dim()),
+        });
+        let data = extract.as_ref().map_or(data, |extract| extract.view(data));
         let source = Source { data, basis: &basis, subset: subset.as_deref() };
         let round = match purpose {
             Purpose::Projections => for_dim!(data.dim(), D => Part::shells::<D>(source))?,
@@ -166,7 +171,7 @@ impl Index {
             None => Part::new(source, purpose, 0)?,
         };
         let (deep_point, shallow) = (deep_point.or(deeper), OnceLock::new());
-        Ok(Index { purpose, basis, root, is_round, deep_point, shallow })
+        Ok(Index { purpose, basis, extract, root, is_round, deep_point, shallow })
     }
 
     /// The key ⟨`direction`, point − origin⟩, for this index's boxes.
@@ -182,13 +187,24 @@ impl Index {
     /// The rows with a chance that are not known to be deep, rising.
     pub(crate) fn shallow_rows(&self, data: Rows) -> Result<&Vec<u32>> {
         get_or_make(&self.shallow, || {
-            let rows = self.root.rows();
-            if !self.is_round {
-                return Ok(rows);
+            let mut rows = self.root.rows();
+            if self.is_round {
+                let source =
+                    Source { data: self.view(data), basis: &self.basis, subset: Some(&rows) };
+                rows = Part::new(source, self.purpose, 0)?.0.rows();
             }
-            let source = Source { data, basis: &self.basis, subset: Some(&rows) };
-            Ok(Part::new(source, self.purpose, 0)?.0.rows())
+            Ok(rows.into_iter().map(|row| self.model_row(row)).collect())
         })
+    }
+
+    /// The rows that its parts are over, given the model's.
+    fn view<'a>(&'a self, data: Rows<'a>) -> Rows<'a> {
+        self.extract.as_ref().map_or(data, |extract| extract.view(data))
+    }
+
+    #[inline(always)]
+    fn model_row(&self, row: u32) -> u32 {
+        self.extract.as_ref().map_or(row, |extract| extract.rows[row as usize])
     }
 }
 

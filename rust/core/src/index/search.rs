@@ -6,11 +6,11 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::key::{FAN_OUT, Lanes};
 use super::tree::Child;
-use super::{Contents, Index, Key, Opened, Part, RUN_ROWS, Rows, Source, get_or_make};
+use super::{
+    Contents, GRID_FROM_ROWS, Index, Key, Opened, Part, RUN_ROWS, Rows, Source, get_or_make,
+};
 use crate::simd::{self, Columns, greater};
 use crate::{Result, control};
-
-const MAX_ROWS_TO_READ: usize = 1 << 15;
 
 pub(crate) trait Reader {
     /// Whether its result depends on the order in which rows come. If not, that order may vary
@@ -34,6 +34,7 @@ impl Index {
         key: &impl Key,
         reader: &mut impl Reader,
     ) -> Result<()> {
+        let data = self.view(data);
         simd::dispatch(
             #[inline(always)]
             || {
@@ -80,7 +81,7 @@ impl Index {
                     let (columns, probs, rows) =
                         (&columns[run * length..][..length], &probs[run], &rows[run]);
                     key.keys(columns, &mut keys);
-                    reader.take(&keys, columns, |i| (probs[i], rows[i]));
+                    reader.take(&keys, columns, |i| (probs[i], self.model_row(rows[i])));
                 }
                 Ok(None)
             }
@@ -92,8 +93,8 @@ impl Index {
                 control::checkpoint()?;
                 let rows = cells.rows(&tree.order[items]);
                 let seldom = || visits.fetch_add(1, Relaxed) < *reads;
-                if !R::NEEDS_ORDER && rows.len() <= MAX_ROWS_TO_READ && seldom() {
-                    read(data, &rows, key, reader);
+                if !R::NEEDS_ORDER && rows.len() < GRID_FROM_ROWS && seldom() {
+                    self.read(data, &rows, key, reader);
                     return Ok(None);
                 }
                 let source = Source { data, basis: &self.basis, subset: Some(&rows) };
@@ -102,17 +103,19 @@ impl Index {
             }
         }
     }
-}
 
-/// Gives the reader rows straight from the model.
-#[inline(always)]
-fn read(data: Rows, rows: &[u32], key: &impl Key, reader: &mut impl Reader) {
-    let mut block = Columns::new();
-    for rows in rows.chunks(Columns::ROWS) {
-        let keys = &mut [0.0; Columns::ROWS][..rows.len()];
-        block.gather(data.points, rows, data.origin);
-        key.keys(block.values(), keys);
-        reader.take(keys, block.values(), |i| (data.probs[rows[i] as usize], rows[i]));
+    /// Gives the reader rows that have no part of their own.
+    #[inline(always)]
+    fn read(&self, data: Rows, rows: &[u32], key: &impl Key, reader: &mut impl Reader) {
+        let mut block = Columns::new();
+        for rows in rows.chunks(Columns::ROWS) {
+            let keys = &mut [0.0; Columns::ROWS][..rows.len()];
+            block.gather(data.points, rows, data.origin);
+            key.keys(block.values(), keys);
+            reader.take(keys, block.values(), |i| {
+                (data.probs[rows[i] as usize], self.model_row(rows[i]))
+            });
+        }
     }
 }
 

@@ -85,21 +85,25 @@ fn each_route_through_the_index_ranks_as_a_sort() {
     assert_ranks_as_a_sort(&sieved, 2);
 }
 
+fn is_proved_deep(model: &Model) -> bool {
+    let (ellipsoid, rows) = model.table.outer.as_ref().unwrap();
+    let outside = model.restrict(&rows.iter().map(|&row| row as usize).collect::<Vec<_>>());
+    ellipsoid.basis_if_deep(outside.unwrap().rows()).unwrap().is_some()
+}
+
 #[test]
 fn an_ellipsoid_drops_rows_only_if_it_is_deep() {
     for dim in 1..=3 {
         let points = cloud(dim, 50_000, |_, x| x);
         let model = Model::existential(dim, &points, &[0.6]).unwrap();
-        let (ellipsoid, outside) = model.table.outer.as_ref().unwrap();
-        assert!(ellipsoid.deep_centre(model.rows(), outside).unwrap().is_some());
+        assert!(is_proved_deep(&model));
         assert_ranks_as_a_sort(&model, 6);
 
         // The sample looks the same, but one cap outside the ellipsoid is all but empty.
         let chance = |point: &[f64]| if point[0] > 101.8 { 1e-6 } else { 0.6 };
         let probs: Vec<f64> = points.chunks(dim).map(chance).collect();
         let model = Model::existential(dim, &points, &probs).unwrap();
-        let (ellipsoid, outside) = model.table.outer.as_ref().unwrap();
-        assert!(ellipsoid.deep_centre(model.rows(), outside).unwrap().is_none());
+        assert!(!is_proved_deep(&model));
         assert_ranks_as_a_sort(&model, 6);
     }
 }
