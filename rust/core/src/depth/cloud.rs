@@ -13,7 +13,7 @@ pub(super) const FULL: Weight = 1 << 90;
 /// The weight that reaches a region's depth. It forgives the rounding of weights such as 0.1.
 pub(super) const ENOUGH: Weight = FULL - FULL / 100_000_000_000_000;
 
-const LARGEST_WEIGHT: f64 = 1e290;
+const MAX_WEIGHT: f64 = 1e290;
 
 /// Rows of positive weight.
 #[derive(Clone)]
@@ -35,7 +35,7 @@ pub(super) fn check(dim: usize, points: &[f64], weights: Option<&[f64]>) -> Resu
     for (row, &weight) in weights.iter().enumerate() {
         ensure!(weight >= 0.0, "weights has {weight} in row {row}; give 0 or more, or infinity");
         ensure!(
-            weight <= LARGEST_WEIGHT || weight.is_infinite(),
+            weight <= MAX_WEIGHT || weight.is_infinite(),
             "weights has {weight:e} in row {row}; rescale to at most 1e290, or give infinity"
         );
     }

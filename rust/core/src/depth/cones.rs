@@ -25,7 +25,7 @@ const MARGIN: f64 = 0.02;
 /// A first pass this loose finds the region's shape cheaply.
 const ROUGH: f64 = 0.5;
 /// Past this, the heights of far rows might overflow.
-const LARGEST_HEIGHT: f64 = 1e300;
+const MAX_HEIGHT: f64 = 1e300;
 /// About as many rows as fit in a core's cache.
 const CACHED_ROWS: usize = 1 << 15;
 
@@ -109,7 +109,7 @@ fn search(cloud: &Cloud, tolerance: f64, mut budget: f64) -> Result<Outcome> {
     for direction in
         (0..dim).map(|j| axis(dim, j)).chain(fitted).flat_map(|axis| [negated(&axis), axis])
     {
-        if abs_dot(&direction, &sizes) < LARGEST_HEIGHT
+        if abs_dot(&direction, &sizes) < MAX_HEIGHT
             && let Some(top) = ceiling(cloud, &direction, &rows, ENOUGH, &mut Vec::new())
         {
             outer.cut(&Halfspace::below(&direction, top))?;
@@ -221,7 +221,7 @@ impl Pass<'_> {
     /// still to be found among `rows`.
     fn trim(&mut self, ray: &Ray, rows: &[u32], need: Weight) -> Result<Option<Halt>> {
         let cloud = self.cloud;
-        let finite = abs_dot(&ray.direction, self.sizes) < LARGEST_HEIGHT;
+        let finite = abs_dot(&ray.direction, self.sizes) < MAX_HEIGHT;
         let top = ceiling(cloud, &ray.direction, rows, need, &mut self.keys);
         let Some(top) = top.filter(|_| finite) else { return Ok(Some(Halt::Unresolved)) };
         let height = top - dot(&ray.direction, &self.centre);
@@ -256,7 +256,7 @@ impl Pass<'_> {
             let reach = self.reach(&self.outer.points, ray);
             if self.is_hopeless()
                 || 4.0 * abs_dot(&ray.direction, &self.noise) >= margin * reach
-                || abs_dot(&ray.direction, self.sizes) >= LARGEST_HEIGHT * reach
+                || abs_dot(&ray.direction, self.sizes) >= MAX_HEIGHT * reach
             {
                 return Ok(Some(Halt::Unresolved));
             }

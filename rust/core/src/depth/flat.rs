@@ -29,12 +29,7 @@ pub(super) fn opposite(plane: &[BigInt]) -> Exact {
 
 /// The halfspace that holds the points x for which `corners`, then x, are not positively oriented.
 pub(super) fn through(corners: &[&[f64]]) -> Exact {
-    with_offset(exact::cross(&exact::edges(corners)), corners[0])
-}
-
-/// The halfspace with this outward normal and `point` on its boundary.
-pub(super) fn with_offset(normal: Vec<BigInt>, point: &[f64]) -> Exact {
-    let point = homogeneous(point);
+    let (normal, point) = (exact::cross(&exact::edges(corners)), homogeneous(corners[0]));
     let offset = -product(&normal, &point);
     normal.into_iter().map(|x| x * &point[point.len() - 1]).chain([offset]).collect()
 }

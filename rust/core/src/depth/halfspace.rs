@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::flat::{Exact, homogeneous, product, with_offset};
+use super::flat::{Exact, homogeneous, product};
 use crate::predicates::exact;
 use crate::{Result, control, threads};
 
@@ -16,11 +16,6 @@ pub(super) struct Halfspace {
 impl Halfspace {
     pub(super) fn new(exact: Exact) -> Self {
         Halfspace { rounded: exact::to_direction(&exact), exact }
-    }
-
-    /// The one with this outward normal and `point` on its boundary.
-    pub(super) fn at(normal: &[f64], point: &[f64]) -> Self {
-        Halfspace::new(with_offset(exact::integers(&[normal]).remove(0), point))
     }
 
     /// The points whose height along `normal` is at most `height`.

@@ -62,10 +62,10 @@ impl Polytope {
         let corner = |bits: usize| -> Vec<f64> {
             (0..dim).map(|j| if bits >> j & 1 == 0 { bounds[j].0 } else { bounds[j].1 }).collect()
         };
-        for j in 0..dim {
-            for (sign, bits) in [(-1.0, 0), (1.0, usize::MAX)] {
+        for (j, &(low, high)) in bounds.iter().enumerate() {
+            for (sign, end) in [(-1.0, low), (1.0, high)] {
                 let normal: Vec<f64> = (0..dim).map(|k| sign * f64::from(k == j)).collect();
-                cuboid.planes.push(Halfspace::at(&normal, &corner(bits)));
+                cuboid.planes.push(Halfspace::below(&normal, sign * end));
             }
         }
         for bits in 0..1 << dim {

@@ -76,7 +76,8 @@ fn rounding(values: &[f64]) -> f64 {
     decimal.max(largest * if single { f32::EPSILON.into() } else { 8.0 * f64::EPSILON })
 }
 
-fn remove(axes: &[Vec<f64>], vector: &mut [f64]) {
+/// Takes from `vector` its parts along some orthonormal `axes`.
+pub(super) fn remove(axes: &[Vec<f64>], vector: &mut [f64]) {
     axes.iter().for_each(|axis| add_scaled(vector, -dot(vector, axis), axis));
 }
 

@@ -7,6 +7,7 @@
 
 use nalgebra::DMatrix;
 
+use super::flat::{self, remove};
 use crate::model::distance::normalized;
 use crate::numeric::{difference, dot, max_abs, norm, power_of_two};
 use crate::random::spread_sample;
@@ -48,7 +49,7 @@ impl Space {
     /// If the points are flat: the centres in their flat, or the lines in it or normal to it.
     pub(super) fn flattened(&self, model: &Model) -> Result<Option<Space>> {
         let space = |(axes, normals)| Space { mean: self.mean.clone(), axes, normals, ..*self };
-        Ok(super::flat::axes(model, &self.mean, self.unit)?.map(space))
+        Ok(flat::axes(model, &self.mean, self.unit)?.map(space))
     }
 
     /// Whether a coordinate of a pose must be 0, for the shape to keep to the flat.
@@ -156,10 +157,7 @@ fn principal_axes(model: &Model, mean: &[f64], unit: f64) -> Result<Vec<Vec<f64>
         control::checkpoint()?;
         let mut axis: Vec<f64> = eigen.eigenvectors.column(column).iter().copied().collect();
         // The bounds rely on the axes being orthonormal to the last digit.
-        for earlier in &axes {
-            let share = dot(&axis, earlier);
-            add_scaled(&mut axis, -share, earlier);
-        }
+        remove(&axes, &mut axis);
         // A sign that the data decides makes the search turn with the data.
         let skew: f64 = sample.iter().map(|(prob, x)| prob * dot(x, &axis).powi(3)).sum();
         axes.push(normalized(axis.iter().map(|x| x * skew.signum()).collect()));

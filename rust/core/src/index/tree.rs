@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::key::{Bounds, FAN_OUT, Lanes};
+use crate::simd::greater;
 use crate::{Result, control};
 
 /// Bounds are stored as the negated low corner, the high corner and the greatest squared length,
@@ -15,24 +16,18 @@ pub(super) fn empty_bounds(dim: usize, count: usize) -> Vec<f64> {
     vec![f64::NEG_INFINITY; count * bounds_len(dim)]
 }
 
-#[inline(always)]
-fn raise(bound: &mut f64, value: f64) {
-    *bound = if value > *bound { value } else { *bound };
-}
-
 pub(super) fn merge_bounds(bounds: &mut [f64], other: &[f64]) {
-    bounds.iter_mut().zip(other).for_each(|(bound, &other)| raise(bound, other));
+    bounds.iter_mut().zip(other).for_each(|(bound, &other)| *bound = greater(other, *bound));
 }
 
 #[inline(always)]
 pub(super) fn include<const D: usize>(bounds: &mut [f64], whitened: &[f64; D]) {
     let (bounds, mut squared) = (&mut bounds[..bounds_len(D)], 0.0);
     for (j, &x) in whitened.iter().enumerate() {
-        raise(&mut bounds[j], -x);
-        raise(&mut bounds[D + j], x);
+        (bounds[j], bounds[D + j]) = (greater(-x, bounds[j]), greater(x, bounds[D + j]));
         squared += x * x;
     }
-    raise(&mut bounds[2 * D], squared);
+    bounds[2 * D] = greater(squared, bounds[2 * D]);
 }
 
 #[derive(Clone, Copy)]

@@ -11,7 +11,7 @@ use crate::simd::{self, Columns, greater};
 use crate::{Result, control};
 
 /// Sorted in a fraction of a second, so that a stop is not kept waiting.
-const LARGEST_BATCH: usize = 1 << 21;
+const MAX_BATCH: usize = 1 << 21;
 const GUESS_FROM_ROWS: usize = 1 << 13;
 const SAMPLE_ROWS: usize = 1 << 11;
 /// Adding it rounds to a whole number, and leaves that in the low bits.
@@ -74,10 +74,10 @@ impl<'a, K: Key> Walk<'a, K> {
         expected: usize,
     ) -> Result<Self> {
         // A second search costs more than a few rows to spare.
-        let size = (expected + 2 * expected.isqrt() + 1).min(LARGEST_BATCH);
+        let size = (expected + 2 * expected.isqrt() + 1).min(MAX_BATCH);
         let entries = Vec::with_capacity((size + size / 2 + 1).min(data.probs.len()));
         let best = Best { data, entries, size, least: f64::NEG_INFINITY, last: None };
-        Ok(Walk { index, key, best, max_size: LARGEST_BATCH, finished: false })
+        Ok(Walk { index, key, best, max_size: MAX_BATCH, finished: false })
     }
 
     /// Saves memory, at the cost of more searches or scans.

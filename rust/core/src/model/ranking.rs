@@ -12,7 +12,7 @@ use crate::numeric::Sum;
 /// A ranking stops once the chance that nothing is present yet is this small. For independent
 /// rows, what is left then changes an expected maximum by at most this share of the expected
 /// extent: the rest matter only when nothing precedes them, and count in full when something does.
-const NEGLIGIBLE: f64 = 1.0 / (1u64 << 60) as f64;
+pub(super) const NEGLIGIBLE: f64 = 1.0 / (1u64 << 60) as f64;
 /// Up to this many rows, a scan beats an index.
 const SCAN_ROWS: usize = 256;
 pub(crate) const PIECE_ROWS: usize = 1 << 15;
@@ -209,8 +209,8 @@ impl Model {
         visit(&piece)
     }
 
-    /// About mass / −ln(1 − mean).
-    fn rows_holding(&self, mass: f64) -> usize {
+    /// About how many rows a ranking takes to pass this `mass`: mass / −ln(1 − mean).
+    pub(super) fn rows_holding(&self, mass: f64) -> usize {
         let mean = (self.mass() / self.len() as f64).min(1.0);
         (mass * (1.0 - mean * 0.6) / mean).min(self.len() as f64) as usize
     }

@@ -11,7 +11,7 @@ use crate::simd::{self, Columns};
 use crate::{Error, Result, threads};
 
 /// Squares and sums of coordinates must not overflow.
-const LARGEST_COORDINATE: f64 = 1e150;
+const MAX_COORDINATE: f64 = 1e150;
 /// Fixed, so that sums do not depend on the number of threads.
 const CHUNK_ROWS: usize = 1 << 16;
 const LANES: usize = 8;
@@ -57,7 +57,7 @@ pub(super) fn check_coordinates(name: &str, dim: usize, all: &[f64], first: usiz
             "{name} has {x} in row {row}, column {column}; remove the row or give a finite value"
         );
         ensure!(
-            x.abs() <= LARGEST_COORDINATE,
+            x.abs() <= MAX_COORDINATE,
             "{name} has {x:e} in row {row}, column {column}; rescale to at most 1e150"
         );
     }
@@ -199,7 +199,7 @@ impl Table {
                 );
             }
             // A NaN or an infinity shows in the sums, so the slow search runs only on bad input.
-            if !tallies[..dim].iter().all(|t| t.within(-LARGEST_COORDINATE, LARGEST_COORDINATE)) {
+            if !tallies[..dim].iter().all(|t| t.within(-MAX_COORDINATE, MAX_COORDINATE)) {
                 let points = given_points.store(points, first * dim, first * dim..end * dim);
                 check_coordinates("points", dim, points, first)?;
             }

@@ -9,11 +9,9 @@ mod window;
 pub(crate) use law::WidthLaw;
 pub(crate) use tail::{Rounding, Tail, TailRow};
 
+use super::ranking::NEGLIGIBLE;
 use crate::error::ensure;
 use crate::{Model, Result, threads};
-
-/// The chance left out at each end, which is below the rounding of a probability.
-const NEGLIGIBLE: f64 = 1.0 / (1u64 << 60) as f64;
 
 impl Model {
     /// Pr\[width ≤ t\] along `direction`, for each t of `widths`. The direction is not normalized,

@@ -60,8 +60,7 @@ impl Tail {
     pub(crate) fn new(model: &Model, direction: &[f64], floor: f64) -> Result<Tail> {
         let index = model.index(Purpose::Projections)?;
         let key = index.map_or_else(|| Projection::new(direction), |i| i.projection(direction));
-        let rows = model.len() as f64;
-        let expected = (-floor.ln() * (rows / model.mass() - 0.6)).min(rows) as usize;
+        let expected = model.rows_holding(-floor.ln());
         let mut walk = Walk::new(model.rows(), index, &key, expected)?;
         // The walk ranks points less the origin. Rounding can order their own keys otherwise, so
         // the rows that nearly tie with the last one are taken too.
