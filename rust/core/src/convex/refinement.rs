@@ -21,6 +21,8 @@ use crate::{Result, control};
 const PADDING: f64 = 3.0;
 /// The share of the tolerance that the error of a facet's normal may use up.
 const TILT_SHARE: f64 = 0.01;
+/// A facet seems to pass if the guess at its loss is under this share of what is allowed.
+const SEEMS_TO_PASS: f64 = 0.8;
 
 /// What a hull is refined toward, and where its new points come from.
 pub(crate) trait Criterion {
@@ -93,6 +95,11 @@ pub(crate) struct Refinement<'a, C: Criterion> {
     failures: Vec<Option<(Facet, C::Finding)>>,
     /// The bits of a ratio, which sort as it does, and its facet. Some entries are out of date.
     queue: BinaryHeap<(u64, usize)>,
+    /// By facet not yet tested, the bits of a guess at its loss; and a queue of those.
+    guesses: Vec<Option<u64>>,
+    untested: BinaryHeap<(u64, usize)>,
+    /// By row of the hull, the normal that it was found along. That of a first point is 0.
+    normals: Vec<f64>,
     tested: usize,
     padded: bool,
 }
@@ -112,34 +119,45 @@ impl<'a, C: Criterion> Refinement<'a, C> {
         let Some(hull) = Hull::of(frame.rank(), points, usize::MAX)? else {
             return Ok(Err(Unproved::Stalled));
         };
-        let (mut fresh, mut size) = (hull.facets().collect(), points.len() / frame.rank());
-        let (ratios, failures, queue) = (Vec::new(), Vec::new(), BinaryHeap::new());
+        let (mut due, mut size) = (hull.facets().collect(), points.len() / frame.rank());
         let mut this = Refinement {
             criterion,
             hull,
             frame,
-            ratios,
-            failures,
-            queue,
+            ratios: Vec::new(),
+            failures: Vec::new(),
+            queue: BinaryHeap::new(),
+            guesses: Vec::new(),
+            untested: BinaryHeap::new(),
+            normals: vec![0.0; points.len()],
             tested: 0,
             padded: false,
         };
         loop {
-            this.test(&mut fresh)?;
-            let Some(worst) = this.worst() else { return Ok(Ok(this)) };
-            let (facets, loss) = (this.hull.facet_count(), 1.0 - 1.0 / this.ratios[worst]);
-            if let Some(needed) = give_up(Progress { facets, tested: this.tested, loss })? {
-                return Ok(Err(Unproved::TooLarge(needed)));
+            this.test(due)?;
+            if let Some(worst) = this.worst() {
+                let (facets, loss) = (this.hull.facet_count(), 1.0 - 1.0 / this.ratios[worst]);
+                if let Some(needed) = give_up(Progress { facets, tested: this.tested, loss })? {
+                    return Ok(Err(Unproved::TooLarge(needed)));
+                }
             }
             // Several repairs in a round let the new facets be tested together. The edges of a
             // polygon inside one body are repaired independently, so their order does not matter.
-            let in_any_order = frame.rank() <= 2 && !C::OF_CHORDS;
-            for _ in 0..if in_any_order { 256 } else { (size / 8).clamp(1, 256) } {
+            let repairs = match frame.rank() {
+                ..=2 if !C::OF_CHORDS => 256,
+                3 => (size / 2).clamp(1, 256),
+                _ => (size / 8).clamp(1, 256),
+            };
+            for _ in 0..repairs {
                 let Some(number) = this.worst() else { break };
-                if !this.repair(number, &mut fresh)? {
+                if !this.repair(number)? {
                     return Ok(Err(Unproved::Stalled));
                 }
                 size += 1;
+            }
+            due = this.next_due(repairs);
+            if due.is_empty() && this.worst().is_none() {
+                return Ok(Ok(this));
             }
         }
     }
@@ -176,8 +194,53 @@ impl<'a, C: Criterion> Refinement<'a, C> {
         None
     }
 
-    /// Replaces a failing facet by some `fresh` ones. Returns false if it cannot.
-    fn repair(&mut self, number: usize, fresh: &mut Vec<usize>) -> Result<bool> {
+    /// The facets to test next: up to `count` that seem to fail, worst first, or else all the rest.
+    /// Most new facets of a polytope are replaced before their turn, which saves their queries. For
+    /// the same reason no two that seem to fail are neighbors.
+    fn next_due(&mut self, count: usize) -> Vec<usize> {
+        let (mut due, mut put_off, mut failing) = (Vec::new(), Vec::new(), 0);
+        let passing = (SEEMS_TO_PASS * (1.0 - 1.0 / self.criterion.max_ratio())).to_bits();
+        while let Some(&(bits, number)) = self.untested.peek()
+            && failing < if bits > passing { count } else { 1 }
+        {
+            self.untested.pop();
+            if self.guesses[number] != Some(bits) {
+                continue;
+            }
+            let is_due = |&other: &u32| due[..failing].contains(&(other as usize));
+            if bits > passing && self.hull.neighbors(number).iter().any(is_due) {
+                put_off.push((bits, number));
+            } else {
+                failing += usize::from(bits > passing);
+                self.guesses[number] = None;
+                due.push(number);
+            }
+        }
+        self.untested.extend(put_off);
+        due
+    }
+
+    /// A triangle's loss if the body were an ellipsoid with the normals known at its corners. The
+    /// depth of one corner under another's tangent plane is then half a squared distance, and the
+    /// loss is half the squared circumradius. In other ranks it is 0, so all facets are tested at
+    /// once: a polygon wastes no tests, and in rank 4 a guessed order costs a tenth in size.
+    fn guess(&self, number: usize) -> f64 {
+        let &[p, q, r] = self.hull.corners(number) else { return 0.0 };
+        let depth = |top: u32, other: u32| {
+            let key = |row| dot(&self.normals[3 * top as usize..], self.hull.point(row as usize));
+            1.0 - key(other) / key(top)
+        };
+        // A depth from a corner with no normal is not a number, which these pass over.
+        let [a, b, c] = [(p, q), (q, r), (r, p)].map(|(p, q)| {
+            let (there, back) = (depth(p, q), depth(q, p));
+            (there.min(back) + there.max(back)).max(0.0) / 2.0
+        });
+        let area = 2.0 * (a * b + b * c + c * a) - (a * a + b * b + c * c);
+        (a * b * c / area.max(0.0)).min(a.max(b).max(c)).abs()
+    }
+
+    /// Replaces a failing facet by some untested ones. Returns false if it cannot.
+    fn repair(&mut self, number: usize) -> Result<bool> {
         control::checkpoint()?;
         let Some((facet, finding)) = self.failures[number].take() else { return Ok(false) };
         let mut point = self.criterion.repair(&facet, finding)?;
@@ -192,32 +255,44 @@ impl<'a, C: Criterion> Refinement<'a, C> {
             return Ok(false);
         }
         let change = self.hull.insert(number, &point);
+        self.normals.extend(facet.normal);
+        self.make_room(&change.added);
         for removed in change.removed {
-            self.failures.get_mut(removed).map(Option::take);
+            (self.failures[removed], self.guesses[removed]) = (None, None);
         }
-        fresh.extend(change.added);
+        for added in change.added {
+            self.ratios[added] = 0.0;
+            if self.needs_test(added) {
+                let bits = self.guess(added).to_bits();
+                self.guesses[added] = Some(bits);
+                self.untested.push((bits, added));
+            }
+        }
         Ok(true)
     }
 
-    /// Tests those of the `fresh` facets that are still there, and empties the list.
-    fn test(&mut self, fresh: &mut Vec<usize>) -> Result<()> {
-        fresh.sort_unstable();
-        fresh.dedup();
-        fresh.retain(|&number| self.hull.is_alive(number));
-        let slots = fresh.last().map_or(0, |last| last + 1).max(self.ratios.len());
+    fn make_room(&mut self, facets: &[usize]) {
+        let slots = facets.iter().map(|number| number + 1).fold(self.ratios.len(), usize::max);
         self.ratios.resize(slots, 0.0);
+        self.guesses.resize(slots, None);
         self.failures.resize_with(slots, || None);
+    }
+
+    /// With chords, the cones over these facets cover a halfspace, whose mirror image is the rest.
+    fn needs_test(&self, number: usize) -> bool {
+        let behind = |&row: &u32| self.hull.point(row as usize)[0] < 0.0;
+        !(C::OF_CHORDS && self.hull.corners(number).iter().all(behind))
+    }
+
+    fn test(&mut self, mut fresh: Vec<usize>) -> Result<()> {
+        self.make_room(&fresh);
+        fresh.retain(|&number| self.needs_test(number));
+        fresh.sort_unstable();
         self.tested += fresh.len();
-        if C::OF_CHORDS {
-            // The cones over the other facets cover a halfspace, whose mirror image is the rest.
-            let behind = |&row: &u32| self.hull.point(row as usize)[0] < 0.0;
-            fresh.iter().for_each(|&number| self.ratios[number] = 0.0);
-            fresh.retain(|&number| !self.hull.corners(number).iter().all(behind));
-        }
         let accuracy = TILT_SHARE * self.criterion.tolerance().min(1.0);
         let facets: Vec<Facet> = fresh.iter().map(|&number| self.facet(number, accuracy)).collect();
         let results = self.criterion.test(&facets)?;
-        for ((number, facet), (support, finding)) in fresh.drain(..).zip(facets).zip(results) {
+        for ((number, facet), (support, finding)) in fresh.into_iter().zip(facets).zip(results) {
             let ratio = (support + facet.rounding) / facet.offset;
             let ratio = if facet.offset > 0.0 && ratio >= 0.0 { ratio } else { f64::INFINITY };
             self.ratios[number] = ratio;

@@ -8,8 +8,8 @@ use super::Approximation;
 use super::adaptive::{max_ratio, vertices};
 use super::candidate::Points;
 use crate::convex::refinement::{Criterion, Facet, Refinement};
-use crate::convex::{Body, Extreme, Frame, Hull, Span};
-use crate::numeric::dot;
+use crate::convex::{Body, Extreme, Frame, Hull, Query, Span};
+use crate::numeric::{dot, negated};
 use crate::{Guarantee, Result, threads};
 
 /// Stands for the support at a facet that fails untested, as a multiple of the kernel's own.
@@ -63,7 +63,33 @@ impl<B: Body> Criterion for Chords<'_, B> {
     }
 
     fn test(&self, facets: &[Facet]) -> Result<Vec<(f64, Finding)>> {
-        threads::map_light(facets, |facet| self.test_one(facet))
+        let own =
+            threads::map_light(facets, |facet| Ok(self.kernel.chord_and_range(&facet.normal)))?;
+        // A smaller gain is not worth new facets unless the body's own width fails the test.
+        let gains = |k: usize| {
+            facets[k].gap(&own[k].0) > facets[k].rounding + self.eps * facets[k].offset / 4.0
+        };
+        let mut queries = Vec::new();
+        for facet in (0..facets.len()).filter(|&k| !gains(k)).map(|k| &facets[k]) {
+            let allowance = self.body.slack_share() * self.eps * facet.offset / 2.0;
+            let direction = self.frame.direction(&facet.normal);
+            queries.extend(
+                [negated(&direction), direction].map(|direction| Query { direction, allowance }),
+            );
+        }
+        let mut ends = self.body.extremes(&queries)?.into_iter();
+        let result = |k: usize| {
+            let (chord, [low, high]) = &own[k];
+            let found = if gains(k) { None } else { ends.next().zip(ends.next()) };
+            let Some((bottom, top)) = found else {
+                return (UNTESTED * (high - low), Finding::Chord(chord.clone()));
+            };
+            let key = |end: &Extreme| dot(&facets[k].normal, &self.frame.fatten(&end.point));
+            let (below, above) = (low - key(&bottom), key(&top) - high);
+            let width = high - low + below + above + bottom.slack + top.slack;
+            (width, Finding::End(if below >= above { bottom } else { top }))
+        };
+        Ok((0..facets.len()).map(result).collect())
     }
 
     fn repair(&mut self, facet: &Facet, finding: Finding) -> Result<Vec<f64>> {
@@ -77,24 +103,5 @@ impl<B: Body> Criterion for Chords<'_, B> {
         }
         self.kernel.add(self.frame, end);
         Ok(self.kernel.chord(&facet.normal))
-    }
-}
-
-impl<B: Body> Chords<'_, B> {
-    fn test_one(&self, facet: &Facet) -> Result<(f64, Finding)> {
-        let (own, [low, high]) = self.kernel.chord_and_range(&facet.normal);
-        // A smaller gain is not worth new facets unless the test below fails.
-        if facet.gap(&own) > facet.rounding + self.eps * facet.offset / 4.0 {
-            return Ok((UNTESTED * (high - low), Finding::Chord(own)));
-        }
-        let side = |sign: f64, reached: f64| -> Result<(f64, Extreme)> {
-            let normal: Vec<f64> = facet.normal.iter().map(|x| sign * x).collect();
-            let allowance = self.body.slack_share() * self.eps * facet.offset / 2.0;
-            let end = self.body.extreme(&self.frame.direction(&normal), allowance)?;
-            Ok((dot(&normal, &self.frame.fatten(&end.point)) - sign * reached, end))
-        };
-        let ((below, bottom), (above, top)) = (side(-1.0, low)?, side(1.0, high)?);
-        let width = high - low + below + above + bottom.slack + top.slack;
-        Ok((width, Finding::End(if below >= above { bottom } else { top })))
     }
 }
