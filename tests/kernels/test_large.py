@@ -82,7 +82,7 @@ def test_the_sieve_in_space_whatever_the_order(order):
 
 
 @pytest.mark.parametrize("name", ["gaussian", "thin and rotated", "lattice", "far and rare"])
-@pytest.mark.parametrize("kind", ["cells", "owners", "rare owners", "scenarios"])
+@pytest.mark.parametrize("kind", ["cells", "owners", "rare owners", "pooled", "apart", "scenarios"])
 def test_when_every_row_matters(name, kind):
     points, probs = hard_cloud(name, 2, 40_000)
     owners = np.arange(len(points)) % 8
@@ -90,6 +90,9 @@ def test_when_every_row_matters(name, kind):
         "cells": lambda: sk.ExistentialPoints(points, probs * 3 / probs.sum()),
         "owners": lambda: sk.LocationalPoints(points, probs, owners, normalize=True),
         "rare owners": lambda: sk.LocationalPoints(points, probs / probs.sum(), owners),
+        "pooled": lambda: sk.LocationalPoints(points, probs / probs.sum(), np.arange(40_000) // 4),
+        # As a posterior sample of each of a few objects.
+        "apart": lambda: sk.LocationalPoints(points / 100 + points[owners], None, owners),
         "scenarios": lambda: sk.ScenarioPoints(points.reshape(400, -1, 2)),
     }[kind]()
     assert_bound(model, 0.1)

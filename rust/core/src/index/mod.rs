@@ -31,7 +31,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::AtomicU32;
 
 use crate::Result;
-pub(crate) use basis::{Basis, trimmed_range};
+pub(crate) use basis::Basis;
 use cells::Cells;
 use extract::Extract;
 use grid::Grid;

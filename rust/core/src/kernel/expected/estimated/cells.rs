@@ -1,149 +1,204 @@
-//! Groups rows into compact cells, by grids within grids, in coordinates that make the data round.
+//! Merges independent rows that share a cell of a grid, so that a query reads far fewer.
+//!
+//! A cell goes into a bin whole, so the point found is still in the expected hull. To bound what that
+//! loses, let T(x) be the rate above the key x. The support is ∫ 1 − e^−T, which is concave in T, and
+//! so at most its tangent where each bin's rate is spread evenly over the bin. The tangent is a
+//! constant plus Σ rate·ψ(key) over the rows, and ψ″ is the density of the maximum. With each row at
+//! its cell's centroid, it exceeds the estimate by at most w·r²/6 for a top bin of width w and rate
+//! r. A cell's own spread adds at most half its rate times its variance times the greatest ψ″ near.
 
 use std::array::from_fn;
 
-use crate::index::{Basis, trimmed_range};
-use crate::numeric::{abs_dot, dot};
-use crate::random::spread_sample;
-use crate::{Result, control};
+use rustc_hash::FxHashMap;
 
-/// The grid of a cell with more rows than this covers their bulk, and its border takes the rest.
-const TRIM_FROM_ROWS: usize = 1024;
+use super::histogram::Histogram;
+use super::rows::Rows;
+use super::tile::{Sums, TILE, Tile};
+use super::{PART_ROWS, PARTS, whitened};
+use crate::convex::Extreme;
+use crate::index::Basis;
+use crate::numeric::max_abs;
+use crate::{Result, control, simd, threads};
 
-/// The rows to be grouped.
-pub(super) struct Source<'a, const D: usize> {
-    pub points: &'a [[f64; D]],
-    pub origin: [f64; D],
-    pub masses: &'a [f64],
-    pub basis: &'a Basis,
+/// In more dimensions, cells would be nearly as many as the rows.
+pub(super) const MAX_DIM: usize = 3;
+/// The entries of a symmetric matrix. In d dimensions the first d(d + 1)/2 are used.
+const PAIRS: [(usize, usize); 6] = [(0, 0), (1, 0), (1, 1), (2, 0), (2, 1), (2, 2)];
+/// A cell's number along an axis has so many bits. A row farther out is a cell of its own.
+const BITS: u32 = 21;
+
+/// Some cells' centroids, and each entry of their rate·covariance: in sides, and as a share of the
+/// model's mass.
+type Merged<const D: usize> = (Box<Tile<D>>, Vec<[f32; TILE]>);
+
+pub(super) struct Cells<const D: usize> {
+    basis: Basis,
+    /// Of a cell, among whitened points.
+    side: f64,
+    tiles: Vec<Merged<D>>,
+    mass: f64,
+    /// The most rows in a cell.
+    pub most: usize,
 }
 
-/// Some rows of positive mass. Apart from `moment`, it is described in round coordinates.
-#[derive(Clone)]
-pub(super) struct Cell<const D: usize> {
-    pub rows: Vec<u32>,
-    pub mass: f64,
-    /// Σ mass·(point − origin).
-    pub moment: [f64; D],
-    pub low: [f64; D],
-    pub high: [f64; D],
-    /// The first row. The sums of mass·step and mass·step·stepᵀ are of steps from it, so that
-    /// they do not cancel.
-    pivot: [f64; D],
-    first: [f64; D],
-    second: [[f64; D]; D],
+/// A cell as its rows are added. Steps are in sides, from its lowest corner.
+#[derive(Clone, Copy)]
+struct Growing<const D: usize> {
+    sums: Sums<D>,
+    steps: [f64; D],
+    products: [f64; 6],
+    rows: usize,
 }
 
-/// A direction as round coordinates see it: a key is `shift` + ⟨`along`, round point⟩.
-pub(super) struct RoundKey<const D: usize> {
-    pub along: [f64; D],
-    pub shift: f64,
-    /// What going there and back may add to a key, beyond the rounding of the point itself.
-    pub rounding: f64,
-}
+impl<const D: usize> Cells<D> {
+    const USED: usize = if D < MAX_DIM { D * (D + 1) / 2 } else { 6 };
 
-impl<const D: usize> RoundKey<D> {
-    pub(super) fn new(basis: &Basis, direction: &[f64; D]) -> Self {
-        let along = from_fn(|k| (0..D).map(|j| direction[j] * basis.lower[j * D + k]).sum());
-        let rounding = 32.0 * f64::EPSILON * abs_dot(direction, &basis.centre);
-        RoundKey { along, shift: dot(direction, &basis.centre), rounding }
-    }
-}
-
-impl<const D: usize> Cell<D> {
-    fn empty() -> Self {
-        let (low, high, zero) = ([f64::INFINITY; D], [f64::NEG_INFINITY; D], [0.0; D]);
-        let (rows, second) = (Vec::new(), [zero; D]);
-        Cell { rows, mass: 0.0, moment: zero, low, high, pivot: zero, first: zero, second }
-    }
-
-    #[inline(always)]
-    fn add(&mut self, row: u32, mass: f64, offset: [f64; D], round: [f64; D]) {
-        if self.rows.is_empty() {
-            self.pivot = round;
+    /// `None` if that makes more than `max_cells`.
+    pub(super) fn new(
+        rows: &Rows<D>,
+        basis: &Basis,
+        side: f64,
+        max_cells: usize,
+    ) -> Result<Option<Self>> {
+        let empty = Growing { sums: Sums::ZERO, steps: [0.0; D], products: [0.0; 6], rows: 0 };
+        let (whiten, per_side) = (basis.whitener::<D>(&[0.0; D]), 1.0 / side);
+        let (mut numbers, mut growing) = (FxHashMap::<u64, u32>::default(), Vec::new());
+        let (mut count, mut batch) = (0, Vec::with_capacity(256));
+        for first in (0..rows.model.len()).step_by(256) {
+            control::checkpoint()?;
+            // Finding the cells apart from adding to them lets the cache misses of each overlap.
+            for row in first..rows.model.len().min(first + 256) {
+                let at =
+                    whiten(&rows.offset(row)).map(|x| x * per_side + f64::from(1 << (BITS - 1)));
+                let corner = at.map(|x| x as i32);
+                let mut number = count;
+                let mut step = [0.0; D];
+                if corner.iter().all(|k| (1..1 << BITS).contains(k)) {
+                    let key = corner.iter().fold(0, |key, &k| key << BITS | k as u64);
+                    number = *numbers.entry(key).or_insert(count as u32) as usize;
+                    step = from_fn(|j| at[j] - f64::from(corner[j]));
+                }
+                count += usize::from(number == count);
+                batch.push((row, number, step));
+            }
+            if count > max_cells {
+                return Ok(None);
+            }
+            growing.resize_with(count.div_ceil(TILE), || vec![empty; TILE]);
+            for (row, number, step) in batch.drain(..) {
+                let (cell, mass) = (&mut growing[number / TILE][number % TILE], rows.mass(row));
+                cell.sums.add(&Sums::of(mass, &rows.offset(row)));
+                (0..D).for_each(|j| cell.steps[j] += mass * step[j]);
+                for (product, &(j, k)) in cell.products.iter_mut().zip(&PAIRS[..Self::USED]) {
+                    *product += mass * step[j] * step[k];
+                }
+                cell.rows += 1;
+            }
         }
-        self.rows.push(row);
-        self.mass += mass;
-        let step: [f64; D] = from_fn(|j| round[j] - self.pivot[j]);
-        for j in 0..D {
-            self.moment[j] += mass * offset[j];
-            self.low[j] = if round[j] < self.low[j] { round[j] } else { self.low[j] };
-            self.high[j] = if round[j] > self.high[j] { round[j] } else { self.high[j] };
-            self.first[j] += mass * step[j];
-            (0..=j).for_each(|k| self.second[j][k] += mass * step[j] * step[k]);
-        }
+        drop(numbers);
+        let most = growing.iter().flatten().map(|cell| cell.rows).max().unwrap_or(0);
+        let mass = rows.model.mass();
+        let tiles = growing.into_iter().map(|cells| Self::tile(cells, mass)).collect();
+        Ok(Some(Cells { basis: basis.clone(), side, tiles, mass, most }))
     }
 
-    /// The greatest distance along an axis from the mean to a row.
-    pub(super) fn reach(&self, j: usize) -> f64 {
-        let mean = self.first[j] / self.mass;
-        (self.high[j] - self.pivot[j] - mean).max(self.pivot[j] - self.low[j] + mean)
+    fn tile(mut cells: Vec<Growing<D>>, mass: f64) -> Merged<D> {
+        cells.retain(|cell| cell.sums.mass > 0.0);
+        let mut tile = Box::new(Tile::new());
+        let (masses, centroids): (Vec<_>, Vec<_>) =
+            cells.iter().map(|cell| (cell.sums.mass, cell.sums.centroid())).unzip();
+        tile.load(&masses, &centroids);
+        let entry = |cell: &Growing<D>, pair: usize| {
+            let ((j, k), rate) = (PAIRS[pair], cell.sums.mass);
+            // The margin on the diagonal covers the rounding of these sums, and of f32.
+            let margin = if j == k { 1e-5 * rate } else { 0.0 };
+            ((cell.products[pair] - cell.steps[j] / rate * cell.steps[k] + margin) / mass) as f32
+        };
+        let column = |pair| from_fn(|i| cells.get(i).map_or(0.0, |cell| entry(cell, pair)));
+        (tile, (0..Self::USED).map(column).collect())
     }
 
-    /// For `k` ≤ `j`.
-    pub(super) fn covariance(&self, j: usize, k: usize) -> f64 {
-        self.second[j][k] / self.mass - self.first[j] / self.mass * (self.first[k] / self.mass)
-    }
-}
-
-impl<const D: usize> Source<'_, D> {
-    /// The cells of a grid over all the rows, with `side` cells along its longest edge.
-    pub(super) fn split_all(&self, side: usize) -> Result<Vec<Cell<D>>> {
-        let all = [(f64::NEG_INFINITY, f64::INFINITY); D];
-        self.grid(self.points.len(), |k| k as u32, all, side)
+    pub(super) fn len(&self) -> usize {
+        self.tiles.len() * TILE
     }
 
-    /// The same over the rows of a cell.
-    pub(super) fn split(&self, cell: &Cell<D>, side: usize) -> Result<Vec<Cell<D>>> {
-        let bounds = from_fn(|j| (cell.low[j], cell.high[j]));
-        self.grid(cell.rows.len(), |k| cell.rows[k], bounds, side)
-    }
-
-    fn grid(
-        &self,
-        count: usize,
-        row: impl Fn(usize) -> u32,
-        mut bounds: [(f64, f64); D],
-        side: usize,
-    ) -> Result<Vec<Cell<D>>> {
-        let round = self.basis.whitener::<D>(&self.origin);
-        if count > TRIM_FROM_ROWS || bounds[0].0.is_infinite() {
-            let point = |k: usize| round(&self.points[row(k) as usize]);
-            let sample: Vec<[f64; D]> = spread_sample(count, 128).map(point).collect();
-            for (j, bounds) in bounds.iter_mut().enumerate() {
-                let mut values: Vec<f64> = sample.iter().map(|point| point[j]).collect();
-                let (low, high) = trimmed_range(&mut values, 64);
-                let margin = 0.4 * (high - low);
-                if margin > 0.0 || bounds.0.is_infinite() {
-                    *bounds = (bounds.0.max(low - margin), bounds.1.min(high + margin));
+    /// Fills the histograms, which must have no floor. Returns each one's estimate, and the part
+    /// of its slack that is due to the size of the cells.
+    pub(super) fn fill(&self, histograms: &mut [Histogram<D>]) -> Result<Vec<(Extreme, f64)>> {
+        let mut variances: Vec<Vec<f64>> =
+            histograms.iter().map(|h| vec![0.0; h.sums.len()]).collect();
+        for tiles in self.tiles.chunks(PARTS * PART_ROWS / TILE) {
+            // An even number of equal parts.
+            let parts = tiles
+                .chunks(tiles.len().div_ceil(2 * (tiles.len() * TILE).div_ceil(2 * PART_ROWS)));
+            for part in threads::map_light(parts, |tiles| Ok(self.read(tiles, histograms)))? {
+                for (k, (sums, spreads)) in part.into_iter().enumerate() {
+                    histograms[k].merge(&sums);
+                    simd::add_scaled(&mut variances[k], 1.0, &spreads);
                 }
             }
         }
-        let longest = bounds.iter().fold(f64::MIN_POSITIVE, |most, b| most.max(b.1 - b.0));
-        let parts =
-            bounds.map(|(low, high)| ((high - low) / longest * side as f64).round().max(1.0));
-        let per_length: [f64; D] = from_fn(|j| parts[j] / (bounds[j].1 - bounds[j].0));
-        let parts = parts.map(|parts| parts as i32);
-        let mut cells = vec![Cell::empty(); parts.iter().product::<i32>() as usize];
-        for k in 0..count {
-            if k % (1 << 16) == 1 << 15 {
-                control::checkpoint()?;
-            }
-            let (point, mass) = (&self.points[row(k) as usize], self.masses[row(k) as usize]);
-            let at = round(point);
-            let part =
-                |j: usize| (((at[j] - bounds[j].0) * per_length[j]) as i32).clamp(0, parts[j] - 1);
-            let number = (0..D).fold(0, |number, j| number * parts[j] + part(j));
-            if mass > 0.0 {
-                cells[number as usize].add(
-                    row(k),
-                    mass,
-                    from_fn(|j| point[j] - self.origin[j]),
-                    at,
-                );
-            }
+        let both = histograms.iter().zip(variances);
+        threads::map_light(both, |(histogram, variances)| Ok(self.estimate(histogram, &variances)))
+    }
+
+    /// The direction in sides, scaled so that its largest entry is 1; and the factor taken out.
+    fn along(&self, histogram: &Histogram<D>) -> ([f64; D], f64) {
+        let along = whitened(&self.basis, &histogram.scale.direction);
+        let largest = max_abs(&along).max(f64::MIN_POSITIVE);
+        (along.map(|x| x / largest), largest * self.side)
+    }
+
+    /// By direction and bin, the sums and the total of rate·variance.
+    fn read(&self, tiles: &[Merged<D>], like: &[Histogram<D>]) -> Vec<(Vec<Sums<D>>, Vec<f64>)> {
+        let factors = |histogram: &Histogram<D>| -> Vec<f32> {
+            let along = self.along(histogram).0;
+            let factor = |&(j, k): &(usize, usize)| along[j] * along[k] * (1.0 + f64::from(j != k));
+            PAIRS[..Self::USED].iter().map(|pair| factor(pair) as f32).collect()
+        };
+        let factors: Vec<_> = like.iter().map(factors).collect();
+        let empty = |h: &Histogram<D>| (vec![Sums::ZERO; h.sums.len()], vec![0.0; h.sums.len()]);
+        let mut filled: Vec<_> = like.iter().map(empty).collect();
+        simd::dispatch(
+            #[inline(always)]
+            || {
+                // These tiles, and one direction's bins, stay in the first-level cache together.
+                for tiles in tiles.chunks(3) {
+                    for (k, (sums, variances)) in filled.iter_mut().enumerate() {
+                        for (tile, columns) in tiles {
+                            let (bins, mut spreads) = (like[k].scale.add(tile, sums), [0.0; TILE]);
+                            for (column, factor) in columns.iter().zip(&factors[k]) {
+                                for i in 0..TILE {
+                                    spreads[i] += factor * column[i];
+                                }
+                            }
+                            for i in 0..TILE {
+                                variances[bins[i] as usize] += f64::from(spreads[i]);
+                            }
+                        }
+                    }
+                }
+            },
+        );
+        filled
+    }
+
+    fn estimate(&self, histogram: &Histogram<D>, variances: &[f64]) -> (Extreme, f64) {
+        let (mut densities, mut slack) = (vec![0.0; variances.len()], 0.0);
+        for (bin, sums, none) in histogram.falling() {
+            let [low, high] = histogram.edges(bin);
+            // The bin itself is a little narrower than these bounds.
+            densities[bin] = 1.01 * none * sums.mass / (high - low);
+            slack += none * (high - low) * (sums.mass * sums.mass / 6.0).min(1.0);
         }
-        cells.retain(|cell| !cell.rows.is_empty());
-        Ok(cells)
+        let (along, unit) = self.along(histogram);
+        let reach = 1.001 * unit * along.iter().map(|x| x.abs()).sum::<f64>();
+        let mut spread = 0.0;
+        for (bin, variance) in variances.iter().enumerate().filter(|(_, v)| **v > 0.0) {
+            let [low, high] = histogram.edges(bin);
+            let near = histogram.scale.bin(low - reach)..=histogram.scale.bin(high + reach);
+            spread += max_abs(&densities[near]) * unit * unit * self.mass * variance / 2.0;
+        }
+        (Extreme { slack: slack + spread, ..histogram.extreme() }, spread)
     }
 }

@@ -4,45 +4,46 @@
 //! expected hull and a bound on how far it falls short of the extreme one. Where that bound is more
 //! than the query allows, the rows are ranked after all.
 
+mod binned;
+mod blocks;
 mod cells;
-mod owners;
-mod rare;
+mod histogram;
+mod rows;
 mod scale;
 mod scenarios;
+mod tile;
 mod top_bins;
 
-use crate::convex::{Body, Extreme, Noise, Query};
-use crate::index::{DEEP_MASS, MAX_DIM, for_dim};
+use std::array::from_fn;
+
+use crate::convex::{Body, Extreme, Noise, Query, SLACK_SHARE};
+use crate::index::{Basis, DEEP_MASS, MAX_DIM, for_dim};
 use crate::model::{ExpectedHull, Kind};
 use crate::numeric::max_abs;
 use crate::{Model, Result, threads};
 
 /// Reading fewer rows than this for a query is no slower than an estimate.
 const MIN_ROWS: usize = 2000;
-/// With more mass than this, an index reads few enough independent rows to beat a scan.
-const MAX_MASS: f64 = 8.0 * DEEP_MASS;
-/// Rows added to plain sums before those are added to the totals. It bounds their rounding.
-const RUN: usize = 1 << 16;
+/// About so many rows are one unit of work, with plain sums of its own. It bounds their rounding.
+const PART_ROWS: usize = 1 << 15;
+/// So many such units are done at a time, so that their sums take little memory.
+const PARTS: usize = 8;
+/// The rate above a floor at the default eps.
+const USUAL_RATE: f64 = 8.0;
 
 trait Route: Sync {
-    /// `None` if it has no estimate within the allowance.
-    fn estimate(&self, query: &Query) -> Result<Option<Extreme>>;
-
-    fn estimates(&self, queries: &[Query]) -> Result<Vec<Option<Extreme>>> {
-        threads::map_light(queries, |query| self.estimate(query))
-    }
+    /// `None` where it has no estimate within the allowance.
+    fn estimates(&self, queries: &[Query]) -> Result<Vec<Option<Extreme>>>;
 
     /// By axis, a bound on E max |coordinate|.
     fn magnitudes(&self) -> Result<Vec<f64>>;
 
     /// The most terms in one of its plain sums.
-    fn run(&self) -> usize {
-        RUN
-    }
+    fn run(&self) -> usize;
 
-    /// The share of eps that its estimates are made for, if more than the usual one.
-    fn slack_share(&self) -> Option<f64> {
-        None
+    /// The share of eps that its estimates are made for.
+    fn slack_share(&self) -> f64 {
+        SLACK_SHARE
     }
 }
 
@@ -67,10 +68,10 @@ impl<'a> Estimated<'a> {
                 Box::new(scenarios::Scenarios::<D>::new(model, starts, probs)?)
             }
             _ if index_suffices => return Ok(None),
-            Kind::Locational(owners) if owners.count() > owners::MAX_OWNERS => return Ok(None),
-            Kind::Locational(owners) => Box::new(owners::ByOwner::<D>::new(model, owners)?),
-            Kind::Existential if mass <= MAX_MASS => Box::new(rare::Rare::<D>::new(model, eps)?),
-            Kind::Existential => Box::new(top_bins::Indexed::<D>::new(model)?),
+            _ => match binned::Binned::<D>::new(model, eps)? {
+                Some(binned) => Box::new(binned),
+                None => return Ok(None),
+            },
         });
         Ok(Some(Estimated { model, route }))
     }
@@ -78,11 +79,6 @@ impl<'a> Estimated<'a> {
     /// How many times `f64::EPSILON` its noise is, beside the magnitudes.
     pub(super) fn roundings(&self) -> f64 {
         self.route.run() as f64
-    }
-
-    /// Whether its estimates are rough, but cheap enough to spend many on a smaller kernel.
-    pub(super) fn is_coarse(&self) -> bool {
-        self.route.slack_share().is_some()
     }
 }
 
@@ -130,17 +126,23 @@ impl Body for Estimated<'_> {
     }
 
     fn slack_share(&self) -> f64 {
-        self.route.slack_share().unwrap_or(crate::convex::SLACK_SHARE)
+        self.route.slack_share()
     }
 }
 
-/// By axis, Σ mass·|coordinate − origin|. A row's chance of being extreme is at most its mass.
-fn weighted_sizes<const D: usize>(points: &[[f64; D]], origin: &[f64], masses: &[f64]) -> Vec<f64> {
-    let mut sums = [0.0; D];
-    for (point, mass) in points.iter().zip(masses) {
-        (0..D).for_each(|j| sums[j] += mass * (point[j] - origin[j]).abs());
+/// The direction among whitened points that gives the same keys, less a constant.
+fn whitened<const D: usize>(basis: &Basis, direction: &[f64; D]) -> [f64; D] {
+    from_fn(|k| (0..D).map(|j| direction[j] * basis.lower[j * D + k]).sum())
+}
+
+/// The inverse of [`whitened`].
+fn unwhitened<const D: usize>(basis: &Basis, along: &[f64]) -> [f64; D] {
+    let mut direction = [0.0; D];
+    for k in (0..D).rev() {
+        let later: f64 = (k + 1..D).map(|j| direction[j] * basis.lower[j * D + k]).sum();
+        direction[k] = (along[k] - later) / basis.lower[k * D + k];
     }
-    sums.to_vec()
+    direction
 }
 
 /// −ln(1 − p): a row is present as often as a Poisson process of this rate fires in unit time.

@@ -1,42 +1,61 @@
 //! Bins for keys: narrow where the greatest key usually lies, and wider in proportion far from there.
 
-use crate::numeric::dot;
-use crate::simd::{self, Columns};
+use super::tile::{Sums, TILE, Tile};
 
-const ONE: i64 = 1f64.to_bits() as i64;
-const MAX_BINS: usize = 1 << 14;
+/// The keys under a floor go into so many bins, since additions to one would wait for each other.
+pub(super) const FLOOR_BINS: usize = 8;
+pub(super) const MAX_BINS: usize = 1 << 14;
+const ONE: i32 = 1f32.to_bits() as i32;
 
-/// A bin's total mass, and its sum of mass·point.
-pub(super) type Sums<const D: usize> = (f64, [f64; D]);
+/// Where the greatest key usually lies.
+#[derive(Clone, Copy)]
+pub(super) struct Likely {
+    /// Its median, and how far under that it is one time in ten.
+    pub centre: f64,
+    pub spread: f64,
+    /// A key that it is almost never under, or −∞.
+    pub floor: f64,
+}
 
 /// Each doubling of 1 + |key − `centre`|/`unit` has the same number of bins, so that a key's bin
-/// can be read from the bits of that float.
-pub(super) struct Scale {
+/// can be read from the bits of that number as an `f32`. Its rounding keeps the order of the keys,
+/// and moves an edge by under a thousandth of a bin.
+#[derive(Clone)]
+pub(super) struct Scale<const D: usize> {
+    pub direction: [f64; D],
     centre: f64,
     unit: f64,
     per_unit: f64,
-    /// The keys covered, in units from the centre. The end bins take whatever lies beyond.
-    range: [f64; 2],
-    first: i64,
+    /// The direction, in units.
+    along: [f64; D],
+    first: i32,
     shift: u32,
     count: usize,
 }
 
-impl Scale {
-    /// For a greatest key that varies by `spread` about `centre`. Confusing the keys within a bin
-    /// then costs about a third of `accuracy`. `None` if that takes too many bins.
-    pub(super) fn new(centre: f64, spread: f64, accuracy: f64, keys: [f64; 2]) -> Option<Scale> {
-        // Two keys share a bin of width w with a chance of about w/spread, and then differ by w/3.
+impl<const D: usize> Scale<D> {
+    /// For keys no larger than `farthest`. Confusing the keys within a bin then costs about a
+    /// fifth of `accuracy`. `None` if that takes too many bins.
+    pub(super) fn new(
+        direction: [f64; D],
+        Likely { centre, spread, floor }: Likely,
+        accuracy: f64,
+        farthest: f64,
+    ) -> Option<Self> {
+        // Two keys share a bin of width w with a chance of about w/spread, and differ by under w.
         let (unit, width) = (2.0 * (spread + accuracy), (accuracy * (spread + accuracy)).sqrt());
-        let range = keys.map(|key| (key - centre) / unit);
-        if !(width.is_normal() && range[0] <= range[1] && (range[1] - range[0]).is_finite()) {
+        let farthest = farthest * (1.0 + 1e-9);
+        let [low, high] = [floor.max(-farthest), farthest].map(|key| (key - centre) / unit);
+        let (per_unit, along) = (1.0 / unit, direction.map(|x| x * (1.0 / unit)));
+        let finite = along.iter().all(|x| x.is_finite()) && high - low < 1e30;
+        if !(width.is_normal() && finite && low <= high) {
             return None;
         }
-        let shift = 52 - (unit / width).log2().ceil().clamp(5.0, 12.0) as u32;
-        let first = ordinal(range[0]) >> shift << shift;
-        let count = ((ordinal(range[1]) - first) >> shift) as usize + 1;
-        let per_unit = 1.0 / unit;
-        (count <= MAX_BINS).then_some(Scale { centre, unit, per_unit, range, first, shift, count })
+        let shift = 23 - (unit / width).log2().ceil().clamp(5.0, 12.0) as u32;
+        let first = (ordinal(low as f32) >> shift) - FLOOR_BINS as i32;
+        let count = ((ordinal(high as f32) >> shift) - first) as usize + 1;
+        let scale = Scale { direction, centre, unit, per_unit, along, first, shift, count };
+        (count <= MAX_BINS).then_some(scale)
     }
 
     pub(super) fn count(&self) -> usize {
@@ -44,51 +63,54 @@ impl Scale {
     }
 
     #[inline(always)]
-    pub(super) fn bin(&self, key: f64) -> u32 {
-        let z = (key - self.centre) * self.per_unit;
-        let z = if z > self.range[0] { z } else { self.range[0] };
-        let z = if z < self.range[1] { z } else { self.range[1] };
-        ((ordinal(z) - self.first) as u64 >> self.shift) as u32
+    pub(super) fn bin(&self, key: f64) -> usize {
+        let bin =
+            (ordinal(((key - self.centre) * self.per_unit) as f32) >> self.shift) - self.first;
+        (bin.max(0) as usize).min(self.count - 1)
     }
 
-    /// The key at which a bin starts.
+    /// The key at which a bin starts. It means nothing for the bins under the floor.
     pub(super) fn edge(&self, bin: usize) -> f64 {
-        let ordinal = self.first + ((bin as i64) << self.shift);
-        let distance = f64::from_bits((ONE + ordinal.abs()) as u64) - 1.0;
+        let ordinal = (self.first + bin as i32) << self.shift;
+        let distance = f64::from(f32::from_bits((ONE + ordinal.abs()) as u32)) - 1.0;
         self.centre + self.unit * if ordinal < 0 { -distance } else { distance }
     }
 
-    /// Adds points, less `origin`, to the `sums` of their bins along `direction`.
-    pub(super) fn add<const D: usize>(
-        &self,
-        sums: &mut [Sums<D>],
-        direction: &[f64; D],
-        (points, origin): (&[[f64; D]], [f64; D]),
-        masses: &[f64],
-    ) {
-        let offset = |point: &[f64; D]| std::array::from_fn::<_, D, _>(|j| point[j] - origin[j]);
-        simd::dispatch(
-            #[inline(always)]
-            || {
-                let mut bins = [0; Columns::ROWS];
-                for (points, masses) in points.chunks(bins.len()).zip(masses.chunks(bins.len())) {
-                    for (bin, point) in bins.iter_mut().zip(points) {
-                        *bin = self.bin(dot(direction, &offset(point)));
-                    }
-                    for ((&bin, point), mass) in bins.iter().zip(points).zip(masses) {
-                        let ((total, moment), offset) = (&mut sums[bin as usize], offset(point));
-                        *total += mass;
-                        (0..D).for_each(|j| moment[j] += mass * offset[j]);
-                    }
-                }
-            },
-        );
+    /// Adds the rows of `tile` to the `sums` of their bins, and returns those bins.
+    #[inline(always)]
+    pub(super) fn add(&self, tile: &Tile<D>, sums: &mut [Sums<D>]) -> [u32; TILE] {
+        const LOWEST: [i32; TILE] = {
+            let (mut bins, mut i) = ([0; TILE], 0);
+            while i < TILE {
+                (bins[i], i) = ((i % FLOOR_BINS) as i32, i + 1);
+            }
+            bins
+        };
+        let (start, last) = (-self.centre * self.per_unit, self.count as i32 - 1);
+        let (mut units, mut bins) = ([0.0; TILE], [0; TILE]);
+        for (i, unit) in units.iter_mut().enumerate() {
+            let mut z = start;
+            for (along, column) in self.along.iter().zip(&tile.columns) {
+                z += along * column[i];
+            }
+            *unit = z as f32;
+        }
+        for i in 0..TILE {
+            bins[i] =
+                ((ordinal(units[i]) >> self.shift) - self.first).max(LOWEST[i]).min(last) as u32;
+        }
+        let rows = tile.sums.as_chunks::<8>().0.iter().take(tile.len.div_ceil(8));
+        for (rows, bins) in rows.zip(bins.as_chunks::<8>().0) {
+            for k in 0..8 {
+                sums[bins[k] as usize].add(&rows[k]);
+            }
+        }
+        bins
     }
 }
 
-/// An integer that rises with `z`, by 2⁵² for each doubling of 1 + |z|.
+/// An integer that rises with `z`, by 2²³ for each doubling of 1 + |z|.
 #[inline(always)]
-fn ordinal(z: f64) -> i64 {
-    let distance = (1.0 + z.abs()).to_bits() as i64 - ONE;
-    if z < 0.0 { !distance } else { distance }
+fn ordinal(z: f32) -> i32 {
+    ((1.0 + z.abs()).to_bits() as i32 - ONE) ^ (z.to_bits() as i32 >> 31)
 }

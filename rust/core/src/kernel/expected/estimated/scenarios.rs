@@ -12,7 +12,7 @@ use crate::simd::{self, add_scaled};
 use crate::{Model, Result, control, threads};
 
 /// Directions that share a pass over some rows. They fill a few vector registers.
-const LANES: usize = 8;
+const LANES: usize = 16;
 /// About so many rows are one unit of work, and stay in the cache for all the directions.
 const BLOCK_ROWS: usize = 8192;
 /// A smaller set, or any in the plane, is scanned sooner than its hull is found.
@@ -81,10 +81,6 @@ impl<'a, const D: usize> Scenarios<'a, D> {
 }
 
 impl<const D: usize> Route for Scenarios<'_, D> {
-    fn estimate(&self, query: &Query) -> Result<Option<Extreme>> {
-        Ok(self.estimates(std::slice::from_ref(query))?.swap_remove(0))
-    }
-
     fn estimates(&self, queries: &[Query]) -> Result<Vec<Option<Extreme>>> {
         let by_axis =
             |group: &[Query]| from_fn(|j| from_fn(|k| group[k % group.len()].direction[j]));

@@ -12,39 +12,55 @@ fn the_series_is_the_logarithm() {
     }
 }
 
-/// The route answers, and the exact support lies between its point and that plus its slack.
+/// The route answers with points of the expected hull, and the exact support is at most their slack
+/// beyond them.
 fn assert_brackets(model: &Model, eps: f64) {
     let body = Estimated::new(model, eps).unwrap().unwrap();
     let exact = ExpectedHull::new(model).unwrap();
     let support = |u: &[f64]| dot(u, &exact.extreme(u, 0.0).unwrap().point);
-    let mut direction = vec![1.0, 0.0];
-    for number in 0..3 {
+    let along_axis = (0..model.dim()).map(|j| f64::from(j == 0)).collect();
+    let mut ends = Vec::new();
+    for direction in [along_axis, Stream::new(1, 0).direction(model.dim())] {
         let (high, low) = (support(&direction), support(&negated(&direction)));
-        let (query, rounding) =
-            (Query { direction, allowance: eps * (high + low) }, 1e-11 * (high + low));
-        let found = body.route.estimate(&query).unwrap().unwrap();
-        let reached = dot(&query.direction, &found.point);
-        assert!(reached - rounding <= high && high <= reached + found.slack + rounding);
-        direction = Stream::new(1, number).direction(2);
+        let allowance = body.slack_share() * eps * (high + low) / 2.0;
+        ends.push((Query { direction: negated(&direction), allowance }, low));
+        ends.push((Query { direction, allowance }, high));
+    }
+    let (queries, supports): (Vec<_>, Vec<_>) = ends.into_iter().unzip();
+    let rounding = 1e-11 * (supports[0] + supports[1]);
+    for (k, found) in body.route.estimates(&queries).unwrap().into_iter().enumerate() {
+        let Extreme { point, slack, .. } = found.unwrap();
+        assert!(supports[k] <= dot(&queries[k].direction, &point) + slack + rounding);
+        for (query, support) in queries.iter().zip(&supports) {
+            assert!(dot(&query.direction, &point) <= support + rounding);
+        }
     }
 }
 
 #[test]
 fn estimates_bracket_the_support() {
-    const ROWS: usize = 30_000;
-    let normal = Stream::new(0, 0).direction(2 * ROWS);
+    const ROWS: usize = 6000;
     let shapes: [fn(f64) -> f64; 3] = [|x| x, |x| x.powi(5), f64::round];
-    for shape in shapes {
-        let points: Vec<f64> = normal.iter().map(|&x| shape(x)).collect();
-        for mass in [0.1, 30.0] {
-            let model = Model::existential(2, &points, &[mass / ROWS as f64]).unwrap();
-            assert_brackets(&model, 0.1);
+    for (shape, dim) in shapes.into_iter().flat_map(|shape| [(shape, 2), (shape, 3)]) {
+        let normal = Stream::new(0, 0).direction(dim * ROWS);
+        let points: Vec<f64> = normal.into_iter().map(shape).collect();
+        // The coarser eps leaves room for cells.
+        for (mass, eps) in [(0.1, 0.5), (10.0, 0.5), (25.0, 0.01)] {
+            assert_brackets(&Model::existential(dim, &points, &[mass / ROWS as f64]).unwrap(), eps);
         }
-        let owners: Vec<u32> = (0..ROWS as u32).map(|row| row % 5).collect();
-        let doubtful = vec![1.0 / ROWS as f64; ROWS];
-        for probs in [None, Some(&doubtful[..])] {
-            assert_brackets(&Model::locational(2, &points, probs, &owners, false).unwrap(), 0.003);
+        // Certain owners, doubtful ones, and some so rare that they are pooled.
+        for (count, mass, eps) in [(5, 5.0, 0.01), (40, 20.0, 0.01), (20, 1.0, 0.9)] {
+            let owners: Vec<u32> = (0..ROWS as u32).map(|row| row % count).collect();
+            let probs = vec![mass / ROWS as f64; ROWS];
+            let model = Model::locational(dim, &points, Some(&probs), &owners, false);
+            assert_brackets(&model.unwrap(), eps);
         }
-        assert_brackets(&Model::scenario(2, &points, &[ROWS / 30; 30], None).unwrap(), 0.01);
+        assert_brackets(&Model::scenario(dim, &points, &[ROWS / 30; 30], None).unwrap(), 0.01);
     }
+}
+
+#[test]
+fn the_top_bins_bracket_the_support() {
+    let points = Stream::new(0, 0).direction(2 * 120_000);
+    assert_brackets(&Model::existential(2, &points, &[0.004]).unwrap(), 0.01);
 }
