@@ -1,4 +1,5 @@
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -166,3 +167,13 @@ def test_the_least_width_needs_the_dropped_rows():
     assert summary.width_quantile([1], 1) == 999
     with pytest.raises(sk.InputError, match="least possible width"):
         summary.width_quantile([1], [0.5, 0])
+
+
+def test_a_pickle_from_the_first_release_loads_and_grows():
+    """It holds (k, k²) for k under 100 with p = 0.9, and each row has its own owner."""
+    summary = pickle.loads((Path(__file__).parent / "v1-summary.pickle").read_bytes())
+    assert (summary.rows_seen, summary.crs) == (100, None)
+    summary.update([[200, 40_000]], 0.5, [100])
+    model = sk.ExistentialPoints([*range(100), 200], [0.9] * 100 + [0.5])
+    assert summary.expected_width([1, 0]) == pytest.approx(model.expected_width([1]), rel=1e-12)
+    assert set(sk.hull_measure(summary, "diameter", samples=10).indices) == {-1, 100}

@@ -28,7 +28,8 @@ class Rows:
     owners: NDArray[Any] | None
     #: With a value for each row.
     error: MeasurementError | None = None
-    #: Each row's index in the input. None in a fresh chunk, whose rows count from 0.
+    #: Each row's index in the input, or -1 if that is lost. None in a fresh chunk, whose rows
+    #: count from 0.
     numbers: Indices | None = None
 
     def __len__(self) -> int:
@@ -60,7 +61,9 @@ class Rows:
 
     def after(self, count: int) -> "Rows":
         """The same rows, in an input that has ``count`` more before them."""
-        return self if self.numbers is None else replace(self, numbers=self.numbers + count)
+        if self.numbers is None:
+            return self
+        return replace(self, numbers=np.where(self.numbers < 0, -1, self.numbers + count))
 
     def as_noisy(self) -> NoisyPoints | None:
         if self.error is None:

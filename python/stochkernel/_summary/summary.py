@@ -52,6 +52,10 @@ class _Contents:
         return LocationalPoints(rows.points, rows.probs, rows.owners)
 
 
+#: Its name in pickles from the releases that wrote file format 1.
+_State = _Contents
+
+
 class Summary(DistributionQueries, VertexQueries, PowerQueries, ModelSource, HasCrs):
     """The rows that can matter to a width, of data given in chunks, in any order.
 
@@ -182,6 +186,12 @@ class Summary(DistributionQueries, VertexQueries, PowerQueries, ModelSource, Has
     def __getstate__(self) -> dict[str, Any]:
         self._prune_fully()
         return self.__dict__ | {"_sieve": None, "_model": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        if (old := self.__dict__.pop("_state", None)) is not None:
+            kept = tuple(replace(rows, numbers=np.full(len(rows), -1)) for rows in old.kept)
+            self._contents, self._crs = replace(old, kept=kept), None
 
     @property
     def _core(self) -> _native.Model | _native.NoisyPoints:
