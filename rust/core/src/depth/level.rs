@@ -112,7 +112,10 @@ pub(super) fn levels(cloud: &Cloud) -> Result<Vec<Level>> {
     let (mut ridges, mut boundaries) = (FxHashSet::default(), FxHashSet::default());
     let (mut levels, mut open, mut done) = (Vec::new(), vec![ridge.clone()], 0.0);
     let mut other = Vec::new();
-    ridges.insert(ridge);
+    // The limit on the work keeps this below 2¹²⁸.
+    let number =
+        |ridge: &[u32]| ridge.iter().fold(0, |n, &row| n * count as u128 + u128::from(row));
+    ridges.insert(number(&ridge));
     while !open.is_empty() {
         let batch = open.split_off(open.len().saturating_sub(4096));
         done += batch.len() as f64 * each;
@@ -122,8 +125,7 @@ pub(super) fn levels(cloud: &Cloud) -> Result<Vec<Level>> {
         for (ridge, found) in batch.iter().zip(threads::map_light(&batch, turn)?) {
             let Found { simple, crowded, inside } = found;
             let mut queue = |ridge: &[u32]| {
-                if !ridges.contains(ridge) {
-                    ridges.insert(ridge.to_vec());
+                if ridges.insert(number(ridge)) {
                     open.push(ridge.to_vec());
                 }
                 ridges.len() as f64

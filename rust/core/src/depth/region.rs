@@ -7,6 +7,7 @@ use super::cloud::{Cloud, ENOUGH, Listed, bounds};
 use super::cones::{self, Outcome};
 use super::flat::{Exact, Flat, quotient, spanning_rows};
 use super::halfspace::{Halfspace, contained};
+use super::level::Level;
 use super::polytope::Polytope;
 use super::query::check_queries;
 use super::{level, rounds};
@@ -213,7 +214,8 @@ pub(super) fn exact_region(cloud: &Cloud) -> Result<Polytope> {
     let mut region = Polytope::cuboid(&bounds);
     // With the halfspaces nearest to the middle first, few cut, and few vertices are made in vain.
     let sample: Vec<&[f64]> = spread_sample(cloud.len(), 48).map(|row| cloud.point(row)).collect();
-    let mut levels = threads::map_light(level::levels(&cloud)?, |level| {
+    let levels = level::levels(&cloud)?;
+    let estimate = |level: &Level| {
         let estimate = level.estimate(&cloud, &bounds);
         let distance = estimate.as_ref().map(|(normal, offset)| {
             let gaps = sample.iter().map(|point| offset - dot(normal, point));
@@ -221,19 +223,23 @@ pub(super) fn exact_region(cloud: &Cloud) -> Result<Polytope> {
             sum / f64::sqrt(squares)
         });
         // With no estimate, a random order does nearly as well.
-        Ok((distance.unwrap_or_else(|| level.hash()), estimate, level))
-    })?;
-    levels.sort_by(|a, b| a.0.total_cmp(&b.0));
+        (distance.unwrap_or_else(|| level.hash()), estimate)
+    };
+    let estimate = |levels: &[Level]| Ok(levels.iter().map(estimate).collect::<Vec<_>>());
+    let estimates = threads::map_light(levels.chunks(256), estimate)?.into_iter().flatten();
+    let mut levels: Vec<_> = estimates.zip(&levels).collect();
+    levels.sort_by(|a, b| a.0.0.total_cmp(&b.0.0));
     let mut done = 0;
     while done < levels.len() && !region.is_empty() {
         control::progress(0.8 + 0.2 * done as f64 / levels.len() as f64)?;
-        let batch = &levels[done..levels.len().min(done + 64 + (done / 8).min(8192))];
-        let cutting = threads::map_light(batch, |(_, estimate, level)| {
-            if estimate.as_ref().is_some_and(|(normal, offset)| region.support(normal) < *offset) {
-                return Ok(None);
-            }
-            let plane = Halfspace::new(level.plane(&cloud));
-            control::checkpoint().map(|()| region.exceeds(&plane).then_some(plane))
+        let batch = &levels[done..levels.len().min(done + 16 + (done / 8).min(8192))];
+        let cutting = threads::map_light(batch.chunks(16), |batch| {
+            control::checkpoint()?;
+            let near = batch.iter().filter(|((_, estimate), _)| {
+                !estimate.as_ref().is_some_and(|(normal, offset)| region.support(normal) < *offset)
+            });
+            let planes = near.map(|(_, level)| Halfspace::new(level.plane(&cloud)));
+            Ok(planes.filter(|plane| region.exceeds(plane)).collect::<Vec<_>>())
         })?;
         cutting.iter().flatten().try_for_each(|plane| region.cut(plane).map(drop))?;
         done += batch.len();

@@ -26,10 +26,20 @@ pub(crate) struct Plane {
 
 impl Plane {
     pub(crate) fn through(corners: &[&[f64]]) -> Self {
+        // A known dimension unrolls the loops.
+        match corners.len() {
+            3 => Plane::with_minors::<8>(&corners[..3]),
+            4 => Plane::with_minors::<16>(&corners[..4]),
+            _ => Plane::with_minors::<{ 1 << MAX_DIM }>(corners),
+        }
+    }
+
+    #[inline(always)]
+    fn with_minors<const SETS: usize>(corners: &[&[f64]]) -> Self {
         let dim = corners.len();
         let all = (1usize << dim) - 1;
         // minors[set] is the minor of the first |set| edges on that set of columns.
-        let mut minors = [(1.0f64, 1.0f64); 1 << MAX_DIM];
+        let mut minors = [(1.0f64, 1.0f64); SETS];
         let mut longest = 0.0f64;
         for set in 1..all {
             let size = set.count_ones() as usize;
