@@ -17,7 +17,8 @@ use crate::simd::{Columns, for_each_passing};
 const MIN_ROWS: usize = 1 << 15;
 /// A sample cannot place the boundary for a smaller share of the rows.
 const MIN_SHARE: f64 = 1.0 / 256.0;
-const MAX_SHARE: f64 = 0.25;
+/// By dimension. With more rows outside, the proof costs more than it saves.
+const MAX_SHARE: [f64; 3] = [0.25, 0.25, 0.1];
 
 /// The points whose whitened coordinates are shorter than `radius`.
 #[derive(Clone)]
@@ -48,7 +49,9 @@ impl Ellipsoid {
         let basis = Basis::whitening_of(sample, all.clone());
         let whitened = basis.whiten(sample, &all);
         let mut lengths: Vec<f64> = whitened.chunks_exact(dim).map(norm).collect();
-        let most = (MAX_SHARE * rows.len() as f64) as usize;
+        // Corners or separate clusters fail the trial on this smaller ellipsoid too.
+        let trial = *lengths.select_nth_unstable_by(rows.len() / 5, |a, b| b.total_cmp(a)).1;
+        let most = (MAX_SHARE[dim - 1] * rows.len() as f64) as usize;
         lengths.select_nth_unstable_by(most, |a, b| b.total_cmp(a));
         lengths[..most].sort_unstable_by(|a, b| b.total_cmp(a));
         // The mass beyond a tangent plane, on average. The fewer rows tell it, the more is spared.
@@ -60,8 +63,6 @@ impl Ellipsoid {
         let fewest = (MIN_SHARE * rows.len() as f64) as usize;
         let counts = successors(Some(fewest), |count| Some(count + count / 8 + 1));
         let radius = lengths[counts.take_while(|&count| count <= most).find(is_enough)?];
-        // Corners or separate clusters fail this trial on a smaller ellipsoid too.
-        let trial = lengths[rows.len() / 5];
         let is_round = for_dim!(dim, D => {
             surround::<D>(all.len(), |i| (whitened.as_chunks().0[i], 1.0), trial, 1.0)
         }; 1 2 3);
