@@ -4,18 +4,49 @@
 //! simplex give its Hessian, and once the simplex holds the best centre their planes close the gap.
 
 use std::rc::Rc;
+use std::time::Instant;
 
 use nalgebra::{DMatrix, DVector};
 
 use super::cut::Cut;
-use super::problem::Trial;
+use super::problem::{Problem, Trial};
 use super::search::BranchAndBound;
 use super::space::{Cell, Pose};
-use crate::Result;
+use crate::model::Kind;
 use crate::numeric::{difference, norm};
+use crate::random::spread_sample;
 use crate::simd::add_scaled;
+use crate::{Model, Result, control};
 
 const MAX_STEPS: usize = 8;
+const SAMPLE_ROWS: usize = 1 << 15;
+
+/// Where a ranking is long, the best centre for a sample of the rows, which saves several steps.
+pub(super) fn rough_centre(problem: &Problem, deadline: Option<Instant>) -> Result<Option<Pose>> {
+    let (model, ratio) = (problem.model, problem.model.len() as f64 / SAMPLE_ROWS as f64);
+    let is_long = model.scenario_probs().is_none() && model.mass() < SAMPLE_ROWS as f64 / 32.0;
+    if !(problem.is_smooth && is_long && ratio >= 4.0) {
+        return Ok(None);
+    }
+    let rows = || spread_sample(model.len(), SAMPLE_ROWS);
+    let points: Vec<f64> = rows().flat_map(|row| model.point(row)).copied().collect();
+    let probs: Vec<f64> = rows().map(|row| (ratio * model.probs()[row]).min(1.0)).collect();
+    // Owners that are seldom present act like independent rows.
+    let sample = match model.kind() {
+        Kind::Locational(owners) if 2.0 * model.mass() > owners.count() as f64 => {
+            let owners: Vec<u32> = rows().map(|row| owners.of_row()[row]).collect();
+            Model::locational(model.dim(), &points, Some(&probs), &owners, true)?
+        }
+        _ => Model::existential(model.dim(), &points, &probs)?,
+    };
+    if sample.mass() < model.mass() / 2.0 {
+        return Ok(None);
+    }
+    let rough = Problem::new(&sample, problem.objective, false, None)?;
+    let (best, _) = control::stage(0.0, 0.0, || BranchAndBound::run(&rough, 1e-4, deadline))?;
+    let at = problem.space.in_chart(0, &rough.space.shape(&best.pose).0).collect();
+    Ok(Some(Pose { chart: 0, at }))
+}
 
 impl BranchAndBound<'_> {
     /// Improves the best trial. Returns the cuts of all its trials.

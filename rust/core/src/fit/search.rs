@@ -6,6 +6,7 @@ use std::rc::Rc;
 use std::time::Instant;
 
 use super::cut::Cut;
+use super::newton::rough_centre;
 use super::problem::{Problem, Trial};
 use super::screen::Screen;
 use super::space::Pose;
@@ -71,7 +72,8 @@ impl<'a> BranchAndBound<'a> {
             problem.confine(&pose).map_or(pose, |(_, inside)| inside)
         };
         // The last axis of chart 0 is the longest, and that of chart 1 the shortest.
-        let best = problem.evaluate(seed(0), eps / 64.0, f64::INFINITY)?;
+        let first = rough_centre(problem, deadline)?.unwrap_or_else(|| seed(0));
+        let best = problem.evaluate(first, eps / 64.0, f64::INFINITY)?;
         let (open, closed) = (BinaryHeap::new(), f64::MAX);
         let mut search = BranchAndBound {
             problem,

@@ -73,8 +73,17 @@ impl<'a> Weigher<'a> {
     /// The chance that `row`, whose probability is `prob`, is present and no earlier row is.
     #[inline(always)]
     pub(crate) fn weigh(&mut self, row: usize, prob: f64) -> f64 {
+        self.weigh_for(self.owner(row), prob)
+    }
+
+    #[inline(always)]
+    fn owner(&self, row: usize) -> u32 {
+        self.owners.map_or(0, |owners| owners.of_row()[row])
+    }
+
+    #[inline(always)]
+    fn weigh_for(&mut self, owner: u32, prob: f64) -> f64 {
         let Some(owners) = self.owners else { return self.survival.pass(prob, 1.0 - prob) };
-        let owner = owners.of_row()[row];
         let elsewhere = self.elsewhere.entry(owner).or_insert_with(|| owners.whole(owner as usize));
         elsewhere.add(-prob);
         // An owner with no rows left is at 0 but for the second-order error of the sum.
@@ -222,13 +231,23 @@ impl Model {
         enough: impl Fn(&Weigher, f64) -> bool,
         mut visit: impl FnMut(Ranked) -> Result<()>,
     ) -> Result<f64> {
-        let mut weigher = Weigher::new(self);
+        let (mut weigher, mut owners) = (Weigher::new(self), [0; 64]);
         while let batch @ [_, ..] = walk.next_batch()? {
-            for &Entry { key, prob, row } in batch {
-                let row = row as usize;
-                visit(Ranked { row, key, weight: weigher.weigh(row, prob) })?;
-                if enough(&weigher, key) {
-                    return Ok(weigher.survival());
+            for entries in batch.chunks(owners.len()) {
+                // Loading the owners apart from the weighing lets the loads overlap.
+                owners
+                    .iter_mut()
+                    .zip(entries)
+                    .for_each(|(o, e)| *o = weigher.owner(e.row as usize));
+                for (&Entry { key, prob, row }, &owner) in entries.iter().zip(&owners) {
+                    visit(Ranked {
+                        row: row as usize,
+                        key,
+                        weight: weigher.weigh_for(owner, prob),
+                    })?;
+                    if enough(&weigher, key) {
+                        return Ok(weigher.survival());
+                    }
                 }
             }
         }
@@ -236,7 +255,7 @@ impl Model {
     }
 
     fn rank_sets(&self, starts: &[usize], key: &impl Key) -> Result<Vec<Ranked>> {
-        let (mut ranking, mut set, probs) = (Vec::<Ranked>::new(), 0, self.probs());
+        let (mut ranking, mut set, probs) = (Vec::with_capacity(starts.len()), 0, self.probs());
         index::scan(self.rows(), key, |first, keys| {
             let mut row = first;
             while row < first + keys.len() {
