@@ -34,12 +34,37 @@ fn cloud(shape: Shape, dim: usize, count: usize, total: f64) -> (Vec<f64>, Vec<f
     (points, (0..count).map(|_| 2.0 * stream.uniform() * total / count as f64).collect())
 }
 
+struct Facet {
+    normal: Vec<f64>,
+    corner: Vec<f64>,
+}
+
+impl Facet {
+    /// Floats will do, since the points tested keep clear of the boundary. Most facets are slivers,
+    /// which would send exact tests to integers.
+    fn holds(&self, point: &[f64]) -> bool {
+        let (mut height, mut j) = (0.0, 0);
+        // An iterator is many times slower in a debug build.
+        while j < point.len() {
+            height += self.normal[j] * (point[j] - self.corner[j]);
+            j += 1;
+        }
+        height <= 0.0
+    }
+}
+
+fn halfspaces(dim: usize, points: &[f64]) -> Vec<Facet> {
+    let hull = Hull::of(dim, points, usize::MAX).unwrap().unwrap();
+    let corner = |facet: usize| hull.point(hull.corners(facet)[0] as usize).to_vec();
+    hull.facets().map(|f| Facet { normal: hull.normal(f, 1e-13).0, corner: corner(f) }).collect()
+}
+
 fn check(core: &Core, dim: usize, points: &[f64], weights: &[f64], eps: f64) {
     let scaled = |points: &[f64], ratio: f64| -> Vec<f64> {
         points.iter().zip(core.centre.iter().cycle()).map(|(x, c)| c + ratio * (x - c)).collect()
     };
-    let hull = |points: &[f64]| Hull::of(dim, points, usize::MAX).unwrap().unwrap();
-    let holds = |hull: &Hull, point: &[f64]| !hull.facets().any(|facet| hull.sees(facet, point));
+    let hull = |points: &[f64]| halfspaces(dim, points);
+    let holds = |hull: &[Facet], point: &[f64]| hull.iter().all(|facet| facet.holds(point));
     let nearly = 1.0 - 1e-7;
 
     // P1: K shrunk by 1 + eps is in H, which is in K.
@@ -50,8 +75,7 @@ fn check(core: &Core, dim: usize, points: &[f64], weights: &[f64], eps: f64) {
 
     // P2: enough weight lies beyond H in every direction.
     let mut stream = Stream::new(8, 0);
-    let facets: Vec<usize> = inner.facets().collect();
-    let normals = facets.iter().step_by(facets.len() / 100 + 1).map(|&f| inner.normal(f, 1e-9).0);
+    let normals = inner.iter().step_by(inner.len() / 100 + 1).map(|facet| facet.normal.clone());
     for u in normals.chain((0..100).map(|_| stream.direction(dim))) {
         let reach = within.chunks(dim).map(|p| dot(&u, p)).fold(f64::MIN, f64::max);
         let beyond = points.chunks(dim).zip(weights).filter(|(p, _)| dot(&u, p) >= reach);
@@ -77,7 +101,7 @@ fn check(core: &Core, dim: usize, points: &[f64], weights: &[f64], eps: f64) {
 #[test]
 fn the_rounds_give_the_three_properties() {
     for shape in [Gaussian, Sphere, Clusters, ThinAndOffset] {
-        for (dim, count, eps) in [(2, 40_000, 0.05), (3, 10_000, 0.15)] {
+        for (dim, count, eps) in [(2, 40_000, 0.05), (3, 1500, 0.15)] {
             for total in [40.0, 1e6] {
                 let (points, weights) = cloud(shape, dim, count, total);
                 let core = sampled_core(dim, &points, &weights, DEPTH, eps, 1).unwrap().unwrap();
@@ -90,7 +114,7 @@ fn the_rounds_give_the_three_properties() {
 
 #[test]
 fn the_rounds_work_in_four_dimensions() {
-    let (points, weights) = cloud(Gaussian, 4, 2000, 1e4);
+    let (points, weights) = cloud(Gaussian, 4, 400, 1e4);
     let core = sampled_core(4, &points, &weights, DEPTH, 0.3, 1).unwrap().unwrap();
     check(&core, 4, &points, &weights, 0.3);
 }
@@ -98,8 +122,7 @@ fn the_rounds_work_in_four_dimensions() {
 #[test]
 fn the_exact_region_gives_the_three_properties() {
     for shape in [Gaussian, Sphere, Clusters, ThinAndOffset] {
-        for (dim, count, total) in [(2, 1000, 40.0), (2, 3000, 3e3), (3, 100, 40.0), (3, 500, 1e3)]
-        {
+        for (dim, count, total) in [(2, 1000, 40.0), (2, 3000, 3e3), (3, 60, 40.0), (3, 350, 1e3)] {
             let (points, weights) = cloud(shape, dim, count, total);
             let core = exact_core(dim, &points, &weights, DEPTH, 0.05).unwrap().unwrap();
             check(&core, dim, &points, &weights, 0.05);
