@@ -4,7 +4,8 @@ From arrays, with `copy=False`, on Gaussian points with p uniform in (0.05, 0.95
 NumPy: it keeps the 4,000 rows farthest from a rough centre, takes each direction's top rows with
 `argpartition`, and fits the ball by BFGS with an analytic gradient. Its filter is a guess, which is
 right for this cloud; ours is proved. MiniballCpp is Gärtner's miniball in C++, by its own timer,
-which leaves out taking the points from Python.
+which leaves out taking the points from Python. The rows that name a model fit a ball, once and with
+the copy, to each model of the sweep above.
 """
 
 from collections.abc import Iterator
@@ -16,7 +17,8 @@ from scipy.optimize import minimize
 from scipy.spatial import ConvexHull
 
 import stochkernel as sk
-from harness import Result, faster, main, seconds, within
+from bench_sweep import models, shapes
+from harness import Result, faster, main, peak_bytes, seconds, within
 from workloads import outermost
 
 TOP_ROWS, LEVELS = 64, [0.05, 0.5, 0.95]
@@ -90,21 +92,30 @@ def certain(count: int) -> Result:
     return within(f"3-D, {count:,} points: the ball at p = 1", ours, "MiniballCpp", theirs, 1)
 
 
-def every_row(count: int, dim: int) -> Iterator[Result]:
+def every_model(count: int, dim: int) -> Iterator[Result]:
     rng = np.random.default_rng(0)
-    points = rng.normal(size=(count, dim))
-    hull = seconds(lambda: ConvexHull(points), 2)
-    clusters = points + 10 * rng.normal(size=(5, dim))[rng.integers(5, size=count)]
-    for name, model in {
-        "Σp = 3": partial(sk.ExistentialPoints, points, 3 / count),
-        "50 owners, 5 clusters": partial(
-            sk.LocationalPoints, clusters, None, np.arange(count) % 50
-        ),
-        "1,000 scenarios": partial(sk.ScenarioPoints, points.reshape(1000, -1, dim)),
-    }.items():
-        ours = seconds(lambda model=model: sk.fit_ball(model()), 1)
-        work = f"{dim}-D, {count:,} rows, {name}: the ball, run once"
-        yield within(work, ours, "SciPy's hull", hull, 10)
+    clouds = shapes(count, dim, rng)
+    qhull = seconds(partial(ConvexHull, clouds["Gaussian"]))
+    times = {
+        f"{shape}, {name}": seconds(lambda make=make: sk.fit_ball(make()), 1)
+        for shape, points in clouds.items()
+        for name, make in models(points, rng).items()
+    }
+    ranked = sorted(times, key=times.__getitem__)
+    for label, k in ("best", 0), ("median", len(ranked) // 2), ("worst", -1):
+        work = f"{dim}-D, {count:,} rows: the ball, {label} of {len(ranked)}: {ranked[k]}"
+        yield within(work, times[ranked[k]], "Q", qhull, 10)
+    for name in "Σp = 0.1", "1,000 owners", f"{count // 10:,} scenarios":
+        setup = (
+            "import numpy as np, stochkernel as sk, bench_sweep as b\n"
+            f"rng = np.random.default_rng(0); points = b.shapes({count}, {dim}, rng)['clustered']\n"
+            f"make = b.models(points, rng)[{name!r}]"
+        )
+        peak = peak_bytes(setup, "sk.fit_ball(make())")
+        given = sum(a.nbytes for a in models(clouds["clustered"], rng)[name].args if a is not None)
+        measured = f"{peak / 1e6:.0f} MB; input {given / 1e6:.0f} MB"
+        figure = f"{peak / given:.2f}× the input"
+        yield Result(f"… its memory, {name}", measured, figure, "under 2×", peak < 2 * given)
 
 
 def run(quick: bool) -> Iterator[Result]:
@@ -113,7 +124,7 @@ def run(quick: bool) -> Iterator[Result]:
         yield from likely(count, dim)
     yield certain(count)
     for dim in 2, 3:
-        yield from every_row(count, dim)
+        yield from every_model(count // 5 if quick else count, dim)
 
 
 if __name__ == "__main__":

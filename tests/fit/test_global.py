@@ -90,6 +90,17 @@ def test_squared_shell_of_certain_points_is_a_linear_program(dim):
     assert fit.lower_bound - 1e-12 <= least.fun == pytest.approx(fit.value, rel=2e-8)
 
 
+def test_ball_where_every_row_matters():
+    rng = np.random.default_rng(0)
+    points = rng.normal(size=(140_000, 2)) + rng.choice([0, 9, 20], (140_000, 1))
+    model = sk.ExistentialPoints(points, rng.uniform(0, 4e-5, len(points)))
+    fit = sk.fit_ball(model)
+    values = by_sorting(model, fit.center + np.array([[0, 0], [0.1, 0], [-0.1, 0.1], [0, -0.1]]))[0]
+    assert fit.converged
+    assert fit.value == pytest.approx(values[0], rel=1e-10)
+    assert fit.lower_bound <= values.min()
+
+
 @pytest.mark.parametrize("squared", [False, True])
 @pytest.mark.parametrize("dim", [1, 4, 10, 16])
 def test_ball_closes_in_many_dimensions(dim, squared):

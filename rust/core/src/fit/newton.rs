@@ -80,7 +80,10 @@ impl BranchAndBound<'_> {
             let shear = DMatrix::identity(dim, dim) - &step * change.transpose() / curvature;
             inverse = &shear * inverse * shear.transpose() + &step * step.transpose() / curvature;
         }
-        if norm(&difference(&self.best.pose.at, &start)) > size / dim as f64 {
+        // A plane that is level enough closes the gap alone, over all the centres searched.
+        let fall = gradient(&self.best).lp_norm(1) * 3.0 * self.problem.spread;
+        let has_moved = norm(&difference(&self.best.pose.at, &start)) > size / dim as f64;
+        if has_moved && fall > self.eps * self.best.value {
             self.inverse_hessian(&self.best.clone(), size, &mut cuts)?;
         }
         Ok(cuts)
