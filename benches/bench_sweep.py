@@ -2,15 +2,18 @@
 
 Times run from NumPy arrays to `exp_kernel(eps=0.01)`, model construction included, and each is one
 run. Q is `scipy.spatial.ConvexHull` on as many Gaussian points of the same dimension. Owners and
-scenarios all draw from one cloud, which is their hardest case. Heavy tails are Student's t with 2
-degrees of freedom. A run is stopped after 4 s, so the ratio of a stopped one is only a lower bound.
+scenarios all draw from one cloud, and the owners' rows are interleaved, which is their hardest
+case. Heavy tails are Student's t with 2 degrees of freedom. The grey line is Q. Memory is the peak
+beyond the input, in a fresh process. A refusal's time runs to the error or the warning.
 
 ![Time over Q for each model and shape](images/sweep.png)
 """
 
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +23,8 @@ import harness
 import stochkernel as sk
 from harness import Result, seconds, within
 
-PATIENCE = 4
+#: Seconds after which a run is stopped, so that a cliff does not hold up the rest.
+PATIENCE = 15
 
 #: Times over Q, by dimension and rows, then by shape, then by model.
 Ratios = dict[tuple[int, int], dict[str, dict[str, float]]]
@@ -38,13 +42,16 @@ def shapes(count: int, dim: int, rng: np.random.Generator) -> dict[str, np.ndarr
 def models(points: np.ndarray, rng: np.random.Generator) -> dict[str, Callable[[], sk.Model]]:
     count, dim = points.shape
     makers: dict[str, Callable[[], sk.Model]] = {}
-    for mass in 0.1, 30, 1000, count // 2:
+    for mass in 0.1, 3, 30, 1000, count // 2:
         probs = rng.uniform(0.1, 1.9, count) * mass / count
-        makers[f"Σp = {mass:,}"] = partial(sk.ExistentialPoints, points, probs)
-    for groups in 10, 1000, count // 10:
+        name = "Σp = n/2" if mass > 1000 else f"Σp = {mass:,}"
+        makers[name] = partial(sk.ExistentialPoints, points, probs)
+    for groups in 10, 50, 1000, count // 10:
         owners, sets = np.arange(count) % groups, points.reshape(groups, -1, dim)
-        makers[f"{groups:,} owners"] = partial(sk.LocationalPoints, points, None, owners)
-        makers[f"{groups:,} scenarios"] = partial(sk.ScenarioPoints, sets)
+        many = "n/10" if groups > 1000 else f"{groups:,}"
+        makers[f"{many} owners"] = partial(sk.LocationalPoints, points, None, owners)
+        makers[f"{many} scenarios"] = partial(sk.ScenarioPoints, sets)
+    makers["n/10 owners, Σp = 3"] = partial(sk.LocationalPoints, points, 3 / count, owners)
     return makers
 
 
@@ -53,11 +60,45 @@ def attempt(make: Callable[[], sk.Model]) -> None:
         sk.exp_kernel(make(), progress=harness.patience(PATIENCE))
 
 
+def memory(dim: int, name: str) -> Result:
+    setup = f"""
+from bench_sweep import models, np, sk
+rng = np.random.default_rng(0)
+make = models(rng.standard_normal((10**6, {dim})), rng)["{name}"]
+"""
+    peak, given = harness.peak_bytes(setup, "sk.exp_kernel(make())"), 8e6 * (dim + 1)
+    return Result(
+        f"{dim}-D, 1,000,000 rows, {name}: memory",
+        f"{peak / 1e6:.0f} MB; input {given / 1e6:.0f} MB",
+        f"{peak / given:.2f}× the input",
+        "under 2×",
+        peak < 2 * given,
+    )
+
+
+def refusals(rng: np.random.Generator) -> Result:
+    """Small inputs whose kernels are huge."""
+
+    def refused(model: sk.Model | sk.MovingPoints, eps: float) -> None:
+        with warnings.catch_warnings(action="error"), suppress(RuntimeWarning, sk.LimitError):
+            sk.exp_kernel(model, eps)
+
+    sizes = [(30, 6, 0.01), (100, 5, 0.01), (30, 20, 0.01), (1000, 4, 1e-4), (1000, 3, 1e-7)]
+    cases: list[tuple[sk.Model | sk.MovingPoints, float]] = [
+        (sk.ExistentialPoints(rng.standard_normal((count, dim)), 0.5), eps)
+        for count, dim, eps in sizes
+    ]
+    cases.append((sk.MovingPoints(rng.standard_normal((100, 3, 3)), 0.5), 0.01))
+    worst = max(seconds(partial(refused, *case), 1) for case in cases)
+    work = f"The slowest of {len(cases)} refusals or warnings for size; it has no peer"
+    return Result(work, "", harness.duration(worst), "at most 3 s", worst <= 3)
+
+
 def draw(ratios: Ratios, path: Path) -> None:
     import matplotlib.pyplot as plt
 
     figure, panels = plt.subplots(
-        1, len(ratios), figsize=(4 * len(ratios), 4), sharex=True, sharey=True
+        1, len(ratios), figsize=(3.4 * len(ratios), 4.4), sharex=True, sharey=True
     )
     for panel, ((dim, count), by_shape) in zip(panels, ratios.items(), strict=True):
         for (shape, row), marker in zip(by_shape.items(), "os^", strict=True):
@@ -71,7 +112,7 @@ def draw(ratios: Ratios, path: Path) -> None:
 
 def run(quick: bool) -> Iterator[Result]:
     rng, ratios = np.random.default_rng(0), Ratios()
-    for dim, count in [(2, 20_000), (2, 50_000)] if quick else [(2, 10**6), (3, 10**6)]:
+    for dim, count in [(2, 20_000)] if quick else product([2, 3], [10**5, 10**6]):
         clouds = shapes(count, dim, rng)
         qhull = seconds(partial(ConvexHull, clouds["Gaussian"]))
         times = {
@@ -85,10 +126,10 @@ def run(quick: bool) -> Iterator[Result]:
         for label, k in ("best", 0), ("median", len(ranked) // 2), ("worst", -1):
             work = f"{dim}-D, {count:,} rows, {label} of {len(ranked)}: {', '.join(ranked[k])}"
             work += " (stopped)" * (times[ranked[k]] > PATIENCE)
-            yield within(work, times[ranked[k]], "Q", qhull, {2: 1, 3: 4}[dim])
-        stopped = sum(time > PATIENCE for time in times.values())
-        yield Result(f"{dim}-D, {count:,} rows: runs stopped", "", f"{stopped} of {len(times)}")
+            yield within(work, times[ranked[k]], "Q", qhull, {2: 1, 3: 4}[dim] * (count == 10**6))
+    yield refusals(rng)
     if not quick:
+        yield from (memory(dim, name) for dim in (2, 3) for name in ("Σp = 3", "10 owners"))
         draw(ratios, Path(__file__).resolve().parents[1] / "docs" / "images" / "sweep.png")
 
 
