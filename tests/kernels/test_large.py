@@ -104,7 +104,16 @@ def test_owners_and_large_scenarios_in_space():
     assert_bound(sk.ScenarioPoints(points.reshape(5, -1, 3)), 0.1)
 
 
-def test_a_small_input_with_a_huge_kernel_warns_first():
-    model = sk.ExistentialPoints(*hard_cloud("gaussian", 6, 30))
+@pytest.mark.parametrize(("dim", "count"), [(6, 30), (5, 100)])
+def test_a_small_input_with_a_huge_kernel_warns_first(dim, count):
+    model = sk.ExistentialPoints(*hard_cloud("gaussian", dim, count))
     with pytest.raises(RuntimeWarning, match=r"eps=0\.\d+ is quick.*subset"):
         sk.exp_kernel(model)
+
+
+def test_so_do_certain_points_and_points_with_errors():
+    points = hard_cloud("sphere", 5, 5000)[0]
+    with pytest.raises(RuntimeWarning, match=r"is quick$"):
+        sk.eps_kernel(points)
+    with pytest.raises(RuntimeWarning, match=r"is quick$"):
+        sk.exp_kernel(sk.NoisyPoints(points[:30], sigma=0.3))

@@ -130,13 +130,14 @@ def exp_kernel(
         if isinstance(model, Lifted):
             return model._exp_kernel(eps, method)
         if method == "adaptive" and isinstance(points := as_any_model(model), NoisyPoints):
+            _warn_if_slow(points._core.slow_kernel(eps))
             return PointKernel._from_native(points._core.exp_kernel(eps))
         if method == "subset":
             return subset_kernel(model, eps)
         build = _native.net_kernel if method == "net" else _native.exp_kernel
         core = as_model(model)._core
         if method == "adaptive":
-            _warn_if_slow(core, eps, isinstance(model, ExistentialPoints))
+            _warn_if_slow(_native.slow_kernel(core, eps), isinstance(model, ExistentialPoints))
         return PointKernel._from_native(build(core, eps))
 
 
@@ -153,14 +154,21 @@ def eps_kernel(points: ArrayLike, eps: float = 0.01, *, progress: Progress = Non
     """
     rows, eps = point_rows(points), tolerance(eps, "eps")
     with reporting(progress):
+        # Up to 3-D, a hull of the rows takes about as long as sorting them.
+        if rows.shape[1] > 3:
+            _warn_if_slow(_native.slow_kernel(ExistentialPoints(rows, 1)._core, eps), stacklevel=3)
         return PointKernel._from_native(_native.eps_kernel(rows, eps))
 
 
-def _warn_if_slow(model: _native.Model, eps: float, has_subset: bool) -> None:
-    if slow := _native.slow_kernel(model, eps):
+def _warn_if_slow(
+    slow: tuple[float, float] | None, has_subset: bool = False, stacklevel: int = 4
+) -> None:
+    if slow:
         points, quick_eps = slow
         remedy = f"eps={quick_eps:g} is quick"
         if has_subset:
             remedy += ', and so is method="subset" for a few rows'
-        message = f"this kernel may have {points:.0e} points or more, and take minutes; {remedy}"
-        warnings.warn(as_typed(message), RuntimeWarning, stacklevel=4)
+        message = (
+            f"this kernel may have {points:.0e} points or more, and be slow to build; {remedy}"
+        )
+        warnings.warn(as_typed(message), RuntimeWarning, stacklevel=stacklevel)

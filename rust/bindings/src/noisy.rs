@@ -152,6 +152,11 @@ impl NoisyPoints {
         point_parts(py, &run_on(py, &[self.0.positions()], || self.0.exp_kernel(eps))?)
     }
 
+    fn slow_kernel(&self, py: Python, eps: f64) -> PyResult<Option<(f64, f64)>> {
+        let slow = run_on(py, &[self.0.positions()], || self.0.slow_kernel(eps))?;
+        Ok(slow.map(|slow| (slow.points, slow.quick_eps)))
+    }
+
     fn discretize(&self, py: Python, k: usize) -> PyResult<Model> {
         run_on(py, &[self.0.positions()], || self.0.discretize(k).map(Model))
     }

@@ -25,6 +25,7 @@ pub use size::{SlowKernel, slow_kernel};
 pub use subset::{SubsetKernel, subset_kernel};
 
 pub(crate) use error::body_width_error;
+pub(crate) use size::{is_surely_quick, many_points, slow_body};
 
 use crate::convex::refinement::{Attempt, Unproved};
 use crate::convex::{Body, Extreme, Frame, origin_atol};

@@ -17,10 +17,6 @@ use crate::predicates::MAX_DIM;
 use crate::random::Stream;
 use crate::{Model, Result, threads};
 
-/// A proof of so many facets, or a check of so many points, takes several seconds.
-const MANY_FACETS: f64 = 1e5;
-const MANY_POINTS: f64 = 3000.0;
-
 /// A kernel that will take long. See [`slow_kernel`].
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -35,20 +31,35 @@ pub struct SlowKernel {
 /// One that is past its limits is `None`, or the error that it would return.
 pub fn slow_kernel(model: &Model, eps: f64) -> Result<Option<SlowKernel>> {
     check_resolution(model, eps)?;
-    if ball_size(model.dim(), eps) < many_points(model.dim().min(MAX_DIM)) {
+    if is_surely_quick(model.dim(), eps, many_points) {
         return Ok(None);
     }
     match Estimated::new(model, eps)? {
-        Some(body) => slow_body(&body, eps),
-        None => slow_body(&ExpectedHull::new(model)?, eps),
+        Some(body) => slow_body(&body, eps, many_points),
+        None => slow_body(&ExpectedHull::new(model)?, eps, many_points),
     }
 }
 
-fn many_points(rank: usize) -> f64 {
-    if rank <= MAX_DIM { MANY_FACETS / per_vertex(rank) } else { MANY_POINTS }
+/// An estimate of so many points takes several seconds to prove or, above rank 6, to check.
+pub(crate) fn many_points(rank: usize) -> f64 {
+    match rank {
+        ..=ALWAYS_PROVED => 1e5 / per_vertex(rank),
+        5 => 1200.0,
+        MAX_DIM => 700.0,
+        _ => 3000.0,
+    }
 }
 
-fn slow_body(body: &impl Body, eps: f64) -> Result<Option<SlowKernel>> {
+pub(crate) fn is_surely_quick(dim: usize, eps: f64, many_points: fn(usize) -> f64) -> bool {
+    ball_size(dim, eps) < many_points(dim.min(MAX_DIM))
+}
+
+/// Like [`slow_kernel`], for any body. `many_points` says, by rank, how many take long.
+pub(crate) fn slow_body(
+    body: &impl Body,
+    eps: f64,
+    many_points: fn(usize) -> f64,
+) -> Result<Option<SlowKernel>> {
     let frame = Frame::of(body)?;
     let (rank, many) = (frame.rank(), many_points(frame.rank()));
     if ball_size(rank, eps).min(body.max_vertices(rank)) < many {

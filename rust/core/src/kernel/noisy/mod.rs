@@ -7,7 +7,10 @@ mod magnitudes;
 mod quantile;
 mod selection;
 
-use super::expected::{body_kernel, body_width_error, check_resolution};
+use super::expected::{
+    SlowKernel, body_kernel, body_width_error, check_resolution, is_surely_quick, many_points,
+    slow_body,
+};
 use crate::convex::{Body, Extreme, Noise};
 use crate::{Error, Model, NoisyPoints, PointKernel, Result, WidthError};
 use hull::NoisyHull;
@@ -44,6 +47,20 @@ impl NoisyPoints {
             )));
         }
         body_kernel(&NoisyHull::new(self, eps)?, self.positions().hull_origin(), eps)
+    }
+
+    /// As [`slow_kernel`](crate::slow_kernel).
+    pub fn slow_kernel(&self, eps: f64) -> Result<Option<SlowKernel>> {
+        if self.is_exact() {
+            return crate::slow_kernel(self.positions(), eps);
+        }
+        check_resolution(self.positions(), eps)?;
+        // Each query is an integral, so fewer points take long.
+        let many = |rank| (many_points(rank) / 4.0).min(2500.0);
+        if eps < MIN_EPS || is_surely_quick(self.dim(), eps, many) {
+            return Ok(None);
+        }
+        slow_body(&NoisyHull::new(self, eps)?, eps, many)
     }
 
     /// As [`width_error`](crate::width_error), with this model's widths from quadrature, so to 10⁻⁶.
