@@ -42,15 +42,16 @@ def shapes(count: int, dim: int, rng: np.random.Generator) -> dict[str, np.ndarr
 def models(points: np.ndarray, rng: np.random.Generator) -> dict[str, Callable[[], sk.Model]]:
     count, dim = points.shape
     makers: dict[str, Callable[[], sk.Model]] = {}
-    for mass in 0.1, 3, 30, 1000, count // 2:
+    for mass in 0.1, 3, 30, 150, 1000, count // 2:
         probs = rng.uniform(0.1, 1.9, count) * mass / count
         name = "Σp = n/2" if mass > 1000 else f"Σp = {mass:,}"
         makers[name] = partial(sk.ExistentialPoints, points, probs)
-    for groups in 10, 50, 1000, count // 10:
+    for groups in 10, 50, 200, 1000, count // 10:
         owners, sets = np.arange(count) % groups, points.reshape(groups, -1, dim)
         many = "n/10" if groups > 1000 else f"{groups:,}"
         makers[f"{many} owners"] = partial(sk.LocationalPoints, points, None, owners)
-        makers[f"{many} scenarios"] = partial(sk.ScenarioPoints, sets)
+        if groups not in (50, 200):
+            makers[f"{many} scenarios"] = partial(sk.ScenarioPoints, sets)
     makers["n/10 owners, Σp = 3"] = partial(sk.LocationalPoints, points, 3 / count, owners)
     return makers
 
@@ -112,7 +113,7 @@ def draw(ratios: Ratios, path: Path) -> None:
 
 def run(quick: bool) -> Iterator[Result]:
     rng, ratios = np.random.default_rng(0), Ratios()
-    for dim, count in [(2, 20_000)] if quick else product([2, 3], [10**5, 10**6]):
+    for dim, count in [(2, 20_000)] if quick else product([2, 3], [20_000, 10**6]):
         clouds = shapes(count, dim, rng)
         qhull = seconds(partial(ConvexHull, clouds["Gaussian"]))
         times = {

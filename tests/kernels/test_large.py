@@ -117,3 +117,9 @@ def test_so_do_certain_points_and_points_with_errors():
         sk.eps_kernel(points)
     with pytest.raises(RuntimeWarning, match=r"is quick$"):
         sk.exp_kernel(sk.NoisyPoints(points[:30], sigma=0.3))
+
+
+def test_a_mass_too_small_for_a_deep_point_still_gives_a_small_kernel():
+    model = sk.ExistentialPoints(hard_cloud("gaussian", 3, 5000)[0], 0.03)
+    assert_bound(model, 0.05)
+    assert len(sk.exp_kernel(model, 0.05)) <= 75

@@ -71,7 +71,7 @@ pub(crate) fn proved_kernel(model: &Model, eps: f64) -> Result<Option<PointKerne
     let body = ExpectedHull::new(model)?;
     let attempt = match estimated(model, eps)? {
         Some(attempt) => attempt,
-        None => prove_smallest(&body, &Frame::of(&body)?, eps)?,
+        None => prove_smallest(&body, &Frame::of(&body)?, eps, !body.is_slow())?,
     };
     attempt.ok().map(|found| model_kernel(model, found)).transpose()
 }
@@ -139,7 +139,7 @@ pub(crate) fn approximate(body: &impl Body, eps: f64) -> Result<Approximation> {
 /// `model`, if given, is the one whose expected hull `body` is.
 fn smallest(body: &impl Body, eps: f64, model: Option<&Model>) -> Result<Approximation> {
     let frame = Frame::of(body)?;
-    or_checked(prove_smallest(body, &frame, eps)?, body, &frame, eps, model)
+    or_checked(prove_smallest(body, &frame, eps, !body.is_slow())?, body, &frame, eps, model)
 }
 
 fn or_checked(
@@ -165,15 +165,20 @@ fn prove(body: &impl Body, frame: &Frame, eps: f64) -> Result<Attempt<Approximat
     })
 }
 
-/// Like [`prove`], with more queries for a smaller kernel where they are cheap.
-fn prove_smallest(body: &impl Body, frame: &Frame, eps: f64) -> Result<Attempt<Approximation>> {
+/// Like [`prove`], with more queries for a smaller kernel if they are `cheap`.
+fn prove_smallest(
+    body: &impl Body,
+    frame: &Frame,
+    eps: f64,
+    cheap: bool,
+) -> Result<Attempt<Approximation>> {
     // Finding the kernel's own chords takes time quadratic in its size.
     let eps_suits = match frame.rank() {
         2 => (1e-7..0.25).contains(&eps),
         3 => (1e-3..0.25).contains(&eps),
         _ => false,
     };
-    if !eps_suits || body.is_slow() || !frame.is_sharp(1e-3 * eps) {
+    if !eps_suits || !cheap || !frame.is_sharp(1e-3 * eps) {
         return prove(body, frame, eps);
     }
     let rough_eps = if frame.rank() == 2 { eps } else { 1.6 * eps };
@@ -206,7 +211,7 @@ fn estimated(model: &Model, eps: f64) -> Result<Option<Attempt<Approximation>>> 
     }
     // Moved inward by more than that rounding, the points are in the expected hull. Only the
     // rounding of exact queries is then left for atol.
-    let attempt = prove(&body, &frame, eps - 3.0 * share)?;
+    let attempt = prove_smallest(&body, &frame, eps - 3.0 * share, body.is_cheap())?;
     Ok(Some(attempt.map(|(mut points, guarantee)| {
         points.iter_mut().for_each(|extreme| frame.shrink(&mut extreme.point, share));
         let atol = frame.atol(0.0) * ROUNDINGS / body.roundings();

@@ -17,13 +17,15 @@ mod top_bins;
 use std::array::from_fn;
 
 use crate::convex::{Body, Extreme, Noise, Query, SLACK_SHARE};
-use crate::index::{Basis, DEEP_MASS, MAX_DIM, for_dim};
+use crate::index::{Basis, DEEP_MASS, MAX_DIM, Purpose, for_dim};
 use crate::model::{ExpectedHull, Kind};
 use crate::numeric::max_abs;
 use crate::{Model, Result, threads};
 
 /// Reading fewer rows than this for a query is no slower than an estimate.
 const MIN_ROWS: usize = 2000;
+/// Up to so many rows, a pass over them all is cheap enough to spend many on a smaller kernel.
+const CHEAP_ROWS: usize = 30_000;
 /// About so many rows are one unit of work, with plain sums of its own. It bounds their rounding.
 const PART_ROWS: usize = 1 << 15;
 /// So many such units are done at a time, so that their sums take little memory.
@@ -56,8 +58,6 @@ impl<'a> Estimated<'a> {
     /// `None` where ranking is as fast.
     pub(super) fn new(model: &'a Model, eps: f64) -> Result<Option<Self>> {
         let (rows, mass) = (model.len(), model.mass());
-        let index_suffices =
-            mass >= 2.0 * DEEP_MASS && 10.0 * rows as f64 / mass <= MIN_ROWS as f64;
         // Offsets must themselves be valid coordinates.
         let huge = max_abs(model.rows().reach) > 1e150;
         if rows <= MIN_ROWS || model.dim() > MAX_DIM || mass == 0.0 || huge {
@@ -67,7 +67,7 @@ impl<'a> Estimated<'a> {
             Kind::Scenario { starts, probs } => {
                 Box::new(scenarios::Scenarios::<D>::new(model, starts, probs)?)
             }
-            _ if index_suffices => return Ok(None),
+            _ if index_suffices(model)? => return Ok(None),
             _ => match binned::Binned::<D>::new(model, eps)? {
                 Some(binned) => Box::new(binned),
                 None => return Ok(None),
@@ -80,6 +80,21 @@ impl<'a> Estimated<'a> {
     pub(super) fn roundings(&self) -> f64 {
         self.route.run() as f64
     }
+
+    pub(super) fn is_cheap(&self) -> bool {
+        self.model.len() <= CHEAP_ROWS
+    }
+}
+
+/// Whether a ranking stops after few rows. With no deep point to stand for the rest, it must go on
+/// to several times the mass.
+fn index_suffices(model: &Model) -> Result<bool> {
+    let rows_per_mass = model.len() as f64 / model.mass();
+    if 10.0 * rows_per_mass > MIN_ROWS as f64 {
+        return Ok(false);
+    }
+    let index = model.index(Purpose::Projections)?;
+    Ok(index.is_some_and(|index| index.deep_point().is_some() || rows_per_mass < 16.0))
 }
 
 impl Body for Estimated<'_> {
