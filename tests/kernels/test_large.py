@@ -123,3 +123,24 @@ def test_a_mass_too_small_for_a_deep_point_still_gives_a_small_kernel():
     model = sk.ExistentialPoints(hard_cloud("gaussian", 3, 5000)[0], 0.03)
     assert_bound(model, 0.05)
     assert len(sk.exp_kernel(model, 0.05)) <= 75
+
+
+@pytest.mark.parametrize(("chance", "far"), [(1e-14, 1e14), (4e-17, 1e16), (1e-40, 1e29)])
+def test_a_far_rare_location_of_a_certain_owner(chance, far):
+    points = np.vstack([[0, 0], [-1, far], hard_cloud("gaussian", 2, 3000)[0]])
+    probs = np.r_[1 - chance, chance, np.full(3000, 0.5 / 3000)]
+    assert_bound(sk.LocationalPoints(points, probs, [0] * 2 + [1] * 3000), 0.01)
+
+
+@pytest.mark.parametrize(("thin", "seed"), [(1e-16, 5), (3e-16, 7), (1e-15, 2), (3e-17, 1)])
+@pytest.mark.parametrize("owned", [True, False])
+def test_rows_far_outside_a_thin_tilted_sample(thin, seed, owned):
+    rng = np.random.default_rng(seed)
+    along = rng.normal(size=4000)
+    core = np.c_[thin * along, along + 0.3 * rng.normal(size=4000)]
+    points = np.vstack([core, 2 * rng.normal(size=(12, 2))])
+    probs, owners = np.r_[np.full(4000, 0.5 / 4000), np.full(12, 0.3)], np.arange(-3999, 13).clip(0)
+    model = (
+        sk.LocationalPoints(points, probs, owners) if owned else sk.ExistentialPoints(points, probs)
+    )
+    assert_bound(model, 0.01)

@@ -78,7 +78,7 @@ pub(crate) type Attempt<T> = std::result::Result<T, Unproved>;
 /// How far a refinement has come.
 pub(crate) struct Progress {
     pub facets: usize,
-    /// How many facets there have been.
+    /// How many facets have been tested.
     pub tested: usize,
     /// The greatest 1 − offset/support.
     pub loss: f64,

@@ -10,10 +10,10 @@ use super::histogram::Histogram;
 use super::rows::{Masses, Rows};
 use super::scale::FLOOR_BINS;
 use super::tile::{Sums, TILE, Tile};
-use super::{PART_ROWS, PARTS, USUAL_RATE, unwhitened, whitened};
+use super::{PART_ROWS, PARTS, USUAL_RATE, unwhitened, whitened, whitening_error};
 use crate::convex::length;
 use crate::index::Basis;
-use crate::numeric::{abs_dot, dot, norm};
+use crate::numeric::{dot, norm};
 use crate::{Result, control, simd, threads};
 
 /// So many rows are put in order together, which bounds the memory that it takes.
@@ -47,14 +47,14 @@ struct Whitened<const D: usize> {
     along: [f64; D],
     length: f64,
     shift: f64,
-    /// What going there and back may add to a key, beyond the rounding of the point itself.
-    rounding: f64,
+    /// See [`whitening_error`].
+    rounding: [f64; 2],
 }
 
 impl<const D: usize> Whitened<D> {
     fn new(basis: &Basis, direction: &[f64; D]) -> Self {
         let along = whitened(basis, direction);
-        let rounding = 32.0 * f64::EPSILON * abs_dot(direction, &basis.centre);
+        let rounding = whitening_error(basis, direction);
         let length = length(&along);
         Whitened { along, length, shift: dot(direction, &basis.centre), rounding }
     }
@@ -69,7 +69,8 @@ impl<const D: usize> Whitened<D> {
         }
         let (low, high, ball) = (middle - half, middle + half, self.length * block.radius);
         let high = if ball < high { ball } else { high };
-        [self.shift + low - self.rounding, self.shift + high + self.rounding]
+        let rounding = self.rounding[0] + self.rounding[1] * block.radius;
+        [self.shift + low - rounding, self.shift + high + rounding]
     }
 }
 
@@ -219,7 +220,12 @@ impl<const D: usize> Block<D> {
             rows: start..start + order.len() as u32,
             centre: from_fn(|j| (low[j] + high[j]) / 2.0),
             half: from_fn(|j| (high[j] - low[j]) / 2.0),
-            radius: square.sqrt(),
+            // A square may overflow where the coordinates do not.
+            radius: if square.is_finite() {
+                square.sqrt()
+            } else {
+                length(&from_fn::<_, D, _>(|j| high[j].max(-low[j])))
+            },
             total: Sums::total(sums),
             each: Some(sums[0].mass).filter(|&mass| sums.iter().all(|row| row.mass == mass)),
             absent: None,

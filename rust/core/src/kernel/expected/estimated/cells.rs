@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 use super::histogram::Histogram;
 use super::rows::Rows;
 use super::tile::{Sums, TILE, Tile};
-use super::{PART_ROWS, PARTS, whitened};
+use super::{PART_ROWS, PARTS, whitened, whitening_error};
 use crate::convex::Extreme;
 use crate::index::Basis;
 use crate::numeric::max_abs;
@@ -199,6 +199,10 @@ impl<const D: usize> Cells<D> {
             let near = histogram.scale.bin(low - reach)..=histogram.scale.bin(high + reach);
             spread += max_abs(&densities[near]) * unit * unit * self.mass * variance / 2.0;
         }
+        // The rows of a cell are together only as they were whitened.
+        let [always, by_size] = whitening_error(&self.basis, &histogram.scale.direction);
+        let rate = Sums::total(&histogram.sums).mass;
+        slack += 2.0 * rate * (always + by_size * self.side * f64::from(1 << BITS));
         (Extreme { slack: slack + spread, ..histogram.extreme() }, spread)
     }
 }

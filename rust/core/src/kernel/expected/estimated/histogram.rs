@@ -47,8 +47,15 @@ impl<const D: usize> Histogram<D> {
         for bin in std::iter::once(0).chain(bins) {
             if owned[bin].mass > 0.0 {
                 let sums = std::mem::replace(&mut owned[bin], Sums::ZERO);
-                lower += sums.mass;
-                self.sums[bin].add(&Sums::of(rate_of(sums.mass / lower), &sums.centroid()));
+                let here = lower + sums.mass;
+                // A tiny chance of being lower may be that of a far location, so it must not be
+                // found as 1 less the hazard.
+                let rate = match lower > 0.0 && lower < sums.mass {
+                    true => here.ln() - lower.ln(),
+                    false => rate_of(sums.mass / here),
+                };
+                self.sums[bin].add(&Sums::of(rate, &sums.centroid()));
+                lower = here;
             }
         }
     }
