@@ -1,5 +1,7 @@
 //! Small floating-point tools.
 
+use crate::simd::add_scaled;
+
 /// A sum that keeps its rounding errors, so its length does not affect its accuracy.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Sum {
@@ -58,6 +60,21 @@ pub(crate) fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
 
 pub(crate) fn negated(a: &[f64]) -> Vec<f64> {
     a.iter().map(|a| -a).collect()
+}
+
+pub(crate) fn divided(a: &[f64], divisor: f64) -> Vec<f64> {
+    a.iter().map(|a| a / divisor).collect()
+}
+
+pub(crate) fn unit_vector(dim: usize, axis: usize) -> Vec<f64> {
+    (0..dim).map(|k| f64::from(k == axis)).collect()
+}
+
+/// Σ share·vector. There is at least one vector.
+pub(crate) fn combination(shares: &[f64], vectors: &[Vec<f64>]) -> Vec<f64> {
+    let mut sum = vec![0.0; vectors[0].len()];
+    shares.iter().zip(vectors).for_each(|(&share, v)| add_scaled(&mut sum, share, v));
+    sum
 }
 
 pub(crate) fn max_abs(a: &[f64]) -> f64 {

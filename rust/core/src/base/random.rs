@@ -29,6 +29,16 @@ impl Stream {
     pub(crate) fn direction(&mut self, dim: usize) -> Vec<f64> {
         (0..dim).map(|_| self.normal()).collect()
     }
+
+    /// One of some items, which must not be empty.
+    pub(crate) fn pick<'a, T>(&mut self, items: &'a [T]) -> &'a T {
+        &items[(self.uniform() * items.len() as f64) as usize]
+    }
+
+    /// From 10^`low` to 10^`high`, each decade as likely as any other.
+    pub(crate) fn log_uniform(&mut self, low: f64, high: f64) -> f64 {
+        10f64.powf(low + (high - low) * self.uniform())
+    }
 }
 
 /// `count` positions below `len`, one from each of equal stretches. The jitter is fixed, and keeps

@@ -5,9 +5,8 @@ use nalgebra::{DMatrix, DVector};
 
 use crate::convex::{Body, Frame, length};
 use crate::model::ExpectedHull;
-use crate::numeric::{abs_dot, difference, dot, max_abs, power_of_two};
+use crate::numeric::{abs_dot, difference, dot, max_abs, power_of_two, unit_vector};
 use crate::random::Stream;
-use crate::simd::add_scaled;
 use crate::{Model, Result};
 
 /// Points are thin at a probe if their spread there is under this share of the usual one.
@@ -123,7 +122,7 @@ fn equilibrate(matrix: &mut DMatrix<f64>) -> Vec<f64> {
 }
 
 /// The x for which (Σ xₖ·`columns`ₖ, `ridge`·x) is nearest to `target`, padded with zeros.
-pub(crate) fn least_squares(columns: &[Vec<f64>], ridge: f64, target: &[f64]) -> Option<Vec<f64>> {
+pub(super) fn least_squares(columns: &[Vec<f64>], ridge: f64, target: &[f64]) -> Option<Vec<f64>> {
     let (rows, count) = (columns.first()?.len(), columns.len());
     let entry =
         |i: usize, k: usize| *columns[k].get(i).unwrap_or(&(ridge * f64::from(i == rows + k)));
@@ -143,15 +142,4 @@ pub(super) fn random_step(
     stream: &mut Stream,
 ) -> Option<Vec<f64>> {
     least_squares(columns, ridge, &stream.direction(columns.first()?.len() + columns.len()))
-}
-
-pub(crate) fn unit_vector(dim: usize, axis: usize) -> Vec<f64> {
-    (0..dim).map(|k| f64::from(k == axis)).collect()
-}
-
-/// Σ share·vector. There is at least one vector.
-pub(crate) fn combination(shares: &[f64], vectors: &[Vec<f64>]) -> Vec<f64> {
-    let mut sum = vec![0.0; vectors[0].len()];
-    shares.iter().zip(vectors).for_each(|(&share, v)| add_scaled(&mut sum, share, v));
-    sum
 }

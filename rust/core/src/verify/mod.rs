@@ -2,7 +2,7 @@
 
 pub(crate) mod cones;
 pub(crate) mod family;
-pub(crate) mod metric;
+mod metric;
 mod realizations;
 mod search;
 mod sphere;

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::metric::{THIN, combination, random_step, unit_vector};
+use super::metric::{THIN, random_step};
 use super::{Probe, ProbeSpace, Scatter};
 use crate::convex::{Frame, length};
 use crate::model::ExpectedHull;
-use crate::numeric::dot;
+use crate::numeric::{combination, dot, unit_vector};
 use crate::random::Stream;
 use crate::simd::add_scaled;
 use crate::{Model, Result};

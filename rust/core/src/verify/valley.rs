@@ -5,10 +5,10 @@
 
 use std::sync::Arc;
 
-use super::metric::{THIN, combination, least_squares, random_step};
+use super::metric::{THIN, least_squares, random_step};
 use super::{Probe, Scatter};
 use crate::convex::length;
-use crate::numeric::difference;
+use crate::numeric::{combination, difference, divided};
 use crate::random::Stream;
 
 const DESCENT_STEPS: usize = 24;
@@ -56,9 +56,10 @@ pub(crate) trait Valleys {
     ) -> Option<Probe> {
         let (residuals, slopes) = (self.residuals(points, probe), self.slopes(points, probe));
         let size = length(&residuals);
-        let mut columns: Vec<Vec<f64>> = slopes.iter().map(|slope| over(slope, size)).collect();
+        let mut columns: Vec<Vec<f64>> = slopes.iter().map(|slope| divided(slope, size)).collect();
         columns.iter_mut().zip(self.limits(probe)).for_each(|(column, more)| column.extend(more));
-        let step = over(&random_step(&columns, 1.0, stream)?, (slopes.len() as f64).sqrt() / reach);
+        let step =
+            divided(&random_step(&columns, 1.0, stream)?, (slopes.len() as f64).sqrt() / reach);
         let change = combination(&step, &slopes);
         let target: Vec<f64> = residuals.iter().zip(change).map(|(r, c)| r + c).collect();
         let moved = self.moved(points, probe, &step);
@@ -83,9 +84,10 @@ pub(crate) trait Valleys {
                 break;
             }
             if columns.is_empty() {
-                columns = self.slopes(points, &at).iter().map(|slope| over(slope, least)).collect();
+                columns =
+                    self.slopes(points, &at).iter().map(|slope| divided(slope, least)).collect();
             }
-            let Some(step) = least_squares(&columns, damping, &over(&gap, least)) else { break };
+            let Some(step) = least_squares(&columns, damping, &divided(&gap, least)) else { break };
             let next = self.moved(points, &at, &step);
             let next_gap = difference(target, &self.residuals(points, &next));
             let share = length(&next_gap) / least;
@@ -99,8 +101,4 @@ pub(crate) trait Valleys {
         }
         (at, least)
     }
-}
-
-pub(crate) fn over(vector: &[f64], divisor: f64) -> Vec<f64> {
-    vector.iter().map(|x| x / divisor).collect()
 }

@@ -7,10 +7,10 @@ use rustc_hash::FxHashMap;
 
 use crate::convex::length;
 use crate::model::distance::normalized;
-use crate::numeric::{difference, dot, max_abs, norm, power_of_two};
+use crate::numeric::{difference, divided, dot, max_abs, norm, power_of_two};
 use crate::random::Stream;
 use crate::simd::add_scaled;
-use crate::verify::valley::{Valleys, over};
+use crate::verify::valley::Valleys;
 use crate::verify::{Probe, ProbeSpace, Scatter, Sphere};
 use crate::{Model, Result, control};
 
@@ -80,7 +80,7 @@ impl<'a> CentreSpace<'a> {
     }
 
     fn joined(&self, centre: &[f64], axis: Vec<f64>) -> Vec<f64> {
-        let axis = if self.line { normalized(over(&axis, max_abs(&axis))) } else { Vec::new() };
+        let axis = if self.line { normalized(divided(&axis, max_abs(&axis))) } else { Vec::new() };
         [centre, &axis].concat()
     }
 
@@ -98,7 +98,7 @@ impl<'a> CentreSpace<'a> {
     /// the length of a step of 1 there.
     fn foot(&self, points: &Scatter, probe: &Probe) -> (Vec<f64>, f64) {
         let (centre, axis) = self.split(&probe.vector);
-        let (foot, _) = across(over(&difference(centre, &points.mean), self.unit), axis);
+        let (foot, _) = across(divided(&difference(centre, &points.mean), self.unit), axis);
         let radius = points.radius / self.unit;
         let stride = radius + norm(&foot).min(MAX_DISTANCE * radius);
         (foot, stride)
@@ -106,7 +106,7 @@ impl<'a> CentreSpace<'a> {
 
     fn offsets(&self, points: &Scatter) -> impl Iterator<Item = Vec<f64>> {
         let all = points.offsets.as_slice().chunks(self.model.dim());
-        all.step_by(points.offsets.ncols().div_ceil(VALLEY_POINTS)).map(|x| over(x, self.unit))
+        all.step_by(points.offsets.ncols().div_ceil(VALLEY_POINTS)).map(|x| divided(x, self.unit))
     }
 }
 
@@ -144,7 +144,7 @@ impl Valleys for CentreSpace<'_> {
         for offset in self.offsets(points) {
             let (y, along) = across(offset, axis);
             let inward = difference(&foot, &y);
-            let inward = over(&inward, norm(&inward) + f64::MIN_POSITIVE);
+            let inward = divided(&inward, norm(&inward) + f64::MIN_POSITIVE);
             let moves = inward.iter().map(|x| x * stride).chain(inward.iter().map(|x| x * along));
             slopes.iter_mut().zip(moves).for_each(|(slope, x)| slope.push(x));
         }

@@ -9,9 +9,8 @@ use crate::convex::refinement::{Criterion, Facet, Progress, Refinement};
 use crate::convex::{Body, Extreme, Frame, Noise, Span, length};
 use crate::error::ensure;
 use crate::model::ExpectedHull;
-use crate::numeric::{difference, dot, negated};
+use crate::numeric::{difference, dot, negated, unit_vector};
 use crate::predicates::MAX_DIM;
-use crate::verify::metric::unit_vector;
 use crate::verify::{Search, Sphere};
 use crate::{Model, Result, control};
 

@@ -10,10 +10,9 @@ use nalgebra::{DMatrix, DVector};
 use crate::convex::{Frame, length};
 use crate::index::Purpose;
 use crate::model::ExpectedHull;
-use crate::numeric::{dot, negated, norm};
+use crate::numeric::{combination, divided, dot, negated, norm};
 use crate::random::Stream;
 use crate::simd::add_scaled;
-use crate::verify::metric::combination;
 use crate::verify::{Probe, ProbeSpace, Scatter, Sphere};
 use crate::{Error, Model, Result, threads};
 
@@ -204,5 +203,5 @@ impl ProbeSpace for Cone {
 
 fn unit(vector: Vec<f64>) -> Option<Vec<f64>> {
     let size = length(&vector);
-    (size > 0.0 && size.is_finite()).then(|| vector.iter().map(|x| x / size).collect())
+    (size > 0.0 && size.is_finite()).then(|| divided(&vector, size))
 }

@@ -6,8 +6,7 @@ use crate::index::Purpose;
 use crate::model::power::ROUNDING;
 use crate::numeric::{abs_dot, dot, negated};
 use crate::random::Stream;
-use crate::verify::FamilySpace;
-use crate::verify::{Probe, ProbeSpace, Scatter};
+use crate::verify::{FamilySpace, Probe, ProbeSpace, Scatter};
 use crate::{Model, Result, threads};
 
 /// How many draws look for the feasible part.

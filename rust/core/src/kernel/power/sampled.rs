@@ -2,6 +2,7 @@
 //! grows until it passes the search.
 
 use super::{PowerCheck, PowerGoal, PowerKernel};
+use crate::kernel::quantile::{scenarios, set_sizes};
 use crate::{Error, Model, Result, sample_kernels};
 
 const FIRST_COUNT: usize = 32;
@@ -14,23 +15,12 @@ pub(super) fn kernel(model: &Model, goal: PowerGoal) -> Result<PowerKernel> {
     let finest = (eps / 4.0).powf(r).max(1e-12);
     let (mut count, mut fineness) = (size.unwrap_or(FIRST_COUNT), finest.max(eps / 16.0));
     loop {
-        let mut sets = sample_kernels(model, 0..count as u64, fineness, seed)?;
-        if sets.iter().all(Vec::is_empty) {
-            // A model needs a row, and one point is as wide as none.
-            sets[0].extend(model.probs().iter().position(|&p| p > 0.0).or(Some(0)));
-        }
-        let (indices, sizes): (_, Vec<_>) = (sets.concat(), sets.iter().map(Vec::len).collect());
-        let points: Vec<f64> = indices.iter().flat_map(|&row| model.point(row)).copied().collect();
-        let sample = Model::scenario(model.dim(), &points, &sizes, None)?;
+        let sets = sample_kernels(model, 0..count as u64, fineness, seed)?;
+        let (sample, indices) = scenarios(model, &sets, None)?;
         let guarantee = check.guarantee(&sample)?;
         if size.is_some() || guarantee.eps <= eps {
-            return Ok(PowerKernel {
-                model: sample,
-                indices,
-                set_sizes: Some(sizes),
-                guarantee,
-                r,
-            });
+            let set_sizes = set_sizes(&sample);
+            return Ok(PowerKernel { model: sample, indices, set_sizes, guarantee, r });
         }
         if count >= MAX_COUNT {
             return Err(Error::Limit(format!(

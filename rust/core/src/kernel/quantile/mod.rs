@@ -19,6 +19,7 @@ pub use error::{QuantileError, quantile_errors};
 pub use poisson::poisson_kernel;
 pub use proof::prove_quantile_bound;
 pub use sampled::{sample_kernels, set_kernels};
+pub(crate) use sampled::{scenarios, set_sizes};
 pub use tukey::{TukeyCore, tukey_core};
 
 use ends::exposed_rows;
@@ -101,8 +102,7 @@ impl QuantileKernel {
 
     /// The number of rows in each set, if the kernel is a scenario model.
     pub fn set_sizes(&self) -> Option<Vec<usize>> {
-        let Kind::Scenario { starts, .. } = self.model.kind() else { return None };
-        Some(starts.windows(2).map(|set| set[1] - set[0]).collect())
+        set_sizes(&self.model)
     }
 
     /// The input row that each row is. `None` if a Tukey core or an error moved any point.

@@ -9,8 +9,7 @@ use super::realization::{Crowd, RowSampler};
 use crate::convex::Frame;
 use crate::error::check_eps;
 use crate::kernel::expected::approximate;
-use crate::model::ExpectedHull;
-use crate::model::Kind;
+use crate::model::{ExpectedHull, Kind};
 use crate::numeric::max_abs;
 use crate::random::Stream;
 use crate::{Basis, Error, Guarantee, Model, Result, control, threads};
@@ -112,7 +111,7 @@ impl Construction for Sampled<'_> {
 }
 
 /// Sets of a model's rows as a scenario model, and the row that each of its points is.
-fn scenarios(
+pub(crate) fn scenarios(
     model: &Model,
     sets: &[Vec<usize>],
     probs: Option<&[f64]>,
@@ -120,10 +119,16 @@ fn scenarios(
     let (mut rows, mut sizes): (_, Vec<_>) = (sets.concat(), sets.iter().map(Vec::len).collect());
     if rows.is_empty() {
         // A model needs a row, and one point is as wide as none.
-        (rows, sizes[0]) = (vec![0], 1);
+        (rows, sizes[0]) = (vec![model.probs().iter().position(|&p| p > 0.0).unwrap_or(0)], 1);
     }
     let points: Vec<f64> = rows.iter().flat_map(|&row| model.point(row)).copied().collect();
     Ok((Model::scenario(model.dim(), &points, &sizes, probs)?, rows))
+}
+
+/// The number of rows in each set, if `model` is a scenario model.
+pub(crate) fn set_sizes(model: &Model) -> Option<Vec<usize>> {
+    let Kind::Scenario { starts, .. } = model.kind() else { return None };
+    Some(starts.windows(2).map(|set| set[1] - set[0]).collect())
 }
 
 struct Sampler<'a> {

@@ -6,11 +6,10 @@ mod units;
 pub(crate) use space::FamilySpace;
 
 use super::DirectionMetric;
-use super::metric::unit_vector;
 use crate::convex::Frame;
 use crate::error::ensure;
 use crate::model::ExpectedHull;
-use crate::numeric::{max_abs, negated, power_of_two};
+use crate::numeric::{max_abs, negated, power_of_two, unit_vector};
 use crate::{Error, Model, Result};
 use units::{check_time_scales, factors, natural_units};
 

@@ -8,10 +8,10 @@ use std::sync::Arc;
 
 use super::{Cell, Charts, Family};
 use crate::convex::length;
-use crate::numeric::{difference, dot, max_abs};
+use crate::numeric::{difference, divided, dot, max_abs};
 use crate::random::Stream;
 use crate::simd::add_scaled;
-use crate::verify::valley::{Valleys, over};
+use crate::verify::valley::Valleys;
 use crate::verify::{DirectionMetric, Probe, ProbeSpace, Scatter};
 use crate::{Model, Result, control};
 
@@ -147,16 +147,16 @@ impl FamilySpace {
 /// The valleys are where the points are thin beside the model.
 impl Valleys for FamilySpace {
     fn residuals(&self, points: &Scatter, probe: &Probe) -> Vec<f64> {
-        over(&points.image(&probe.vector), self.width(probe))
+        divided(&points.image(&probe.vector), self.width(probe))
     }
 
     fn slopes(&self, points: &Scatter, probe: &Probe) -> Vec<Vec<f64>> {
         let (width, residuals) = (self.width(probe), self.residuals(points, probe));
-        let heading = over(&self.metric.image(&probe.vector), width);
+        let heading = divided(&self.metric.image(&probe.vector), width);
         let slope = |tangent: &Vec<f64>| {
             let mut slope = points.image(tangent);
             add_scaled(&mut slope, -dot(&heading, &self.metric.image(tangent)), &residuals);
-            over(&slope, width)
+            divided(&slope, width)
         };
         self.tangents(probe).iter().map(slope).collect()
     }
@@ -165,7 +165,7 @@ impl Valleys for FamilySpace {
         let width = self.width(probe);
         self.tangents(probe)
             .iter()
-            .map(|tangent| over(&self.metric.image(tangent), width))
+            .map(|tangent| divided(&self.metric.image(tangent), width))
             .collect()
     }
 

@@ -2,7 +2,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::numeric::power_of_two;
+use crate::numeric::{power_of_two, unit_vector};
 use crate::{Error, Model, Result};
 
 /// In bits. One set of charts reaches the times at which each axis takes over only within this.
@@ -11,9 +11,8 @@ const MAX_SKEW: f64 = 112.0;
 /// For each coefficient that varies, log₂ of its expected spread, or of its rounding if that is more.
 fn log_spreads(model: &Model) -> Result<Vec<Option<f64>>> {
     let log = |k: usize| {
-        let axis: Vec<f64> = (0..model.dim()).map(|j| f64::from(j == k)).collect();
-        let (spread, rounding) =
-            (model.expected_width(&axis)?, 16.0 * f64::EPSILON * model.origin()[k].abs());
+        let spread = model.expected_width(&unit_vector(model.dim(), k))?;
+        let rounding = 16.0 * f64::EPSILON * model.origin()[k].abs();
         Ok((spread > 0.0).then(|| power_of_two(spread.max(rounding)).log2()))
     };
     (0..model.dim()).map(log).collect()
