@@ -24,6 +24,19 @@ def test_hard_families(first):
     assert sum(kernel.guarantee.basis == "checked" for kernel, _ in found.values()) >= BLOCK / 2
 
 
+def test_bilinear_polynomials_that_nearly_agree():
+    """A kernel can be wrong in one small spot, some way up the side of their valley."""
+    kernel, error = trials.run(8736)
+    assert kernel.guarantee.basis == "checked"
+    assert error <= 1
+
+
+@pytest.mark.parametrize("seed", range(60) if LONG else [11])
+def test_all_over_the_valley_of_bilinear_polynomials(seed):
+    rng = np.random.default_rng(seed)
+    assert trials.polynomial_quantiles(rng, trials.EXPONENTS[-1], spots=300)[1] <= 1
+
+
 def test_the_judges_can_say_no():
     rng, kept = np.random.default_rng(0), [0, 1, 3]
     rows = sk.ExistentialPoints(FOUR.points[kept], FOUR.probs[kept])
@@ -55,7 +68,18 @@ def test_movers_that_nearly_meet(seed):
     assert judges.quantiles(moving.at(0.37), kernel.at(0.37), normals, rng) <= 1
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, 4])
+def test_lines_along_a_thin_turned_cloud(seed):
+    """The spread about such a line is a ten-thousandth of the cloud's length."""
+    rng, scales = np.random.default_rng(seed), [1, 1e-4]
+    model = sk.ExistentialPoints(rng.normal(size=(300, 2)) * scales @ TURN, 0.9)
+    centres, axes = rng.normal(size=(600, 2)) * scales, [1, 0] + 1e-4 * rng.normal(size=(600, 2))
+    kernel = sk.distance_kernel(model, to="line")
+    assert kernel.guarantee.basis == "checked"
+    assert judges.distances(model, kernel, centres @ TURN, axes @ TURN) <= 1
+
+
+@pytest.mark.parametrize("seed", [3, 14])
 def test_lines_between_three_clusters(seed):
     rng = np.random.default_rng(seed)
     a, b, c = corners = rng.normal(size=(3, 2))

@@ -84,9 +84,9 @@ def motion_powers(rng):
     return kernel, max(judges.roots(model.at(t), kernel.at(t), normals) for t in times)
 
 
-def polynomial_quantiles(rng):
-    """Polynomials that nearly agree at one x."""
-    exponents = pick(EXPONENTS, rng)
+def polynomial_quantiles(rng, exponents=None, spots=0):
+    """Polynomials that nearly agree at one x. ``spots`` more values near it are judged too."""
+    exponents = exponents or pick(EXPONENTS, rng)
     rows, probs, _, gap = movers(1, len(exponents) - 1, rng)
     x = rng.normal(size=len(exponents[0])) * 10 ** rng.uniform(-1, 0.5)
     rows, core = rows[..., 0], probs >= 0.5
@@ -96,7 +96,8 @@ def polynomial_quantiles(rng):
     kernel = sk.quant_kernel(
         sk.UncertainPolynomials(rows, exponents, probs), 0.1, 0.1, **quantile_options(True, rng)
     )
-    near = x + gap * np.array([[0], [-1], [2]])
+    steps = rng.normal(size=(spots, len(x))) / rng.normal(size=(spots, 1))
+    near = x + gap * np.vstack([np.outer([0, -1, 2], np.ones(len(x))), steps])
     normals = unit(np.prod(near[:, None] ** np.array(exponents), axis=2))
     return kernel, judges.quantiles(sk.ExistentialPoints(rows, probs), kernel, normals, rng)
 

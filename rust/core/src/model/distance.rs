@@ -26,6 +26,15 @@ pub(crate) struct Measure {
     pub nearest: Vec<Ranked>,
 }
 
+/// The rows that a [`Measure`] ranks.
+#[derive(Clone, Copy)]
+enum Reading<'a> {
+    All,
+    /// Until the chance that none is present is this small.
+    To(f64),
+    Sample(&'a RowSample),
+}
+
 impl Objective {
     /// What a value is multiplied by when lengths are multiplied by `unit`.
     pub(crate) fn scale(self, value: f64, unit: f64) -> f64 {
@@ -43,6 +52,18 @@ impl Objective {
         self.measure_among(model, None, center, axis, unit)
     }
 
+    /// To within about the share `floor` of the value.
+    pub(crate) fn measure_to(
+        self,
+        model: &Model,
+        center: &[f64],
+        axis: Option<&[f64]>,
+        unit: f64,
+        floor: f64,
+    ) -> Result<Measure> {
+        self.measure_by(model, Reading::To(floor), center, axis, unit)
+    }
+
     /// Of the rows of `sample` alone, if there is one. A spread is then only an estimate.
     pub(crate) fn measure_among(
         self,
@@ -52,12 +73,26 @@ impl Objective {
         axis: Option<&[f64]>,
         unit: f64,
     ) -> Result<Measure> {
+        self.measure_by(model, sample.map_or(Reading::All, Reading::Sample), center, axis, unit)
+    }
+
+    fn measure_by(
+        self,
+        model: &Model,
+        reading: Reading,
+        center: &[f64],
+        axis: Option<&[f64]>,
+        unit: f64,
+    ) -> Result<Measure> {
         let foot = foot(model, center, axis, unit);
         let length = norm(&foot);
         let key =
             Distance { objective: self, foot: &foot, length, axis, zoom: 1.0 / unit, sign: 1.0 };
-        let rank =
-            |key: &Distance| sample.map_or_else(|| model.rank(key), |s| Ok(s.rank(model, key)));
+        let rank = |key: &Distance| match reading {
+            Reading::All => model.rank(key),
+            Reading::To(floor) => model.rank_to(key, floor),
+            Reading::Sample(sample) => Ok(sample.rank(model, key)),
+        };
         let farthest = rank(&key)?;
         if !self.spread {
             let value = Sum::of(farthest.iter().map(|ranked| self.term(ranked)));
@@ -71,9 +106,9 @@ impl Objective {
             Sum::of(ranking.iter().map(|r| r.weight * (r.key + base).max(0.0)))
         };
         let (outer, inner) = (mean(&farthest), mean(&nearest));
-        let value = match sample {
-            None => model.extent(&farthest, &nearest, &key, |key| key)?,
-            Some(_) => outer - inner,
+        let value = match reading {
+            Reading::Sample(_) => outer - inner,
+            _ => model.extent(&farthest, &nearest, &key, |key| key)?,
         };
         Ok(Measure { value, outer, inner, farthest, nearest })
     }

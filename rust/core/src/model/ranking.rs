@@ -142,6 +142,17 @@ impl Model {
         Ok(self.rank_in(index, key, DEEP_MASS, |weigher, _| weigher.is_spent())?.0)
     }
 
+    /// Like [`rank`](Self::rank), but stops at a chance of about `floor`, which the last row takes.
+    pub(crate) fn rank_to(&self, key: &impl Key, floor: f64) -> Result<Vec<Ranked>> {
+        let (index, mass) = (self.index(Purpose::AnyKey)?, (-floor.ln()).min(DEEP_MASS));
+        let enough = |weigher: &Weigher, _| weigher.survival() <= floor * weigher.least;
+        let (mut ranking, left) = self.rank_in(index, key, mass, enough)?;
+        if let Some(last) = ranking.last_mut().filter(|_| left <= floor) {
+            last.weight += (left - self.empty_probability).max(0.0);
+        }
+        Ok(ranking)
+    }
+
     /// Like [`rank`](Self::rank), but scans every row and goes on until no chance is left.
     pub(crate) fn rank_fully(&self, key: &impl Key) -> Result<Vec<Ranked>> {
         Ok(self

@@ -36,7 +36,7 @@ impl<'a> Realizations<'a> {
     /// thinned out, which strips the outliers from a core, and a sparse core from a denser one.
     pub(super) fn scatter(&self, stream: &mut Stream) -> Option<Scatter> {
         let dim = self.model.dim();
-        let mut most = ((1 << 16) / (dim * dim)).clamp(2 * dim, 1024) as f64;
+        let mut most = ((1 << 16) / (dim * dim)).min(256).max(2 * dim) as f64;
         if stream.uniform() < 0.5 {
             most = dim as f64 * stream.log_uniform(0.0, (most / dim as f64).log10().min(1.5));
         }

@@ -8,23 +8,29 @@
 //! 3. probes at which sampled realizations are thin. A thin core under doubtful outliers shows only
 //!    in a narrow cone, and outside it the error has no slope to follow;
 //! 4. hill climbs from the worst of all these.
+//!
+//! The valley of a thin core has as much detail as all the rest of the space. An error that jumps
+//! can hide in a small part of it, so such a valley then gets more probes, and half of the climbs.
 
 use std::sync::Arc;
 
 use super::Scatter;
 use super::realizations::Realizations;
+use crate::numeric::combination;
 use crate::random::Stream;
 use crate::{Guarantee, Model, Result, control, threads};
 
 /// A kernel passes if the search finds no error above this share of the tolerance.
 pub(crate) const MARGIN: f64 = 0.85;
-/// A probe whose error is above this share of the tolerance is repaired down to it.
+/// The usual [`Candidate::GOAL`].
 pub(crate) const REPAIR: f64 = 0.6;
 /// Random probes in a full round, and how many of the worst then climb.
 const DRAWS: usize = 256;
 const CLIMBS: usize = 8;
 /// Realizations sampled in a round.
 const REALIZATIONS: usize = 192;
+/// Further probes near each one in the valley of a core.
+const NEIGHBOURS: usize = 3;
 /// Failing probes kept for the next candidate.
 const REMEMBERED: usize = 6;
 
@@ -76,19 +82,30 @@ pub(crate) trait ErrorMeasure: Sync {
         Vec::new()
     }
 
+    /// Whether the error has steps, as that of a distribution does, and not merely slopes.
+    fn has_jumps(&self) -> bool {
+        false
+    }
+
     /// Probes that are likely to be bad for this kernel. They go through [`ProbeSpace::adopt`].
     fn suspects(&self, _round: Round, _stream: &mut Stream) -> Result<Vec<Vec<f64>>> {
         Ok(Vec::new())
     }
 
-    /// A step of about `reach` toward a greater error, if its slope is known. Likewise adopted.
-    fn uphill(&self, _probe: &[f64], _reach: f64) -> Result<Option<Vec<f64>>> {
-        Ok(None)
+    /// The error; and, if that is over `least` and its slope is known, a probe about `reach` away
+    /// where it is likely to be greater. That is likewise adopted.
+    fn rate(&self, probe: &[f64], _least: f64, _reach: f64) -> Result<(f64, Option<Vec<f64>>)> {
+        Ok((self.error(probe)?, None))
     }
 }
 
 /// A kernel being built. A repair at one probe makes it worse at no other.
 pub(crate) trait Candidate: ErrorMeasure {
+    /// A probe whose error is above this share of the tolerance is repaired down to it.
+    const GOAL: f64 = REPAIR;
+    /// A round may end after this many random probes. Few will do if a repair mends all of them.
+    const FIRST_DRAWS: usize = DRAWS;
+
     /// Grows until the error at `probe` is at most `goal`, if it can. Returns whether it grew.
     fn repair(&mut self, probe: &[f64], goal: f64) -> Result<bool>;
 
@@ -162,18 +179,22 @@ impl<'a> Search<'a> {
 
     /// Repairs `candidate` until a whole search finds no error above the margin. `None` if it
     /// became full first, or has an error that it cannot repair.
-    pub(crate) fn repair(
+    pub(crate) fn repair<C: Candidate>(
         &mut self,
-        candidate: &mut impl Candidate,
+        candidate: &mut C,
         tolerance: f64,
     ) -> Result<Option<Guarantee>> {
-        let (mut passed, mut tried, goal) = (0, 0, REPAIR * tolerance);
+        let (mut passed, mut tried) = (0, 0);
         while passed < self.rounds && !candidate.is_full() {
-            let found = self.round(candidate, tolerance, self.draws)?;
+            let found = self.round(candidate, tolerance, C::FIRST_DRAWS)?;
             let mut grew = false;
-            for (_, probe) in found.probes.iter().take_while(|(error, _)| *error > goal) {
-                control::checkpoint()?;
-                grew |= !candidate.is_full() && candidate.repair(&probe.vector, goal)?;
+            for (error, probe) in &found.probes {
+                // The foot of a narrow peak is far easier to find than its top.
+                let share = if is_in_core(self.space, candidate, probe) { REPAIR } else { C::GOAL };
+                if *error > share * tolerance && !candidate.is_full() {
+                    control::checkpoint()?;
+                    grew |= candidate.repair(&probe.vector, share * tolerance)?;
+                }
             }
             (passed, tried) = match found.passes(tolerance) {
                 true => (passed + 1, tried + found.tried),
@@ -228,11 +249,12 @@ impl<'a> Search<'a> {
         }
         let rate = |found: &mut Findings, probes: Vec<Probe>| -> Result<()> {
             let start = |probe: Probe| {
-                let mut best = (measure.error(&probe.vector)?, probe);
-                let next = measure.uphill(&best.1.vector, 0.4)?.and_then(|next| space.adopt(next));
-                let tried = 1 + usize::from(next.is_some());
-                improve(measure, &mut best, next)?;
-                Ok((best, tried))
+                let (error, uphill) = measure.rate(&probe.vector, f64::NEG_INFINITY, 0.4)?;
+                let Some(next) = uphill.and_then(|next| space.adopt(next)) else {
+                    return Ok(((error, probe), 1));
+                };
+                let next_error = measure.error(&next.vector)?;
+                Ok((if next_error > error { (next_error, next) } else { (error, probe) }, 2))
             };
             let (rated, tried): (Vec<_>, Vec<_>) =
                 threads::map_light(probes, start)?.into_iter().unzip();
@@ -249,10 +271,13 @@ impl<'a> Search<'a> {
             (drawn, batch) = (drawn + count, 3 * (drawn + count));
         }
         if found.passes(tolerance) {
-            rate(&mut found, self.thin_probes(&measure.models())?)?;
+            rate(&mut found, self.thin_probes(measure)?)?;
         }
         if found.passes(tolerance) {
             let (climbs, steps) = (self.climbs().min(found.probes.len()), self.steps);
+            let in_core = |&k: &usize| is_in_core(space, measure, &found.probes[k].1);
+            let chosen: Vec<_> = (0..found.probes.len()).filter(in_core).take(climbs / 2).collect();
+            chosen.into_iter().enumerate().for_each(|(to, k)| found.probes[to..=k].rotate_right(1));
             let starts = found.probes.iter_mut().zip(self.streams(climbs));
             let tried = threads::map(starts, |(best, s)| climb(space, measure, best, steps, s))?;
             found.add([], tried.iter().sum());
@@ -263,34 +288,33 @@ impl<'a> Search<'a> {
     }
 
     /// Sampling is cheap beside rating, so even a small round samples many and keeps the thin ones.
-    fn thin_probes(&mut self, models: &[&Model]) -> Result<Vec<Probe>> {
-        let sources = models.iter().map(|model| Realizations::of(model));
+    fn thin_probes(&mut self, measure: &dyn ErrorMeasure) -> Result<Vec<Probe>> {
+        let sources = measure.models().into_iter().map(Realizations::of);
         let sources: Vec<_> = sources.filter_map(Result::transpose).collect::<Result<_>>()?;
         let (space, count) = (self.space, if sources.is_empty() { 0 } else { REALIZATIONS });
-        let probes = threads::map_light(
-            self.streams(count).enumerate(),
-            |(number, mut stream)| match sources[number % sources.len()].scatter(&mut stream) {
-                Some(points) => space.thin(&Arc::new(points), &mut stream),
-                None => Ok(None),
-            },
-        )?;
-        Ok(probes.into_iter().flatten().take(self.draws.max(32)).collect())
+        let sample = |(number, mut stream): (usize, Stream)| {
+            let points = sources[number % sources.len()].scatter(&mut stream).map(Arc::new);
+            let Some(points) = points else { return Ok(Vec::new()) };
+            let Some(probe) = space.thin(&points, &mut stream)? else { return Ok(Vec::new()) };
+            let count = if is_in_core(space, measure, &probe) { NEIGHBOURS } else { 0 };
+            let near = (0..count).map(|_| space.nudge(&probe, 1.0, &mut stream));
+            let near: Vec<_> = near.filter_map(Result::transpose).collect::<Result<_>>()?;
+            Ok([near, vec![probe]].concat())
+        };
+        let mut found = threads::map_light(self.streams(count).enumerate(), sample)?;
+        // Each valley gets one probe before any gets a second.
+        let mut probes = Vec::new();
+        (0..=NEIGHBOURS).for_each(|_| probes.extend(found.iter_mut().filter_map(Vec::pop)));
+        probes.truncate(self.draws.max(32));
+        Ok(probes)
     }
 }
 
-/// Moves `best` to `next` if the error is greater there, and returns whether it was.
-fn improve(
-    measure: &dyn ErrorMeasure,
-    best: &mut (f64, Probe),
-    next: Option<Probe>,
-) -> Result<bool> {
-    let Some(next) = next else { return Ok(false) };
-    let error = measure.error(&next.vector)?;
-    let is_worse = error > best.0;
-    if is_worse {
-        *best = (error, next);
-    }
-    Ok(is_worse)
+/// Whether `probe` is where a core is thin, and the measure needs a closer look there. Any few
+/// points are thin somewhere, so a core has more.
+fn is_in_core(space: &dyn ProbeSpace, measure: &dyn ErrorMeasure, probe: &Probe) -> bool {
+    let is_core = |points: &Arc<Scatter>| points.offsets.ncols() > 2 * (space.freedom() + 1);
+    measure.has_jumps() && probe.valley.as_ref().is_some_and(is_core)
 }
 
 /// Follows the measure's slope while that gains, and otherwise tries random steps, which lengthen
@@ -303,17 +327,27 @@ fn climb(
     mut stream: Stream,
 ) -> Result<usize> {
     let (mut reach, mut tried, mut guided) = (0.2f64, 0, true);
+    let mut uphill = measure.rate(&best.1.vector, f64::NEG_INFINITY, reach)?.1;
     for _ in 0..steps {
         control::checkpoint()?;
-        let uphill = if guided { measure.uphill(&best.1.vector, reach)? } else { None };
-        let next = match uphill.and_then(|vector| space.adopt(vector)) {
+        let target = uphill.take_if(|_| guided).and_then(|vector| space.adopt(vector));
+        if let Some(target) = &target {
+            // Should this step miss, the next one that way is shorter.
+            uphill =
+                Some(combination(&[0.3, 0.7], &[best.1.vector.clone(), target.vector.clone()]));
+        }
+        let next = match target {
             None => space.nudge(&best.1, reach, &mut stream)?,
-            next => next,
+            target => target,
         };
-        tried += usize::from(next.is_some());
-        let gained = improve(measure, best, next)?;
-        reach = if gained { (2.0 * reach).min(1.0) } else { 0.85 * reach };
-        guided = gained || !guided;
+        let longer = (2.0 * reach).min(1.0);
+        (reach, guided) = (0.85 * reach, !guided);
+        let Some(next) = next else { continue };
+        let (error, onward) = measure.rate(&next.vector, best.0, longer)?;
+        if error > best.0 {
+            (*best, uphill, reach, guided) = ((error, next), onward, longer, true);
+        }
+        tried += 1;
     }
     Ok(tried)
 }

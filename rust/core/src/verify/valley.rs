@@ -14,6 +14,8 @@ use crate::random::Stream;
 const DESCENT_STEPS: usize = 24;
 /// Steps that bring a random move back to the valley from its tangent.
 const CORRECTIONS: usize = 3;
+/// How far up a valley's sides a first probe may lie, in heights of its bottom.
+const MAX_REACH: f64 = 100.0;
 
 /// A space with smooth local coordinates, in which a step of 1 is long.
 pub(crate) trait Valleys {
@@ -42,8 +44,14 @@ pub(crate) trait Valleys {
         let floor = usual * stream.log_uniform(-12.0, -1.0);
         let zeros = vec![0.0; self.residuals(points, &start).len()];
         let (bottom, least) = self.descend(points, start, &zeros, floor, DESCENT_STEPS);
-        let reach = stream.log_uniform(-1.0, 0.7);
-        (least < THIN * usual).then(|| self.follow_valley(points, &bottom, reach, stream))?
+        if least.is_nan() || least >= THIN * usual {
+            return None;
+        }
+        // Seen from the points, the probes near the bottom are a plane that touches a sphere of
+        // directions. A normal step over a normal number is uniform on that sphere.
+        let sides = self.slopes(points, &bottom).len() as f64;
+        let reach = (sides.sqrt() / stream.normal().abs()).min(MAX_REACH);
+        self.follow_valley(points, &bottom, reach, stream)
     }
 
     /// A random neighbour, whose residuals differ by about `reach` times their length.
@@ -56,10 +64,13 @@ pub(crate) trait Valleys {
     ) -> Option<Probe> {
         let (residuals, slopes) = (self.residuals(points, probe), self.slopes(points, probe));
         let size = length(&residuals);
-        let mut columns: Vec<Vec<f64>> = slopes.iter().map(|slope| divided(slope, size)).collect();
+        // A reach over 1 goes farther up the sides, but no farther along the valley.
+        let (across, along) = (size * reach.max(1.0), reach.min(1.0));
+        let mut columns: Vec<Vec<f64>> =
+            slopes.iter().map(|slope| divided(slope, across)).collect();
         columns.iter_mut().zip(self.limits(probe)).for_each(|(column, more)| column.extend(more));
-        let step =
-            divided(&random_step(&columns, 1.0, stream)?, (slopes.len() as f64).sqrt() / reach);
+        let step = random_step(&columns, 1.0, stream)?;
+        let step = divided(&step, (slopes.len() as f64).sqrt() / along);
         let change = combination(&step, &slopes);
         let target: Vec<f64> = residuals.iter().zip(change).map(|(r, c)| r + c).collect();
         let moved = self.moved(points, probe, &step);

@@ -10,8 +10,7 @@ use rustc_hash::FxHashSet;
 use crate::convex::length;
 use crate::error::check_eps;
 use crate::model::Ranked;
-use crate::model::distance::check_space;
-use crate::model::distance::{Measure, Objective};
+use crate::model::distance::{Measure, Objective, check_space};
 use crate::random::Stream;
 use crate::verify::{Candidate, ErrorMeasure, ProbeSpace, Round, RowKernel, Search, Subset};
 use crate::{Guarantee, Model, Result};
@@ -19,8 +18,8 @@ use space::CentreSpace;
 
 /// A kernel must pass this many probes for each degree of freedom of a centre or line.
 const PROBES: usize = 2048;
-/// A repair aims this many times above the search's goal. The size grows as the goal's power −d.
-const GOAL_FACTOR: f64 = 1.125;
+/// A ranking leaves out a chance of this share of eps, and so errs by about as much.
+const LEFT_OUT: f64 = 1e-3;
 
 /// What distances are measured to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -78,7 +77,8 @@ pub fn distance_kernel(
         let space = CentreSpace::new(model, line, eps)?;
         let mut search = Search::new(&space, seed);
         search.set_probes(PROBES * space.freedom().min(6));
-        let mut candidate = DistanceSubset { subset, space: &space, objective, line };
+        let distances = Distances { space: &space, objective, floor: LEFT_OUT * eps };
+        let mut candidate = DistanceSubset { subset, distances, line };
         let guarantee = search.repair(&mut candidate, eps)?;
         candidate.subset.finish(guarantee)
     };
@@ -96,9 +96,23 @@ fn atol(model: &Model, squared: bool) -> f64 {
 
 struct DistanceSubset<'a> {
     subset: Subset<'a>,
+    distances: Distances<'a>,
+    line: bool,
+}
+
+/// Measures any model at a probe.
+#[derive(Clone, Copy)]
+struct Distances<'a> {
     space: &'a CentreSpace<'a>,
     objective: Objective,
-    line: bool,
+    floor: f64,
+}
+
+impl Distances<'_> {
+    fn measure(self, model: &Model, probe: &[f64]) -> Result<Measure> {
+        let (centre, axis) = self.space.split(probe);
+        self.objective.measure_to(model, centre, axis, self.space.unit, self.floor)
+    }
 }
 
 /// The greater relative loss of the two objectives, beyond rounding, and whether the far end is the
@@ -117,21 +131,19 @@ struct Exact<'a> {
 
 impl<'a> Exact<'a> {
     fn new(of: &DistanceSubset, probe: &'a [f64]) -> Result<Self> {
-        let (whole, unit, (centre, axis)) = (of.subset.whole, of.space.unit, of.space.split(probe));
-        let measure = of.objective.measure(whole, centre, axis, unit)?;
+        let (whole, Distances { space, objective, .. }) = (of.subset.whole, of.distances);
+        let measure = of.distances.measure(whole, probe)?;
         let size = |ranked: &Ranked| {
             let offsets = whole.point(ranked.row).iter().zip(whole.origin());
-            let size: f64 = offsets.map(|(x, origin)| (x - origin).abs() / unit).sum();
-            ranked.weight
-                * (ranked.key.abs() + if of.objective.squared { size * size } else { size })
+            let size: f64 = offsets.map(|(x, origin)| (x - origin).abs() / space.unit).sum();
+            ranked.weight * (ranked.key.abs() + if objective.squared { size * size } else { size })
         };
         let rounding = 4.0 * f64::EPSILON * measure.farthest.iter().map(size).sum::<f64>();
         Ok(Exact { probe, measure, rounding })
     }
 
-    fn loss(&self, kept: &Model, space: &CentreSpace, objective: Objective) -> Result<Loss> {
-        let ((centre, axis), exact) = (space.split(self.probe), &self.measure);
-        let own = objective.measure(kept, centre, axis, space.unit)?;
+    fn loss(&self, kept: &Model, distances: Distances) -> Result<Loss> {
+        let (exact, own) = (&self.measure, distances.measure(kept, self.probe)?);
         let share = |exact: f64, own: f64| {
             if exact - own > self.rounding { 1.0 - own / exact } else { 0.0 }
         };
@@ -143,7 +155,7 @@ impl<'a> Exact<'a> {
 
 impl ErrorMeasure for DistanceSubset<'_> {
     fn error(&self, probe: &[f64]) -> Result<f64> {
-        Ok(Exact::new(self, probe)?.loss(self.subset.model(), self.space, self.objective)?.share)
+        Ok(Exact::new(self, probe)?.loss(self.subset.model(), self.distances)?.share)
     }
 
     fn models(&self) -> Vec<&Model> {
@@ -153,28 +165,29 @@ impl ErrorMeasure for DistanceSubset<'_> {
     /// Every landmark. A line through one can be tried in new directions, but a point only once.
     fn suspects(&self, round: Round, stream: &mut Stream) -> Result<Vec<Vec<f64>>> {
         let is_due = round.number == 1 || (self.line && [4, 16].contains(&round.number));
-        let rows = self.space.landmarks.iter().filter(|_| is_due);
-        Ok(rows.map(|&row| self.space.through(self.subset.whole.point(row), stream)).collect())
+        let space = self.distances.space;
+        let rows = space.landmarks.iter().filter(|_| is_due);
+        Ok(rows.map(|&row| space.through(self.subset.whole.point(row), stream)).collect())
     }
 }
 
 impl Candidate for DistanceSubset<'_> {
+    /// Above the usual one, since the size grows as its power −d.
+    const GOAL: f64 = 0.675;
+
     fn repair(&mut self, probe: &[f64], goal: f64) -> Result<bool> {
-        let goal = GOAL_FACTOR * goal;
-        let (exact, space, objective) = (Exact::new(self, probe)?, self.space, self.objective);
+        let (exact, distances) = (Exact::new(self, probe)?, self.distances);
         let (Measure { farthest, nearest, .. }, before) =
             (&exact.measure, self.subset.rows().len());
         loop {
-            let Loss { share, is_far } = exact.loss(self.subset.model(), space, objective)?;
+            let Loss { share, is_far } = exact.loss(self.subset.model(), distances)?;
             let mut offers =
                 if share > goal { self.subset.offers(farthest, nearest) } else { vec![] };
             let blamed: FxHashSet<usize> =
                 if is_far { farthest } else { nearest }.iter().map(|r| r.row).collect();
             offers.sort_by_key(|row| !blamed.contains(row));
             let enough = |kept: &Model| {
-                exact
-                    .loss(kept, space, objective)
-                    .map(|now| now.share <= goal || now.is_far != is_far)
+                exact.loss(kept, distances).map(|now| now.share <= goal || now.is_far != is_far)
             };
             if !self.subset.grow(&offers, enough)? {
                 return Ok(self.subset.rows().len() > before);

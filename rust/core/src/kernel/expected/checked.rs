@@ -24,7 +24,7 @@ const MAX_COVERED: usize = 20_000;
 const MAX_OUTLIERS: usize = 2000;
 const PARTS: usize = 2;
 /// A direction that loses less than this share of eps gains no point.
-const WORTH_A_POINT: f64 = 0.8;
+const WORTH_A_POINT: f64 = 0.73;
 /// Steps toward a direction that separates a chord from the kernel.
 const STEPS: usize = 12;
 
@@ -84,9 +84,13 @@ impl<B: Body> ErrorMeasure for Checked<'_, B> {
 
     /// The direction in which the body's chord sticks out of the kernel the most, as far as
     /// Gilbert's nearest-point iteration finds it.
-    fn uphill(&self, normal: &[f64], _reach: f64) -> Result<Option<Vec<f64>>> {
+    fn rate(&self, normal: &[f64], least: f64, _reach: f64) -> Result<(f64, Option<Vec<f64>>)> {
         let (chord, mut inside) = (self.frame.chord(self.body, normal)?, self.kernel.chord(normal));
-        let (mut worst, mut best) = (loss(self.frame, normal, &chord, &inside), None);
+        let error = loss(self.frame, normal, &chord, &inside);
+        if error <= least {
+            return Ok((error, None));
+        }
+        let (mut worst, mut best) = (error, None);
         // Aim a little beyond the chord, so that there is a gap to follow even when it is inside.
         let target: Vec<f64> = chord.iter().map(|x| x * (1.0 + self.eps)).collect();
         for _ in 0..STEPS {
@@ -103,14 +107,16 @@ impl<B: Body> ErrorMeasure for Checked<'_, B> {
             }
             add_scaled(&mut inside, share.min(1.0), &step);
         }
-        Ok(best)
+        Ok((error, best))
     }
 }
 
 impl<B: Body> Candidate for Checked<'_, B> {
-    fn repair(&mut self, normal: &[f64], _goal: f64) -> Result<bool> {
+    const GOAL: f64 = WORTH_A_POINT;
+
+    fn repair(&mut self, normal: &[f64], goal: f64) -> Result<bool> {
         let (loss, before) = (self.error(normal)?, self.kernel.len());
-        if loss > WORTH_A_POINT * self.eps {
+        if loss > goal {
             let direction = self.frame.direction(normal);
             for direction in [negated(&direction), direction] {
                 self.kernel.add(self.frame, self.body.extreme(&direction, 0.0)?);

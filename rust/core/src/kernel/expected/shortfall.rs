@@ -46,12 +46,13 @@ impl<A: Body, B: Body> ErrorMeasure for Shortfall<'_, A, B> {
     }
 
     /// A width's gradient is its chord.
-    fn uphill(&self, normal: &[f64], reach: f64) -> Result<Option<Vec<f64>>> {
+    fn rate(&self, normal: &[f64], _least: f64, reach: f64) -> Result<(f64, Option<Vec<f64>>)> {
         let [mut gradient, inner] = self.chords(normal)?;
+        let error = loss(self.frame, normal, &gradient, &inner);
         let ratio = dot(normal, &gradient) / dot(normal, &inner);
         add_scaled(&mut gradient, -ratio, &inner);
         let (slope, mut next) = (norm(&gradient), normal.to_vec());
         add_scaled(&mut next, reach / slope, &gradient);
-        Ok(slope.is_normal().then_some(next))
+        Ok((error, slope.is_normal().then_some(next)))
     }
 }

@@ -181,9 +181,9 @@ impl ErrorMeasure for Rows<'_> {
         Shortfall { frame: self.frame, outer: self.body, inner }.error(normal)
     }
 
-    fn uphill(&self, normal: &[f64], reach: f64) -> Result<Option<Vec<f64>>> {
+    fn rate(&self, normal: &[f64], least: f64, reach: f64) -> Result<(f64, Option<Vec<f64>>)> {
         let inner = &ExpectedHull::new(self.subset.model())?;
-        Shortfall { frame: self.frame, outer: self.body, inner }.uphill(normal, reach)
+        Shortfall { frame: self.frame, outer: self.body, inner }.rate(normal, least, reach)
     }
 }
 
