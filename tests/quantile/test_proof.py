@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 import signal
 from fractions import Fraction
 
@@ -17,6 +18,8 @@ from stochkernel import _native
 
 from .bounds import cloud, violation
 
+LONG = os.environ.get("HYPOTHESIS_PROFILE") == "long"
+METHODS = ["sampled", "poisson", "subset", "tukey", "tukey-exact"]
 TURN = np.array([[0.6, 0.8], [-0.8, 0.6]])
 
 
@@ -81,14 +84,11 @@ def test_a_certain_point_that_shows_in_one_narrow_cone_is_kept():
     assert prove(model, dropped, 0.05, 0.12, [0, 1, 3])[0] is not None
 
 
-@pytest.mark.parametrize(
-    ("dim", "options"),
-    [(2, {"method": m}) for m in ("sampled", "poisson", "subset", "tukey", "tukey-exact")]
-    + [(2, {"size": 12}), (3, {})],
-)
+@pytest.mark.parametrize("dim", [2, 3])
+@pytest.mark.parametrize("options", [{}, {"size": 12}, *({"method": m} for m in METHODS)], ids=str)
 def test_a_thin_plate_among_outliers(dim, options):
     model, turn = plate(dim, 1e-4)
-    tolerance = 0.1 if dim == 2 else 0.2
+    tolerance = 0.05 if LONG else 0.1 if dim == 2 else 0.2
     kernel = sk.quant_kernel(model, tolerance, tolerance, **options)
     assert kernel.guarantee.basis == "proved"
     near = turn[-1] + np.geomspace(1e-6, 1e-2, 9)[:, None] * turn[0]
@@ -109,10 +109,39 @@ def test_a_kernel_that_is_wrong_only_within_a_microradian_is_rejected(dim, squee
     assert failing
     for u in np.array(failing) @ turn.T:
         assert np.linalg.norm(u[:-1]) < 1e-6 * abs(u[-1])
-    # A right kernel is never rejected. In space the proof of this one ends undecided.
-    atol, failing = prove(model, plate(dim, 1e-8, 20, 1.02)[0], 0.2, 0.2)
-    assert not failing
-    assert dim == 3 or atol is not None
+    assert prove(model, plate(dim, 1e-8, 20, 1.02)[0], 0.2, 0.2)[0] is not None
+
+
+@pytest.mark.parametrize("scale", [0.6, 1.6])
+def test_wrong_outliers_are_rejected_beside_a_right_plate(scale):
+    """The widths of the plate are proved on one scale, and must not vouch for those on another."""
+    model, turn = plate(2, 1e-8, 20)
+    points = model.points @ turn.T
+    points[20:, -1] *= scale
+    kernel = sk.ExistentialPoints(points @ turn, model.probs)
+    assert prove(model, kernel, 0.2, 0.2)[0] is None
+    assert prove(model, kernel, 0.7, 0.2)[0] is not None
+
+
+@settings(max_examples=settings.default.max_examples // 5)
+@given(st.integers(0, 2**32))
+def test_the_prover_agrees_with_enumeration_on_two_scales(seed):
+    rng = np.random.default_rng(seed)
+    thickness = 10 ** rng.uniform(-7, -2)
+    points = rng.normal(size=(11, 2))
+    points[:9, 1] *= thickness
+    points[9, 1] *= thickness ** rng.uniform(0, 1)
+    probs = [1] * 7 + [0.7, 0.7, 0.4, 0.4]
+    moved = points * np.column_stack([np.ones(11), rng.choice([1, 1, 1, 0.7, 1.4], 11)])
+    model, kernel = (sk.ExistentialPoints(rows @ TURN, probs) for rows in (points, moved))
+    atol, failing = prove(model, kernel, 0.2, 0.2)
+    assert atol is not None or failing
+    if atol is not None:
+        for slope in np.geomspace(thickness / 10, 1, 8):
+            u = TURN[1] + rng.choice([-1, 1]) * slope * TURN[0]
+            assert exact_tau(model, kernel, u, 0.2, atol) <= 0.2
+    for u in failing[:1]:
+        assert exact_tau(model, kernel, u, 0.17, 0) > 0.17
 
 
 def disturbed(model, rng):
@@ -206,6 +235,26 @@ def test_repeated_points_do_not_defeat_the_brackets():
     points = np.repeat([[0, 0], [1, 0.3], [0.2, 1]], 200, axis=0)
     kernel = sk.quant_kernel(sk.ExistentialPoints(points, 0.005))
     assert (len(kernel), kernel.guarantee.basis) == (3, "proved")
+
+
+@pytest.mark.parametrize("method", ["auto", "sampled"])
+def test_tight_rare_clusters_in_the_plane_are_proved(method):
+    """A realization often lies in one cluster, which is too small for any cone's brackets."""
+    rng = np.random.default_rng(0)
+    a, b, c = corners = rng.normal(size=(3, 2))
+    model = sk.ExistentialPoints(np.tile(corners, (40, 1)) + 1e-7 * rng.normal(size=(120, 2)), 0.02)
+    kernel = sk.quant_kernel(model, 0.2, 0.2, method=method)
+    assert kernel.guarantee.basis == "proved"
+    ties = np.array([a - b, b - c, c - a]) @ [[0, 1], [-1, 0]]
+    assert violation(model, kernel, np.vstack([ties, rng.normal(size=(5, 2))])) <= 0
+
+
+@pytest.mark.parametrize("total", [3, 40, 300] if LONG else [40])
+def test_a_sample_of_two_far_clusters_is_proved(total):
+    model, directions = cloud("two clusters", 3, total)
+    kernel = sk.quant_kernel(model, 0.1, 0.1, method="sampled")
+    assert kernel.guarantee.basis == "proved"
+    assert violation(model, kernel, directions[:10]) <= 0
 
 
 @pytest.mark.parametrize("name", ["crambin", "trp-cage", "trp-cage models"])

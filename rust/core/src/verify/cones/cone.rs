@@ -1,23 +1,34 @@
 //! Cones of directions, and bounds on a point's projection over a whole cone.
 
+use std::sync::Arc;
+
+use num_bigint::BigInt;
+use num_traits::ToPrimitive;
+
 use super::flat::{ALLOWANCE, MAX_RANK, UNIT, Vector};
 use crate::numeric::{abs_dot, dot, max_abs};
 
 /// The points that choose a cone's scales and shifts, and the edge to split.
 pub(super) const SAMPLE: usize = 48;
-/// An edge counts as longer where the sample's core is thin along it, down to this thickness. With
-/// no floor, the edges across a tie of two rows would be split for ever, and the third never.
-const MIN_CORE: f64 = 0.1;
+/// The sample's *core* is its middle half. It is thin along a generator if it spans less than this
+/// share of the sample's width. An edge counts as longer where the core is narrow, down to that.
+const THIN_CORE: f64 = 0.1;
+/// A core is taken to span at least this share, so that the splits toward a flat one end.
+const MIN_CORE: f64 = 1e-10;
+/// A split adds about a bit to a generator. With this many, floats cannot tell the halves apart.
+const MAX_BITS: u64 = 320;
 
 /// The sums of multiples, none negative, of some generators. Those are integer vectors, so the two
 /// halves of a cone cover it exactly. Every cone lies within one orthant.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(super) struct Cone {
     /// Below rank 3 the first is repeated.
-    generators: [[i128; MAX_RANK]; MAX_RANK],
+    generators: [Arc<[BigInt; MAX_RANK]>; MAX_RANK],
     rank: usize,
     /// How many splits made it.
     pub depth: i32,
+    /// Whether a cone that holds it had a thin core. Its own rows may be too few to show that.
+    pub has_core: bool,
 }
 
 /// A point has a key for each generator: its projection on a positive multiple of it, less a shift.
@@ -36,8 +47,41 @@ pub(super) struct Keys {
     pub allowance: f64,
     /// How far the keys of a typical point disagree.
     pub spread: f64,
-    /// The two generators whose keys disagree most.
+    /// The two generators whose keys disagree most, and by how much.
     edge: (usize, usize),
+    pub length: f64,
+}
+
+/// How the sample lies along one generator.
+#[derive(Clone, Copy)]
+struct Profile {
+    width: f64,
+    core: f64,
+    middle: f64,
+    /// About twice the number of rows in the core, which the model and the kernel both hold.
+    runs: usize,
+}
+
+impl Profile {
+    fn of(direction: &Vector, sizes: &Vector, sample: &[Vector; SAMPLE]) -> Profile {
+        let mut keys = sample.map(|point| dot(direction, &point));
+        keys.sort_unstable_by(f64::total_cmp);
+        let least = ALLOWANCE * abs_dot(direction, sizes);
+        let width = (mean(&keys[SAMPLE * 3 / 4..]) - mean(&keys[..SAMPLE / 4])).max(least);
+        let range = keys[SAMPLE / 4]..=keys[SAMPLE * 3 / 4];
+        let core = (range.end() - range.start()).max(least).max(MIN_CORE * width);
+        let runs = sample.chunk_by(|a, b| a == b);
+        let runs = runs.filter(|run| range.contains(&dot(direction, &run[0]))).count();
+        Profile { width, core, middle: mean(&keys[SAMPLE * 3 / 8..SAMPLE * 5 / 8]), runs }
+    }
+}
+
+fn nearest_float(x: &BigInt) -> f64 {
+    x.to_f64().unwrap_or(f64::NAN)
+}
+
+fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
 }
 
 impl Cone {
@@ -47,9 +91,9 @@ impl Cone {
             let axis = |j: usize| {
                 let (j, mut generator) = (if j < rank { j } else { 0 }, [0; MAX_RANK]);
                 generator[j] = if signs >> j & 1 == 0 { 1 } else { -1 };
-                generator
+                Arc::new(generator.map(BigInt::from))
             };
-            Cone { generators: std::array::from_fn(axis), rank, depth: 0 }
+            Cone { generators: std::array::from_fn(axis), rank, depth: 0, has_core: false }
         })
     }
 
@@ -58,55 +102,56 @@ impl Cone {
         0.5f64.powi(self.depth + self.rank as i32 - 1)
     }
 
+    /// Keys scaled to the whole sample; and to its core, if that is thin. No one scale suits both a
+    /// plate and its outliers near the plate's normal.
+    ///
     /// `sizes` bounds every point's coordinates. `sample` follows the rows' probabilities.
-    pub(super) fn keys(&self, sizes: &Vector, sample: &[Vector; SAMPLE]) -> Keys {
-        let (mut shifts, mut scales, mut cores) = ([0.0; MAX_RANK], [0.0; MAX_RANK], [0.0; 3]);
-        let mut directions = self.generators.map(|generator| generator.map(|x| x as f64));
-        let mean = |keys: &[f64]| keys.iter().sum::<f64>() / keys.len() as f64;
-        for (j, direction) in directions.iter_mut().enumerate() {
-            let size = abs_dot(direction, sizes);
-            let mut keys = sample.map(|point| dot(direction, &point));
-            keys.sort_unstable_by(f64::total_cmp);
-            let width = |low: f64, high: f64| (high - low).max(ALLOWANCE * size);
-            scales[j] = 1.0 / width(mean(&keys[..SAMPLE / 4]), mean(&keys[SAMPLE * 3 / 4..]));
-            cores[j] = ((keys[SAMPLE * 3 / 4] - keys[SAMPLE / 4]) * scales[j]).max(MIN_CORE);
+    pub(super) fn keys(&self, sizes: &Vector, sample: &[Vector; SAMPLE]) -> (Keys, Option<Keys>) {
+        let generators = self.generators.each_ref().map(|g| g.each_ref().map(nearest_float));
+        let profiles = generators.map(|g| Profile::of(&g, sizes, sample));
+        let cores = profiles.map(|profile| (profile.core / profile.width).max(THIN_CORE));
+        let scaled = |to_core: bool| {
+            let scales = profiles.map(|p| 1.0 / if to_core { p.core } else { p.width });
+            let directions = std::array::from_fn(|j| generators[j].map(|x| x * scales[j]));
             // The middle rows lie in the core, if there is one, however far its outliers are.
-            shifts[j] = mean(&keys[SAMPLE * 3 / 8..SAMPLE * 5 / 8]) * scales[j];
-            direction.iter_mut().for_each(|x| *x *= scales[j]);
-        }
-        let mut keys = Keys::new(directions, shifts, sizes);
-        keys.scales = scales;
-        let (sample, mut longest) = (sample.map(|point| keys.of(&point)), -1.0);
-        for (i, j) in [(0, 1), (0, 2), (1, 2)].into_iter().filter(|edge| edge.1 < self.rank) {
-            let mut gaps = sample.map(|keys| (keys[i] - keys[j]).abs());
-            let median = *gaps.select_nth_unstable_by(SAMPLE / 2, f64::total_cmp).1;
-            // The angle decides where the sample cannot, as when it is all one point.
-            let [a, b] = [i, j].map(|k| directions[k].map(|x| x / max_abs(&directions[k])));
-            let angle: f64 = a.iter().zip(b).map(|(a, b)| (a - b).abs()).sum();
-            let length = mean(&gaps) + median / (cores[i] + cores[j]) + 1e-3 * angle;
-            keys.spread = keys.spread.max(median);
-            if length > longest {
-                (longest, keys.edge) = (length, (i, j));
+            let shifts = std::array::from_fn(|j| profiles[j].middle * scales[j]);
+            let mut keys = Keys { scales, ..Keys::new(directions, shifts, sizes) };
+            let sample = sample.map(|point| keys.of(&point));
+            for (i, j) in [(0, 1), (0, 2), (1, 2)].into_iter().filter(|edge| edge.1 < self.rank) {
+                let mut gaps = sample.map(|keys| (keys[i] - keys[j]).abs());
+                let median = *gaps.select_nth_unstable_by(SAMPLE / 2, f64::total_cmp).1;
+                // The angle decides where the sample cannot, as when it is all one point.
+                let [a, b] = [i, j].map(|k| directions[k].map(|x| x / max_abs(&directions[k])));
+                let angle: f64 = a.iter().zip(b).map(|(a, b)| (a - b).abs()).sum();
+                let whole = mean(&gaps) + median / (cores[i] + cores[j]);
+                let length = 1e-3 * angle + if to_core { median } else { whole };
+                keys.spread = keys.spread.max(median);
+                if length > keys.length {
+                    (keys.length, keys.edge) = (length, (i, j));
+                }
             }
-        }
-        keys
+            keys
+        };
+        // A few rows that merely tie are no core.
+        let is_thin =
+            |p: &Profile| p.core < THIN_CORE * p.width && (self.has_core || p.runs > 2 * self.rank);
+        let has_core = self.rank > 1 && profiles.iter().any(is_thin);
+        (scaled(false), has_core.then(|| scaled(true)))
     }
 
-    /// Splits the longest edge near its middle. `None` in rank 1, or if the integers run out.
+    /// Splits the longest edge near its middle. `None` in rank 1, or past [`MAX_BITS`].
     pub(super) fn halves(&self, keys: &Keys) -> Option<[Cone; 2]> {
         let (i, j) = (self.rank > 1).then_some(keys.edge)?;
         let (i, j) = if keys.scales[i] >= keys.scales[j] { (i, j) } else { (j, i) };
         let ratio = keys.scales[i] / keys.scales[j] * std::f64::consts::SQRT_2;
-        let factor = 1i128 << (ratio as i128).max(1).ilog2();
-        let mut middle = self.generators[j];
-        for (sum, x) in middle.iter_mut().zip(self.generators[i]) {
-            *sum = x.checked_mul(factor)?.checked_add(*sum)?;
-        }
+        let (shift, [a, b]) = ((ratio as u128).max(1).ilog2(), [i, j].map(|k| &self.generators[k]));
+        let middle: [BigInt; MAX_RANK] = std::array::from_fn(|k| (&a[k] << shift) + &b[k]);
+        let middle = middle.iter().all(|x| x.bits() <= MAX_BITS).then(|| Arc::new(middle))?;
         Some([i, j].map(|replaced| {
-            let mut generators = self.generators;
-            generators[replaced] = middle;
-            (self.rank..MAX_RANK).for_each(|k| generators[k] = generators[0]);
-            Cone { generators, rank: self.rank, depth: self.depth + 1 }
+            let mut generators = self.generators.clone();
+            generators[replaced] = middle.clone();
+            (self.rank..MAX_RANK).for_each(|k| generators[k] = generators[0].clone());
+            Cone { generators, depth: self.depth + 1, ..*self }
         }))
     }
 }
@@ -119,8 +164,14 @@ impl Keys {
         // is no larger than the size, and 2 from widening.
         let rounding = 9.01 * UNIT * max_abs(&sizes);
         let allowance = ALLOWANCE * sizes.into_iter().fold(f64::INFINITY, f64::min);
-        let scales = [1.0; MAX_RANK];
-        Keys { directions, shifts, scales, rounding, allowance, spread: 0.0, edge: (0, 1) }
+        let (scales, edge) = ([1.0; MAX_RANK], (0, 1));
+        Keys { directions, shifts, scales, rounding, allowance, spread: 0.0, edge, length: 0.0 }
+    }
+
+    /// In every direction of the cone, a width of 1 in `other` keys is at least this in these.
+    pub(super) fn least_unit_of(&self, other: &Keys) -> f64 {
+        let ratios = self.scales.iter().zip(other.scales).map(|(own, other)| own / other);
+        ratios.fold(f64::INFINITY, f64::min) * (1.0 - 4.0 * UNIT)
     }
 
     /// A direction in the middle of the cone.

@@ -3,13 +3,13 @@
 //! Cones cover the directions. Within one, each model's law lies in a bracket. If the two brackets
 //! meet the bound for every t, the cone is proved; if not, it is split. A kernel that keeps some of
 //! the model's rows has a second test, by coupling, which also works where a width can be 0.
-//! docs/guarantees.md has the argument.
+//! docs/quantile-proof.md has the argument.
 
 mod bracket;
 mod cone;
 mod flat;
 
-use bracket::{Active, Bracket, Resolution, Rows};
+use bracket::{Active, Resolution, Rows};
 use cone::{Cone, Keys, SAMPLE};
 pub(crate) use flat::MAX_RANK;
 use flat::{Flat, UNIT, Vector};
@@ -33,6 +33,8 @@ const TASK_STEPS: u64 = 1 << 20;
 const MAX_HELD: usize = 1 << 23;
 /// What a cone costs however few rows it has.
 const CONE_STEPS: usize = 2000;
+/// In keys scaled to a core, that core's own widths are mostly under this.
+const CORE_WIDTHS: f64 = 8.0;
 
 /// An amount of work. A step is a few arithmetic operations.
 #[derive(Clone, Copy, Debug, Default)]
@@ -96,8 +98,19 @@ pub(crate) fn prove(claim: Claim, budget: &mut Work) -> Result<ProofOutcome> {
     let task = |cone| Task { cone, active: active.clone(), open, joined: COARSE * tau };
     let mut tasks: Vec<Task> = Cone::orthants(flat.rank()).map(task).collect();
     let (start, mut done, mut stuck) = (*budget, 0.0, false);
+    let dbg = |what: &str, left: &Work, done: f64, stuck: bool| {
+        if std::env::var("DBG").is_ok() {
+            eprintln!(
+                "{what} rows {} cones {} Msteps {} done {done} stuck {stuck}",
+                kernel.len(),
+                start.cones - left.cones,
+                (start.steps - left.steps) >> 20
+            )
+        }
+    }; // DBG
     while !tasks.is_empty() {
         if is_hopeless(claim, flat.rank(), start, *budget) {
+            dbg("hopeless", budget, done, stuck); // DBG
             return Ok(ProofOutcome::Undecided);
         }
         let round = tasks.split_off(tasks.len().saturating_sub(TASKS));
@@ -111,6 +124,7 @@ pub(crate) fn prove(claim: Claim, budget: &mut Work) -> Result<ProofOutcome> {
             stuck |= report.stuck;
         }
         if !failed.is_empty() {
+            dbg("failed", budget, done, stuck); // DBG
             return Ok(ProofOutcome::Failed(failed));
         }
         // While memory allows, the largest cones go first, so that a fault is met early.
@@ -118,6 +132,7 @@ pub(crate) fn prove(claim: Claim, budget: &mut Work) -> Result<ProofOutcome> {
         tasks.sort_by_key(|task| if held < MAX_HELD { -task.cone.depth } else { task.cone.depth });
         control::progress(done)?;
     }
+    dbg("end", budget, done, stuck); // DBG
     Ok(if stuck { ProofOutcome::Undecided } else { ProofOutcome::Proved(flat.atol(eps)) })
 }
 
@@ -185,9 +200,26 @@ impl Prover<'_> {
         {
             let steps = &mut report.work.steps;
             report.work.cones += 1;
-            let keys = task.cone.keys(&self.sizes, &self.sample(&task.active));
-            let at = self.resolution(task.joined, keys.spread / 4.0);
-            if self.test(&mut task, &keys, at, 1.0, steps)? {
+            let (mut keys, core) = task.cone.keys(&self.sizes, &self.sample(&task.active));
+            task.cone.has_core |= core.is_some();
+            let mut test = |keys: &Keys, from: [f64; 2]| {
+                let at = self.resolution(task.joined, keys.spread / 4.0);
+                self.test(&mut task, keys, at, 1.0, from, steps)
+            };
+            match core {
+                None => drop(test(&keys, [0.0; 2])?),
+                // The core's keys settle the small widths, and the others go on from there.
+                Some(core) => {
+                    let reached = test(&core, [0.0; 2])?;
+                    if reached != [f64::INFINITY; 2] {
+                        test(&keys, reached.map(|t| t * keys.least_unit_of(&core)))?;
+                    }
+                    if reached[0].min(reached[1]) < CORE_WIDTHS && core.length > keys.length {
+                        keys = core;
+                    }
+                }
+            }
+            if task.open == [false; 2] {
                 report.done += task.cone.share();
             } else if task.cone.depth % 3 == 0 && self.fails_on_axis(&mut task, &keys, steps)? {
                 report.failed.push(keys.axis(self.rank));
@@ -204,28 +236,35 @@ impl Prover<'_> {
         Ok(report)
     }
 
-    /// Whether the bound, times `margin`, holds throughout. Notes in `task` what it has settled.
+    /// For each inequality, times `margin`: the t up to which it holds throughout the cone, given
+    /// that it does below `from`. Notes in `task` those that hold for every t.
     fn test(
         &self,
         task: &mut Task,
         keys: &Keys,
         at: Resolution,
         margin: f64,
+        from: [f64; 2],
         steps: &mut u64,
-    ) -> Result<bool> {
+    ) -> Result<[f64; 2]> {
         let model = self.rows[0].bracket(&task.active[0], keys, at)?;
         let kernel = self.rows[1].bracket(&task.active[1], keys, at)?;
         *steps += (CONE_STEPS + model.steps + kernel.steps) as u64;
         let (eps, tau) = (margin * self.claim.eps, margin * self.claim.tau - self.lost);
-        let mut stays_below = |narrow: &Bracket, wide: &Bracket, stretch: f64| {
+        let mut reached = [f64::INFINITY; 2];
+        let sides = [(&kernel, &model, 1.0 + eps), (&model, &kernel, 1.0 / (1.0 - eps))];
+        for (k, (narrow, wide, stretch)) in sides.into_iter().enumerate() {
             let bound = Bound { stretch, add: margin * keys.allowance, tau: tau - 4.0 * at.floor };
-            bound.holds(&narrow.inner, &wide.outer, steps)
-        };
-        task.open[0] = task.open[0] && !stays_below(&kernel, &model, 1.0 + eps)?;
-        task.open[1] = task.open[1] && !stays_below(&model, &kernel, 1.0 / (1.0 - eps))?;
+            if task.open[k] {
+                reached[k] = bound.holds_until(&narrow.inner, &wide.outer, from[k], steps)?;
+            }
+        }
         task.active = [model.active, kernel.active];
-        task.open[0] = task.open[0] && !self.is_coupled(task, keys, tau, steps);
-        Ok(task.open == [false; 2])
+        if reached[0] != f64::INFINITY && self.is_coupled(task, keys, tau, steps) {
+            reached[0] = f64::INFINITY;
+        }
+        task.open = reached.map(|t| t != f64::INFINITY);
+        Ok(reached)
     }
 
     fn is_coupled(&self, task: &Task, keys: &Keys, tau: f64, steps: &mut u64) -> bool {
@@ -243,11 +282,16 @@ impl Prover<'_> {
         }
         let (rough, fine) =
             (self.resolution(task.joined, self.claim.eps / 32.0), self.resolution(FINE * tau, 0.0));
-        if self.test(&mut task.clone(), &keys, rough, MARGIN, steps)? {
+        let mut passes = |at| -> Result<bool> {
+            let reached = self.test(&mut task.clone(), &keys, at, MARGIN, [0.0; 2], steps)?;
+            Ok(reached == [f64::INFINITY; 2])
+        };
+        if passes(rough)? {
             return Ok(false);
         }
+        let fails = !passes(fine)?;
         task.joined = fine.joined;
-        Ok(!self.test(&mut task.clone(), &keys, fine, MARGIN, steps)?)
+        Ok(fails)
     }
 
     fn resolution(&self, joined: f64, bin: f64) -> Resolution {
@@ -284,13 +328,15 @@ struct Bound {
 }
 
 impl Bound {
+    /// It holds for the t from `from` to just below the result, which is infinite if for all.
+    ///
     /// `x` is at least X's distribution function and `y` at most Y's. Those never fall, so the
     /// bound holds from one t to the next if `x` at the second meets `y` at the first.
-    fn holds(&self, x: &WidthLaw, y: &WidthLaw, steps: &mut u64) -> Result<bool> {
+    fn holds_until(&self, x: &WidthLaw, y: &WidthLaw, from: f64, steps: &mut u64) -> Result<f64> {
         // This covers the relative rounding of both widths, of the stretch, and of its use.
         let exact = 1.0 - 16.0 * UNIT;
         let limit = |t: f64| Ok(y.cdf((self.stretch * t + self.add) * exact)? + self.tau);
-        let (mut low, mut allowed) = (0.0, limit(0.0)?);
+        let (mut low, mut allowed) = (from, limit(from)?);
         let mut ahead = vec![(x.greatest(), 1.0)];
         while let Some(&(high, chance)) = ahead.last().filter(|_| allowed < 1.0) {
             if chance <= allowed {
@@ -298,17 +344,17 @@ impl Bound {
                 (low, allowed) = (high, limit(high)?.max(allowed));
                 ahead.pop();
             } else if high - low <= ((self.stretch - 1.0) * low + self.add) / 64.0 {
-                return Ok(false);
+                break;
             } else {
                 *steps += x.cost() as u64;
                 let middle = if low > 0.0 { low.sqrt() * high.sqrt() } else { high / 4.0 };
                 if middle <= low || middle >= high {
-                    return Ok(false);
+                    break;
                 }
                 ahead.push((middle, x.cdf(middle)?));
             }
         }
         // A NaN ends the loop too.
-        Ok(allowed >= 1.0)
+        Ok(if allowed >= 1.0 { f64::INFINITY } else { low.min(f64::MAX) })
     }
 }
