@@ -3,10 +3,11 @@
 From arrays to `quant_kernel`, on Gaussian points, at eps = tau = 0.05 and with p in (0.05, 0.95)
 unless stated. The NumPy peer keeps the 4,000 rows farthest from a rough centre, draws 1,000
 realizations of them, and takes SciPy's hull of each. It gives no guarantee. Q is SciPy's hull of
-all the points, and an argsort is `np.argsort` of as many floats.
+as many Gaussian points, and an argsort is `np.argsort` of as many floats. The sweep has the
+models of "Every kind of model", with one shape for each in turn; each is run once.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from time import perf_counter
 
@@ -15,6 +16,7 @@ from numpy.typing import NDArray
 from scipy.spatial import ConvexHull
 
 import stochkernel as sk
+from bench_sweep import models, shapes
 from harness import Result, TooSlowError, duration, faster, main, patience, seconds, within
 from stochkernel import QuantileKernel
 from workloads import outermost
@@ -76,14 +78,29 @@ def against_peers(count: int, dim: int) -> Iterator[Result]:
     proved = seconds(partial(build, likely, prove=True))
     yield faster(f"quant_kernel, proved, {where}", proved, "NumPy peer", peer)
     yield within(f"The same, {where}", proved, "prove=False", checked, PROVED_COST[dim])
-    hull = seconds(partial(ConvexHull, likely[0]), 2)
-    rare = {
-        f"λ = {total:g}": partial(build, cloud(count, dim, total), prove=False) for total in (3, 40)
-    }
-    yield series(f"quant_kernel(prove=False), {where}, where Q is {duration(hull)}", rare)
     tukey = partial(build, method="tukey", prove=False)
     tenth, ours = (seconds(partial(tukey, data)) for data in (cloud(count // 10, dim), likely))
     yield within(f'"tukey", {where}', ours, "a tenth of them", tenth, 13)
+
+
+def checked_kernel(make: Callable[[], sk.Model]) -> QuantileKernel:
+    return sk.quant_kernel(make(), prove=False)
+
+
+def sweep(count: int, dim: int) -> Iterator[Result]:
+    rng = np.random.default_rng(0)
+    clouds = shapes(count, dim, rng)
+    qhull = seconds(partial(ConvexHull, clouds["Gaussian"]), 2)
+    by_shape = [(shape, list(models(points, rng).items())) for shape, points in clouds.items()]
+    times = {
+        f"{shape}, {name}": seconds(partial(checked_kernel, make), 1)
+        for first, (shape, makers) in enumerate(by_shape)
+        for name, make in makers[(first + dim) % len(by_shape) :: len(by_shape)]
+    }
+    ranked = sorted(times, key=times.__getitem__)
+    for label, name in ("best", ranked[0]), ("worst", ranked[-1]):
+        work = f"quant_kernel(prove=False), {count:,} rows in {dim}-D, {label} of {len(times)}"
+        yield within(f"{work}: {name}", times[name], "Q", qhull, 10)
 
 
 def scaling(count: int, dim: int, quick: bool) -> Iterator[Result]:
@@ -103,6 +120,7 @@ def run(quick: bool) -> Iterator[Result]:
     count = 10**5 if quick else 10**6
     for dim in 2, 3:
         yield from against_peers(count, dim)
+        yield from sweep(count, dim)
     for dim in 2, 3:
         yield from scaling(count, dim, quick)
     model = sk.ExistentialPoints(*cloud(count, 2))

@@ -77,6 +77,21 @@ def test_a_crowd_of_rare_points(method):
     assert_meets(model, kernel, directions[:4], 0.1, 0.1)
 
 
+@pytest.mark.parametrize("kind", ["few owners", "many owners", "small sets", "large sets"])
+def test_a_large_model_is_searched_through_a_smaller_one(kind):
+    rng, count = np.random.default_rng(0), 70_000
+    points = rng.standard_t(3, (count, 2)) * [1, 0.01]
+    if kind.endswith("owners"):
+        owners = np.arange(count) % (3 if kind == "few owners" else 200)
+        model = sk.LocationalPoints(points + owners[:, None] % 3, None, owners)
+    else:
+        model = sk.ScenarioPoints(points.reshape(-1, 5 if kind == "small sets" else 200, 2))
+    kernel = sk.quant_kernel(model, 0.1, 0.1, prove=False)
+    assert (kernel.guarantee.basis, kernel.guarantee.directions) == ("checked", 16)
+    assert len(kernel) < 2000
+    assert_meets(model, kernel, some_directions(2, 1), 0.1, 0.1)
+
+
 @pytest.mark.parametrize("method", ["auto", "sampled", "tukey"])
 def test_many_likely_points_in_convex_position(method):
     model, directions = cloud("circle", 2, 20_000, 20_000)

@@ -30,6 +30,30 @@ def test_the_factor_is_an_upper_bound_and_nearly_the_least(model, kernel):
     assert factor < 0.15 or not holds(factor - 0.15)
 
 
+@pytest.mark.parametrize("owners", [0, 3, 40])
+@pytest.mark.parametrize("digits", [1, 15])
+def test_the_factor_is_right_where_rows_are_joined(owners, digits):
+    rng, rows = np.random.default_rng(0), np.arange(20_000)
+    points = rng.standard_t(3, len(rows)).round(digits)
+    model, kernel = (
+        sk.LocationalPoints(points[some], None, some % owners)
+        if owners
+        else sk.ExistentialPoints(points[some], 3 / len(some))
+        for some in (rows, rows[:80])
+    )
+    atoms = np.unique(kernel.width_quantile([1], np.linspace(0, 1, 60)))
+    t = np.concatenate([atoms, np.nextafter(atoms, 0)])
+
+    def holds(factor):
+        slack, ours = 0.02 * factor, kernel.width_cdf([1], t)
+        low, high = model.width_cdf([1], (1 - slack) * t), model.width_cdf([1], (1 + slack) * t)
+        return np.all((low - slack <= ours) & (ours <= high + slack))
+
+    (factor,) = _native.quantile_errors(model._core, kernel._core, np.ones((1, 1)), 0.02, 0.02)
+    assert holds(factor)
+    assert not holds(0.8 * factor - 0.15)
+
+
 @pytest.mark.parametrize("shape", ["gaussian", "thin"])
 @pytest.mark.parametrize("dim", [2, 3])
 def test_a_vertex_that_matters_in_few_directions_is_kept(shape, dim):

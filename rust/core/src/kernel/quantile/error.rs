@@ -2,7 +2,7 @@
 
 use crate::convex::length;
 use crate::error::{check_tolerance, ensure};
-use crate::model::distribution::WidthLaw;
+use crate::model::distribution::{Rounding, WidthLaw};
 use crate::numeric::abs_dot;
 use crate::verify::REPAIR;
 use crate::{Error, Model, Result};
@@ -13,11 +13,24 @@ const MIN_TAU: f64 = 1e-4;
 const STEP: f64 = 1.0 / 48.0;
 /// A factor is bracketed to within this.
 const GAP: f64 = 0.06;
-/// The shares of tau that each end of a law leaves out, and that joining light rows may add.
-const LEFT_OUT: f64 = 1.0 / 250.0;
-const JOINED: f64 = 1.0 / 50.0;
-/// So much of the bound goes to those, and no error found is less.
-pub(super) const MIN_FACTOR: f64 = 4.0 * LEFT_OUT + JOINED;
+/// So much of the bound goes to a law's precision, and no error found is less.
+pub(super) const MIN_FACTOR: f64 = 4.0 * FINE.left_out + FINE.joined;
+
+/// The shares of tau that each end of a law leaves out, and that joining light rows may move it by.
+#[derive(Clone, Copy)]
+pub(super) struct Precision {
+    left_out: f64,
+    joined: f64,
+    rounding: Rounding,
+}
+
+pub(super) const FINE: Precision =
+    Precision { left_out: 1.0 / 250.0, joined: 1.0 / 50.0, rounding: Rounding::Inward };
+/// Quicker, and it overstates a factor by up to 0.08 more.
+pub(super) const COARSE: Precision = Precision { joined: 1.0 / 10.0, ..FINE };
+/// For a stand-in. It is far quicker, and gives no bound: a factor may be a little too low.
+pub(super) const ESTIMATE: Precision =
+    Precision { left_out: 1.0 / 64.0, joined: 1.0 / 4.0, rounding: Rounding::Middle };
 
 /// What [`quantile_errors`] found along one direction.
 #[derive(Clone, Copy, Debug)]
@@ -74,7 +87,7 @@ pub fn quantile_errors(
     let dim = model.dim();
     ensure!(kernel.dim() == dim, "the kernel is {}-D, but the model {dim}-D", kernel.dim());
     let comparison = Comparison::new(kernel, eps, tau);
-    model.batch(directions, |model, direction| comparison.along(model, kernel, direction))
+    model.batch(directions, |model, direction| comparison.along(model, FINE, kernel, direction))
 }
 
 pub(super) fn check_tau(tau: f64) -> Result<()> {
@@ -103,14 +116,25 @@ impl Comparison {
     }
 
     /// Refines two tables where they cannot yet show that the bound holds for a factor just above
-    /// one at which it surely fails.
-    pub(super) fn along(&self, model: &Model, kernel: &Model, u: &[f64]) -> Result<QuantileError> {
+    /// one at which it surely fails. `precision` is that of the model's law.
+    pub(super) fn along(
+        &self,
+        model: &Model,
+        precision: Precision,
+        kernel: &Model,
+        u: &[f64],
+    ) -> Result<QuantileError> {
         let (eps, tau, (unit, _)) = (self.eps, self.tau, model.rescale(u)?);
-        let mut tables = [Table::new(kernel, &unit, tau)?, Table::new(model, &unit, tau)?];
+        let table = |model, Precision { left_out, joined, rounding }| {
+            Table::new(WidthLaw::nearly(model, &unit, left_out * tau, joined * tau, rounding)?)
+        };
+        let mut tables = [table(kernel, FINE)?, table(model, precision)?];
+        let is_bound = precision.rounding == Rounding::Inward;
+        let spent = MIN_FACTOR + if is_bound { precision.joined - FINE.joined } else { 0.0 };
         let add = abs_dot(&unit, &self.rounding);
         // For the kernel as X, and for the model.
         let bounds = |factor: f64| {
-            let (eps, tau) = (factor * eps, (factor - MIN_FACTOR) * tau);
+            let (eps, tau) = (factor * eps, (factor - spent) * tau);
             let bounds = [1.0 + eps, 1.0 / (1.0 - eps)].map(|stretch| Bound { stretch, add, tau });
             bounds.into_iter().take(if eps < 1.0 { 2 } else { 1 }).enumerate()
         };
@@ -121,7 +145,7 @@ impl Comparison {
             }
             high
         };
-        let (mut low, greatest) = (MIN_FACTOR, 1.0 / tau + 2.0 * MIN_FACTOR);
+        let (mut low, greatest) = (spent, 1.0 / tau + 2.0 * spent);
         let goal = |low: f64| match self.is_rough {
             true => (low + GAP).max(0.98 * REPAIR).max(1.25 * low - 0.2),
             false => low + GAP,
@@ -170,8 +194,7 @@ fn coordinate_rounding(model: &Model) -> Vec<f64> {
 }
 
 impl Table {
-    fn new(model: &Model, direction: &[f64], tau: f64) -> Result<Table> {
-        let law = WidthLaw::nearly(model, direction, LEFT_OUT * tau, JOINED * tau)?;
+    fn new(law: WidthLaw) -> Result<Table> {
         let points = vec![(0.0, law.cdf(0.0)?), (law.greatest(), 1.0)];
         Ok(Table { law, points, marked: Vec::new() })
     }

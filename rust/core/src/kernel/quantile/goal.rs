@@ -1,14 +1,12 @@
 //! What a quantile kernel is built for: a model, the bound, and the directions that it covers.
 
 use super::error::check_tau;
-use super::poisson::poisson_kernel;
 use super::proof::Plan;
-use super::{QuantileOptions, cells, exposed_rows};
-use crate::model::Kind;
-use crate::numeric::Sum;
+use super::stand_in::StandIn;
+use super::{QuantileOptions, exposed_rows};
 use crate::random::Stream;
 use crate::verify::{FamilySpace, ProbeSpace, Sphere};
-use crate::{Model, Result, threads};
+use crate::{Model, Result};
 
 pub(super) struct Goal<'a> {
     pub model: &'a Model,
@@ -18,13 +16,6 @@ pub(super) struct Goal<'a> {
     pub space: Box<dyn ProbeSpace>,
     pub plan: Option<Plan>,
     seed: u64,
-}
-
-/// A model with fewer rows and almost the same distribution, to search by.
-pub(super) struct StandIn {
-    pub model: Model,
-    /// The row of the original that each row is.
-    pub rows: Vec<usize>,
 }
 
 /// The uses of the caller's seed, each of which gets one of its own.
@@ -41,46 +32,6 @@ impl Draws {
     fn seed(self, seed: u64) -> u64 {
         Stream::new(seed, self as u64).uniform().to_bits()
     }
-}
-
-impl StandIn {
-    /// Joins the rows of a crowd of rare points, or of owners with many locations, where each
-    /// direction would sort many of them.
-    pub(super) fn of(model: &Model, tau: f64, seed: u64) -> Result<Option<StandIn>> {
-        let size = (6.0 * model.mass()).max(100.0) / tau;
-        if 1.5 * size >= model.len() as f64 || model.mass() == 0.0 {
-            return Ok(None);
-        }
-        let (rows, probs) = match model.kind() {
-            Kind::Existential => poisson_kernel(model, None, size as usize, seed)?,
-            Kind::Locational(owners) => by_owner(model, owners.of_row(), size, seed)?,
-            Kind::Scenario { .. } => return Ok(None),
-        };
-        let points: Vec<f64> = rows.iter().flat_map(|&row| model.point(row)).copied().collect();
-        let fewer = match model.restrict(&rows)?.owners() {
-            Some(owners) => Model::locational(model.dim(), &points, Some(&probs), owners, false),
-            None => Model::existential(model.dim(), &points, &probs),
-        }?;
-        Ok(Some(StandIn { model: fewer, rows }))
-    }
-}
-
-/// About `size` rows, each with the probability of a compact cell of its owner's locations.
-fn by_owner(model: &Model, owners: &[u32], size: f64, seed: u64) -> Result<(Vec<usize>, Vec<f64>)> {
-    let mut rows: Vec<usize> = (0..model.len()).filter(|&row| model.probs()[row] > 0.0).collect();
-    rows.sort_by_key(|&row| owners[row]);
-    let groups: Vec<&[usize]> = rows.chunk_by(|&a, &b| owners[a] == owners[b]).collect();
-    let carriers = threads::map_light(groups, |rows| {
-        let probs: Vec<f64> = rows.iter().map(|&row| model.probs()[row]).collect();
-        let count = (size * probs.iter().sum::<f64>() / model.mass()).ceil() as usize;
-        let mut stream = Stream::new(seed, rows[0] as u64);
-        let carrier = |cell: Vec<usize>| {
-            let total = Sum::of(cell.iter().map(|&row| model.probs()[row]));
-            Some((cells::draw(model, &cell, &mut stream)?, total.min(1.0)))
-        };
-        Ok(cells::split(model, rows, &probs, count)?.into_iter().filter_map(carrier).collect())
-    })?;
-    Ok(carriers.into_iter().flat_map(Vec::into_iter).unzip())
 }
 
 impl<'a> Goal<'a> {
@@ -123,6 +74,14 @@ impl<'a> Goal<'a> {
             net.extend(self.space.draw(&mut stream)?.into_iter().flat_map(|probe| probe.vector));
         }
         Ok(net)
+    }
+
+    /// Whether one direction has more rows at its ends than a sample of realizations would hold.
+    pub(super) fn has_crowded_ends(&self) -> Result<bool> {
+        let Some(StandIn { model, rows }) = &self.stand_in else { return Ok(false) };
+        let (ends, _) = exposed_rows(model, &self.net(1)?, self.tau / 4.0)?;
+        let stands_for = |&row: &usize| model.probs()[row] / self.model.probs()[rows[row]];
+        Ok(ends.iter().map(stands_for).sum::<f64>() > 10.0 / (self.tau * self.tau))
     }
 
     /// The model's rows by their falling chance of being at an end of one of `count` directions.

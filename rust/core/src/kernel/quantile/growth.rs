@@ -2,7 +2,7 @@
 //! then meets.
 
 use super::QuantileKernel;
-use super::error::{Comparison, MIN_FACTOR, checked_atol};
+use super::error::{COARSE, Comparison, ESTIMATE, FINE, MIN_FACTOR, QuantileError, checked_atol};
 use super::goal::{Draws, Goal};
 use super::proof::{Plan, over_budget};
 use crate::numeric::max_abs;
@@ -16,8 +16,12 @@ const LIGHT_PROBES: [usize; 4] = [8, 64, 160, 256];
 const FULL_PROBES: [usize; 4] = [16, 768, 3072, 4096];
 /// Where directions are costly a search has fewer, to stay within about so many steps.
 const SEARCH_STEPS: usize = 300_000_000;
+/// The same for a stand-in, whose directions take a third of the steps or less.
+const STAND_IN_STEPS: usize = 100_000_000;
 /// The fewest directions in which a checked kernel is compared with the model itself.
 const MIN_PROBES: usize = 16;
+/// The share of the bound that a kernel is grown to, where its proof needs more room.
+const TIGHTER: f64 = 0.6;
 /// How many directions from failed proofs every later search tries.
 const SUSPECTS: usize = 8;
 
@@ -31,6 +35,11 @@ pub(super) trait Construction: Sync {
     /// Whether it keeps the model's own probabilities, so that growing never makes it worse.
     fn is_subset(&self) -> bool {
         false
+    }
+
+    /// Gives up any error that growing would not lessen.
+    fn tighten(&mut self) -> Result<()> {
+        Ok(())
     }
 
     /// Its error along `direction` is `excess` times what passes. Returns whether it changed.
@@ -51,17 +60,19 @@ struct Growing<'a> {
     construction: Box<dyn Construction + 'a>,
     /// With this many rows it is no better than another kernel.
     max_rows: usize,
+    /// The share of the bound that the search holds it to.
+    share: f64,
     comparison: Comparison,
     suspects: Vec<Vec<f64>>,
 }
 
 impl<'a> Growth<'a> {
     pub(super) fn new(goal: &'a Goal, construction: Box<dyn Construction + 'a>) -> Self {
-        let comparison = rough_comparison(goal, construction.kernel());
+        let comparison = rough_comparison(goal, 1.0, construction.kernel());
         let (max_rows, suspects) = (usize::MAX, Vec::new());
         Growth {
             search: Search::new(&*goal.space, goal.seed(Draws::Search)),
-            candidate: Growing { goal, construction, max_rows, comparison, suspects },
+            candidate: Growing { goal, construction, max_rows, share: 1.0, comparison, suspects },
             drafted: false,
             unproved: false,
         }
@@ -141,6 +152,9 @@ impl<'a> Growth<'a> {
     fn prove(&mut self, plan: Plan) -> Result<Option<Guarantee>> {
         let Goal { eps, tau, .. } = *self.candidate.goal;
         let (mut budget, mut by_coupling) = (plan.budget(eps, tau), false);
+        // A kernel that barely meets the bound takes many times the cones of a closer one.
+        let mut may_tighten = !self.is_subset() && plan.is_small_solid();
+        budget.cones /= if may_tighten { 8 } else { 1 };
         loop {
             match self.attempt(1.0, by_coupling, &mut budget)? {
                 ProofOutcome::Proved(atol) => return Ok(Some(self.proved(1.0, atol))),
@@ -149,6 +163,18 @@ impl<'a> Growth<'a> {
                     let max_rows = self.candidate.max_rows;
                     let repaired = self.candidate.repair_all(failing)?;
                     if !repaired || !control::stage(0.0, 0.0, || self.draft(max_rows))? {
+                        return Ok(None);
+                    }
+                }
+                ProofOutcome::Undecided if may_tighten => {
+                    (budget, may_tighten, self.drafted) = (plan.budget(eps, tau), false, false);
+                    let Growing { goal, construction, max_rows, .. } = &mut self.candidate;
+                    control::stage(0.0, 0.0, || construction.tighten())?;
+                    let max_rows = *max_rows;
+                    self.candidate.comparison =
+                        rough_comparison(goal, TIGHTER, construction.kernel());
+                    self.candidate.share = TIGHTER;
+                    if !control::stage(0.0, 0.0, || self.draft(max_rows))? {
                         return Ok(None);
                     }
                 }
@@ -176,7 +202,8 @@ impl<'a> Growth<'a> {
     fn check(&mut self) -> Result<Option<Guarantee>> {
         loop {
             self.set_probes(FULL_PROBES)?;
-            let Some(passed) = self.search.repair(&mut self.candidate, 1.0)? else {
+            let passed = self.search.repair(&mut self.candidate, 1.0)?;
+            let Some(passed) = passed.filter(|_| !self.candidate.is_full()) else {
                 return Ok(None);
             };
             if self.candidate.goal.stand_in.is_none() {
@@ -220,26 +247,41 @@ impl<'a> Growth<'a> {
     }
 
     fn set_probes(&mut self, probes: [usize; 4]) -> Result<()> {
-        let Growing { goal, construction, comparison, .. } = &self.candidate;
-        let (mut direction, mut probes) = (goal.net(1)?, goal.by_freedom(probes));
+        let goal = self.candidate.goal;
+        let mut direction = goal.net(1)?;
         direction.resize(goal.model.dim(), 1.0);
-        let work = comparison.along(goal.guide(), construction.kernel(), &direction)?.work;
-        probes = probes.min((SEARCH_STEPS / work.max(1)).max(MIN_PROBES));
+        let steps = if goal.stand_in.is_some() { STAND_IN_STEPS } else { SEARCH_STEPS };
+        let affordable = steps / self.candidate.guide_error(&direction)?.work.max(1);
+        let probes = goal.by_freedom(probes).min(affordable.max(MIN_PROBES));
         self.search.set_probes(probes);
         Ok(())
     }
 }
 
 /// Growth needs an error precisely only near the margin.
-fn rough_comparison(goal: &Goal, kernel: &Model) -> Comparison {
-    let mut comparison = Comparison::new(kernel, goal.eps, goal.tau);
+fn rough_comparison(goal: &Goal, share: f64, kernel: &Model) -> Comparison {
+    let mut comparison = Comparison::new(kernel, share * goal.eps, share * goal.tau);
     comparison.is_rough = true;
     comparison
 }
 
 impl Growing<'_> {
+    fn guide_error(&self, direction: &[f64]) -> Result<QuantileError> {
+        let precision = if self.goal.stand_in.is_some() { ESTIMATE } else { FINE };
+        self.comparison.along(self.goal.guide(), precision, self.construction.kernel(), direction)
+    }
+
     fn exact_error(&self, direction: &[f64]) -> Result<f64> {
-        Ok(self.comparison.along(self.goal.model, self.construction.kernel(), direction)?.factor)
+        let (model, kernel) = (self.goal.model, self.construction.kernel());
+        let error =
+            |precision| Ok(self.comparison.along(model, precision, kernel, direction)?.factor);
+        if self.comparison.is_rough && model.owners().is_some() {
+            let bound = error(COARSE)?;
+            if bound <= MARGIN {
+                return Ok(bound);
+            }
+        }
+        error(FINE)
     }
 
     /// Grows for directions that the proof reported, whatever the search makes of them. Returns
@@ -258,14 +300,18 @@ impl Growing<'_> {
 
     fn grow(&mut self, direction: &[f64], error: f64) -> Result<bool> {
         let grew = control::stage(0.0, 0.0, || self.construction.grow(direction, error / MARGIN))?;
-        self.comparison = rough_comparison(self.goal, self.construction.kernel());
+        self.comparison = rough_comparison(self.goal, self.share, self.construction.kernel());
         Ok(grew)
     }
 }
 
 impl ErrorMeasure for Growing<'_> {
     fn error(&self, direction: &[f64]) -> Result<f64> {
-        Ok(self.comparison.along(self.goal.guide(), self.construction.kernel(), direction)?.factor)
+        Ok(self.guide_error(direction)?.factor)
+    }
+
+    fn has_jumps(&self) -> bool {
+        true
     }
 
     fn suspects(&self, _round: Round, _stream: &mut Stream) -> Result<Vec<Vec<f64>>> {
@@ -277,12 +323,16 @@ impl ErrorMeasure for Growing<'_> {
     }
 }
 
-/// Growing can redraw the whole kernel, so it happens only where a round has failed. A kernel that
-/// passes is then the one that every probe counted was tried on.
+/// Growing can redraw any kernel but a subset, so it happens only where a round has failed. A
+/// kernel that passes is then the one that every probe counted was tried on.
 impl Candidate for Growing<'_> {
-    fn repair(&mut self, direction: &[f64], _goal: f64) -> Result<bool> {
+    const GOAL: f64 = MARGIN;
+    const FIRST_DRAWS: usize = 16;
+
+    fn repair(&mut self, direction: &[f64], goal: f64) -> Result<bool> {
         let error = self.error(direction)?;
-        Ok(error > MARGIN && self.grow(direction, error)?)
+        let goal = if self.construction.is_subset() { goal } else { MARGIN };
+        Ok(error > goal && self.grow(direction, error)?)
     }
 
     fn is_full(&self) -> bool {

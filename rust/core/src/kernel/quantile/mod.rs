@@ -12,6 +12,7 @@ mod poisson;
 mod proof;
 mod realization;
 mod sampled;
+mod stand_in;
 mod subset;
 mod tukey;
 
@@ -28,6 +29,7 @@ use growth::{Construction, Growth};
 use poisson::Poisson;
 use proof::{Plan, SMALL_MODEL};
 use sampled::Sampled;
+use stand_in::MIN_SET_ROWS;
 use subset::Ends;
 
 use crate::error::{check_tolerance, ensure};
@@ -37,6 +39,8 @@ use crate::{Guarantee, Model, Result, control};
 
 /// From this many rows for each point present, a subset is seldom smaller than a sample.
 const MANY_LOCATIONS: f64 = 200.0;
+/// From this many scenarios, a sample of them is often smaller than all of them.
+const MANY_SETS: usize = 256;
 
 /// How [`quant_kernel`] builds its kernel.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -220,13 +224,20 @@ fn at_size(goal: &Goal, method: QuantileMethod, size: usize) -> Result<QuantileK
 /// Grows each of the method's constructions only as far as it could be the smallest.
 fn smallest(goal: &Goal, method: QuantileMethod, possible: usize) -> Result<QuantileKernel> {
     let model = goal.model;
-    let mut best = match (method, model.kind()) {
-        (QuantileMethod::Auto, Kind::Scenario { .. }) => {
-            Some(control::stage(0.0, 0.3, || sampled::every_set(model, goal.eps))?)
+    let (mut best, mut limit) = (None, possible);
+    match (method, model.scenario_probs()) {
+        (QuantileMethod::Sampled, _) => limit = usize::MAX,
+        // Reducing every set of a large model can wait until a sample proves no smaller.
+        (QuantileMethod::Auto, Some(sets))
+            if sets.len() > MANY_SETS && possible >= MIN_SET_ROWS =>
+        {
+            limit = control::stage(0.0, 0.0, || sampled::every_set_size(model, goal.eps))?;
         }
-        _ => None,
-    };
-    let limit = if method == QuantileMethod::Sampled { usize::MAX } else { possible };
+        (QuantileMethod::Auto, Some(_)) => {
+            best = Some(control::stage(0.0, 0.3, || sampled::every_set(model, goal.eps))?);
+        }
+        _ => {}
+    }
     let to_beat = |best: &Option<QuantileKernel>| best.as_ref().map_or(limit, |k| k.model.len());
     let mut growths = control::stage(0.0, 0.0, || growths(goal, method))?;
     // A light search shows which is the smaller. Only then is a bound established.
@@ -271,6 +282,7 @@ fn growths<'a>(goal: &'a Goal, method: QuantileMethod) -> Result<Vec<Growth<'a>>
         // No few rows of a crowd of rare points can stand for it.
         (_, Kind::Existential) if goal.stand_in.is_some() => vec![poisson()],
         (_, Kind::Existential) => vec![poisson(), subset()],
+        _ if goal.has_crowded_ends()? => vec![sampled(true)],
         _ if model.len() as f64 > MANY_LOCATIONS * model.mass() => vec![sampled(true), subset()],
         _ => vec![subset(), sampled(true)],
     };

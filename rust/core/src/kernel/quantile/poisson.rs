@@ -5,8 +5,9 @@
 
 use std::collections::BTreeMap;
 
-use super::goal::{Draws, Goal, StandIn};
+use super::goal::{Draws, Goal};
 use super::growth::Construction;
+use super::stand_in::StandIn;
 use super::{cells, exposed_rows};
 use crate::error::ensure;
 use crate::model::Kind;
@@ -61,7 +62,7 @@ pub fn poisson_kernel(
 }
 
 /// The chance of at least one of some independent events: 1 − exp(−Σλ), with no logarithm.
-fn any_of(chances: impl Iterator<Item = f64>) -> f64 {
+pub(super) fn any_of(chances: impl Iterator<Item = f64>) -> f64 {
     let mut any = Sum::default();
     for chance in chances {
         if chance == 1.0 {

@@ -12,7 +12,7 @@ pub(super) const SMALL_MODEL: usize = 2000;
 const SOLID_STEPS: u64 = 1 << 32;
 const FLAT_STEPS: u64 = 1 << 35;
 /// In rank 3: the cones for each possible row, and the fewest and the most in all.
-const CONES_PER_ROW: u64 = 1 << 10;
+const CONES_PER_ROW: u64 = 1 << 11;
 const MIN_CONES: u64 = 1 << 14;
 const MAX_CONES: u64 = 1 << 18;
 /// In a lower rank: the cones, times the lesser of eps and tau.
@@ -47,6 +47,10 @@ impl Plan {
     /// Whether a subset that is not proved as it stands should grow until coupling proves it.
     pub(super) fn allows_coupling(self) -> bool {
         self.is_required() || self.possible <= SMALL_MODEL
+    }
+
+    pub(super) fn is_small_solid(self) -> bool {
+        !self.is_always_proved() && self.possible <= SMALL_MODEL
     }
 
     pub(super) fn budget(self, eps: f64, tau: f64) -> Work {

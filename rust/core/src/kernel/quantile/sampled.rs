@@ -11,7 +11,7 @@ use crate::error::check_eps;
 use crate::kernel::expected::approximate;
 use crate::model::{ExpectedHull, Kind};
 use crate::numeric::max_abs;
-use crate::random::Stream;
+use crate::random::{Stream, spread_sample};
 use crate::{Basis, Error, Guarantee, Model, Result, control, threads};
 
 /// Above this affine rank an ε-kernel is slow to find, hardly smaller, and not always proved.
@@ -23,6 +23,8 @@ const MAX_NUMBERS: f64 = 2e7;
 const MAX_REALIZATIONS: u64 = 1 << 20;
 /// Realizations drawn between two looks at the limit.
 const BATCH: u64 = 64;
+/// The sets from which the size of them all is foretold.
+const PILOT_SETS: usize = 32;
 
 /// For each of the realizations `numbers`, the rows of an ε-kernel of it, rising. Their width in
 /// every direction is proved to be at least 1 − `eps` times the realization's.
@@ -67,6 +69,17 @@ pub(super) fn every_set(model: &Model, eps: f64) -> Result<QuantileKernel> {
     Ok(QuantileKernel { model: kernel, indices: Some(rows), guarantee })
 }
 
+/// About how many rows [`every_set`] keeps, from a few of the sets.
+pub(super) fn every_set_size(model: &Model, eps: f64) -> Result<usize> {
+    let Kind::Scenario { starts, probs } = model.kind() else { return Ok(model.len()) };
+    let some: Vec<usize> = spread_sample(probs.len(), PILOT_SETS).collect();
+    let sizes = threads::map_light(&some, |&set| {
+        let rows = (starts[set]..starts[set + 1]).filter(|_| probs[set] > 0.0);
+        Ok(reduce(model, rows.collect(), eps / (1.0 + eps))?.0.len())
+    })?;
+    Ok(sizes.iter().sum::<usize>() * probs.len() / some.len())
+}
+
 /// The first so many of an endless sample, as equally likely sets.
 pub(super) struct Sampled<'a> {
     sampler: Sampler<'a>,
@@ -94,6 +107,15 @@ impl Construction for Sampled<'_> {
 
     fn indices(&self) -> Option<&[usize]> {
         Some(&self.indices)
+    }
+
+    fn tighten(&mut self) -> Result<()> {
+        self.sampler.eps /= 4.0;
+        if let Ok(sets) = self.sampler.kernels(0..self.sets.len() as u64)? {
+            (self.kernel, self.indices) = scenarios(self.sampler.model, &sets, None)?;
+            self.sets = sets;
+        }
+        Ok(())
     }
 
     fn grow(&mut self, _direction: &[f64], excess: f64) -> Result<bool> {

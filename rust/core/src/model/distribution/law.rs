@@ -14,8 +14,6 @@ use crate::{Model, Result, control};
 const LEVEL_ROUNDING: f64 = 4.0 * f64::EPSILON;
 /// A sweep over fewer rows is too short to be worth a look at the clock.
 const LONG_SWEEP: usize = 4096;
-/// From this many rows on, bins are faster than a sort.
-const MIN_BINNED_ROWS: usize = 1 << 14;
 
 pub(crate) struct WidthLaw {
     form: Form,
@@ -66,18 +64,26 @@ impl WidthLaw {
     }
 
     /// A law that is quicker to make and to query. Each end leaves out a chance of at most `floor`;
-    /// beyond that, its probabilities are too high by at most `error`.
-    pub(crate) fn nearly(model: &Model, u: &[f64], floor: f64, error: f64) -> Result<WidthLaw> {
-        let is_crowd = matches!(model.kind(), Kind::Existential)
-            && model.len() >= MIN_BINNED_ROWS
-            && model.index(Purpose::Projections)?.is_none();
-        let law = if is_crowd {
-            let [top, bottom] = bins::tails(model, u, floor, error / 2.0)?;
-            WidthLaw { steps: 8 * model.len(), ..WidthLaw::of_tails(model, top, bottom) }
-        } else {
-            WidthLaw::new(model, u, floor)?
+    /// beyond that, joining rows moves its probabilities by at most `error`.
+    pub(crate) fn nearly(
+        model: &Model,
+        u: &[f64],
+        floor: f64,
+        error: f64,
+        rounding: Rounding,
+    ) -> Result<WidthLaw> {
+        let is_crowd = rounding == Rounding::Inward && model.index(Purpose::Projections)?.is_none();
+        let law = match is_crowd.then(|| bins::tails(model, u, floor, error / 2.0)).transpose()? {
+            Some(Some([top, bottom])) => {
+                WidthLaw { steps: 8 * model.len(), ..WidthLaw::of_tails(model, top, bottom) }
+            }
+            _ => WidthLaw::new(model, u, floor)?,
         };
-        Ok(law.coarsened(model, error, Rounding::Inward))
+        let mut law = law.coarsened(model, error, rounding);
+        if let Form::Ends { shared: Some(shared), .. } = &mut law.form {
+            shared.allow_division();
+        }
+        Ok(law)
     }
 
     /// From the width and the chance of each of some events, of which exactly one occurs.

@@ -44,6 +44,8 @@ pub(crate) enum Rounding {
     Inward,
     /// No width shrinks.
     Outward,
+    /// To the middle of their weight, so that the errors mostly cancel.
+    Middle,
 }
 
 /// Rows of an existential or locational model by falling key, until one is all but sure.
@@ -147,7 +149,14 @@ impl Tail {
             let count = 1 + others.iter().take_while(joins).count();
             let run;
             (run, rest) = rest.split_at_mut(count);
-            let key = run[if rounding == Rounding::Outward { 0 } else { count - 1 }].key;
+            let key = match rounding {
+                Rounding::Inward => run[count - 1].key,
+                Rounding::Outward => run[0].key,
+                Rounding::Middle => {
+                    let half = (run[0].exposed + run[count - 1].exposed) / 2.0;
+                    run[run.partition_point(|row| row.exposed > half).min(count - 1)].key
+                }
+            };
             run.iter_mut().for_each(|row| row.key = key);
             if let Some(owners) = owners {
                 run.sort_by_key(|row| owners[row.row as usize]);

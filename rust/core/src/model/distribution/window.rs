@@ -13,6 +13,43 @@ pub(super) struct SharedOwners {
     of_bottom: Vec<u32>,
     /// By owner, its chance of being at no row of the top tail.
     start: Vec<Sum>,
+    /// Whether the owners' chances go in a [`Product`], and not in a tree.
+    divides: bool,
+}
+
+/// The product of the owners' chances, kept by division. It is quick, and good to about `ZERO`.
+struct Product {
+    chances: Vec<f64>,
+    /// How many of them count as 0, and the product of the rest.
+    zeros: usize,
+    rest: f64,
+}
+
+impl Product {
+    const ZERO: f64 = 1e-9;
+
+    fn of(start: &[Sum]) -> Product {
+        let chances: Vec<f64> = start.iter().map(|chance| chance.value()).collect();
+        let rest = || chances.iter().filter(|&&chance| chance > Self::ZERO);
+        Product { zeros: chances.len() - rest().count(), rest: rest().product(), chances }
+    }
+
+    /// Changes one owner's chance, and returns the product of the others'.
+    #[inline(always)]
+    fn shift(&mut self, owner: u32, change: f64) -> f64 {
+        let chance = &mut self.chances[owner as usize];
+        match *chance > Self::ZERO {
+            true => self.rest *= 1.0 / *chance,
+            false => self.zeros -= 1,
+        }
+        let others = if self.zeros == 0 { self.rest } else { 0.0 };
+        *chance += change;
+        match *chance > Self::ZERO {
+            true => self.rest *= *chance,
+            false => self.zeros += 1,
+        }
+        others
+    }
 }
 
 /// The chances that some owners all keep off the rows outside the window, and that they do not.
@@ -60,23 +97,31 @@ impl SharedOwners {
         let last_of_top = *of_top.iter().max()?;
         top.rows.iter().zip(&of_top).for_each(|(row, &owner)| start[owner as usize].add(-row.prob));
         let shared = of_bottom.iter().any(|&owner| owner <= last_of_top);
-        shared.then_some(SharedOwners { of_top, of_bottom, start })
+        shared.then_some(SharedOwners { of_top, of_bottom, start, divides: false })
+    }
+
+    /// Trades the last digits for speed, unless the product could underflow.
+    pub(super) fn allow_division(&mut self) {
+        self.divides = Product::of(&self.start).rest > 1e-100;
     }
 
     /// About how many steps a row costs.
     pub(super) fn cost(&self) -> usize {
-        4 + 2 * self.start.len().ilog2() as usize
+        if self.divides { 3 } else { 4 + 2 * self.start.len().ilog2() as usize }
     }
 
     /// The chance of a realization that is not empty and at most `t` wide. A tree multiplies the
     /// owners' chances, so a factor of 0 needs no division.
     pub(super) fn within(&self, top: &Tail, bottom: &Tail, t: f64) -> Result<f64> {
+        if self.divides {
+            let mut product = Product::of(&self.start);
+            return self.sweep(top, bottom, t, |owner, change| product.shift(owner, change));
+        }
         let (count, mut chances) = (self.start.len(), self.start.clone());
         let mut tree = vec![Clear::SURE; count];
         tree.extend(chances.iter().copied().map(Clear::of));
         (1..count).rev().for_each(|node| tree[node] = tree[2 * node].and(tree[2 * node + 1]));
-        // Changes one owner's chance, and returns the chance that all the others keep clear.
-        let mut shift = |owner: u32, change: f64| {
+        self.sweep(top, bottom, t, |owner, change| {
             chances[owner as usize].add(change);
             let (mut node, mut others) = (count + owner as usize, Clear::SURE);
             tree[node] = Clear::of(chances[owner as usize]);
@@ -86,7 +131,18 @@ impl SharedOwners {
                 tree[node] = tree[2 * node].and(tree[2 * node + 1]);
             }
             others.yes
-        };
+        })
+    }
+
+    /// `shift` changes one owner's chance, and returns the chance that all the others keep clear.
+    #[inline(always)]
+    fn sweep(
+        &self,
+        top: &Tail,
+        bottom: &Tail,
+        t: f64,
+        mut shift: impl FnMut(u32, f64) -> f64,
+    ) -> Result<f64> {
         let (mut total, mut beyond) = (Sum::default(), top.rows.len());
         for (number, (low, &owner)) in bottom.rows.iter().zip(&self.of_bottom).enumerate() {
             if number % 16384 == 16383 {
