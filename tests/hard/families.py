@@ -1,10 +1,15 @@
 """Seeded models that are hard for a search, each with the queries known to be bad for a kernel."""
 
+import os
 from typing import NamedTuple
 
 import numpy as np
 
+import stochkernel as sk
 from cases import rotation
+
+LONG = os.environ.get("HYPOTHESIS_PROFILE") == "long"
+TURN = np.array([[0.6, 0.8], [-0.8, 0.6]])
 
 
 class Scene(NamedTuple):
@@ -82,6 +87,16 @@ def lattice(dim, rng):
 
 
 CLOUDS = [cores, cores, clusters, lattice]
+
+
+def plate(dim, thickness, count=60, squeeze=1.0):
+    """A tilted plate among six outliers, all absent with a chance of 0.4; and its normal."""
+    rng = np.random.default_rng(3)
+    core = rng.uniform(-1, 1, (count, dim))
+    core[:, -1] *= thickness * squeeze
+    outliers, turn = 2 * rng.normal(size=(6, dim)), rotation(dim, rng)
+    probs = np.append(np.full(count, 0.9), np.full(6, 1 - 0.4 ** (1 / 6)))
+    return sk.ExistentialPoints(np.vstack([core, outliers]) @ turn, probs), turn
 
 
 def movers(dim, degree, rng):

@@ -1,18 +1,15 @@
 """No checked guarantee is false on the hard families. The long profile runs 10,000 trials."""
 
-import os
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import stochkernel as sk
-from cases import rotation
 from hard import judges, trials
+from hard.families import LONG, TURN, plate
 
-LONG = os.environ.get("HYPOTHESIS_PROFILE") == "long"
 BLOCK = len(trials.TRIALS) * (10 if LONG else 1)
-TURN = np.array([[0.6, 0.8], [-0.8, 0.6]])
 FOUR = sk.ExistentialPoints([[0, 0], [1, 0], [0.5, 0.001], [0.5, 1]] @ TURN, [1, 1, 1, 0.9])
 
 
@@ -50,12 +47,9 @@ def test_the_judges_can_say_no():
 
 @pytest.mark.parametrize("options", [{}, {"method": "subset"}, {"method": "poisson"}, {"size": 9}])
 def test_a_plate_among_strays(options):
-    rng = np.random.default_rng(0)
-    turn, plate = rotation(3, rng), rng.normal(size=(60, 3)) * [1e-4, 1, 1]
-    points = np.vstack([plate, 2 * rng.normal(size=(6, 3))]) @ turn
-    model = sk.ExistentialPoints(points, [0.9] * 60 + [1 - 0.4 ** (1 / 6)] * 6)
+    (model, turn), rng = plate(3, 1e-4), np.random.default_rng(0)
     kernel = sk.quant_kernel(model, prove=False, **options)
-    assert judges.quantiles(model, kernel, turn[[0, 0, 0]], rng) <= 1
+    assert judges.quantiles(model, kernel, turn[[-1, -1, -1]], rng) <= 1
 
 
 @pytest.mark.parametrize("seed", range(2))

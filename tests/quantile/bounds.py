@@ -5,6 +5,7 @@ import numpy as np
 import stochkernel as sk
 from cases import rotation
 
+METHODS = ["sampled", "poisson", "subset", "tukey-exact", "tukey", "auto"]
 SHAPES = ["gaussian", "circle", "two clusters", "far points", "thin"]
 
 

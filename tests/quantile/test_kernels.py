@@ -5,9 +5,7 @@ from hypothesis import given, settings
 import stochkernel as sk
 from cases import HARD, REAL, hard_cloud, real_model, tiny_models
 
-from .bounds import SHAPES, cloud, violation
-
-METHODS = ["sampled", "poisson", "subset", "tukey-exact", "tukey", "auto"]
+from .bounds import METHODS, SHAPES, cloud, violation
 
 
 def some_directions(dim, count=30):

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import os
 import signal
 from fractions import Fraction
 
@@ -13,14 +12,11 @@ from hypothesis import strategies as st
 
 import stochkernel as sk
 from cases import real_model, rotation, tiny_models
+from hard.families import LONG, TURN, plate
 from oracles import exact_keys, realizations
 from stochkernel import _native
 
-from .bounds import cloud, violation
-
-LONG = os.environ.get("HYPOTHESIS_PROFILE") == "long"
-METHODS = ["sampled", "poisson", "subset", "tukey", "tukey-exact"]
-TURN = np.array([[0.6, 0.8], [-0.8, 0.6]])
+from .bounds import METHODS, cloud, violation
 
 
 def prove(model, kernel, eps, tau, rows=None):
@@ -63,16 +59,6 @@ def critical_directions(points, count):
     return np.vstack([ties, ties + 1e-3 * anywhere[: len(ties)], anywhere[: count // 2]])
 
 
-def plate(dim, thickness, count=60, squeeze=1.0):
-    """A tilted plate among six outliers, all absent with a chance of 0.4; and its normal."""
-    rng = np.random.default_rng(3)
-    core = rng.uniform(-1, 1, (count, dim))
-    core[:, -1] *= thickness * squeeze
-    outliers, turn = 2 * rng.normal(size=(6, dim)), rotation(dim, rng)
-    probs = np.append(np.full(count, 0.9), np.full(6, 1 - 0.4 ** (1 / 6)))
-    return sk.ExistentialPoints(np.vstack([core, outliers]) @ turn, probs), turn
-
-
 def test_a_certain_point_that_shows_in_one_narrow_cone_is_kept():
     points = np.array([[0, 0], [1, 0], [0.5, 0.001], [0.5, 1]]) @ TURN
     model = sk.ExistentialPoints(points, [1, 1, 1, 0.9])
@@ -85,7 +71,7 @@ def test_a_certain_point_that_shows_in_one_narrow_cone_is_kept():
 
 
 @pytest.mark.parametrize("dim", [2, 3])
-@pytest.mark.parametrize("options", [{}, {"size": 12}, *({"method": m} for m in METHODS)], ids=str)
+@pytest.mark.parametrize("options", [{"size": 12}, *({"method": m} for m in METHODS)], ids=str)
 def test_a_thin_plate_among_outliers(dim, options):
     model, turn = plate(dim, 1e-4)
     tolerance = 0.05 if LONG else 0.1 if dim == 2 else 0.2

@@ -14,7 +14,7 @@ pub(crate) mod valley;
 pub(crate) use family::{Family, FamilySpace};
 pub(crate) use metric::{DirectionMetric, Scatter};
 pub(crate) use search::{
-    Candidate, ErrorMeasure, Findings, MARGIN, Probe, ProbeSpace, REPAIR, Round, Search,
+    Candidate, ErrorMeasure, Findings, MARGIN, Probe, ProbeSpace, REPAIR, Search,
 };
 pub(crate) use sphere::Sphere;
 pub use subset::RowKernel;

@@ -64,13 +64,6 @@ pub(crate) trait ProbeSpace: Sync {
     }
 }
 
-/// Where a search stands when it asks for suspects.
-#[derive(Clone, Copy)]
-pub(crate) struct Round {
-    /// How many rounds came before, passed or not.
-    pub number: usize,
-}
-
 /// How far a kernel's answers are from its model's.
 pub(crate) trait ErrorMeasure: Sync {
     /// In the unit of the tolerance.
@@ -88,7 +81,8 @@ pub(crate) trait ErrorMeasure: Sync {
     }
 
     /// Probes that are likely to be bad for this kernel. They go through [`ProbeSpace::adopt`].
-    fn suspects(&self, _round: Round, _stream: &mut Stream) -> Result<Vec<Vec<f64>>> {
+    /// `round` is how many rounds came before, passed or not.
+    fn suspects(&self, _round: usize, _stream: &mut Stream) -> Result<Vec<Vec<f64>>> {
         Ok(Vec::new())
     }
 
@@ -241,12 +235,11 @@ impl<'a> Search<'a> {
     ) -> Result<Findings> {
         let (space, mut found) = (self.space, Findings::default());
         let mut known = std::mem::take(&mut self.failed);
-        let round = Round { number: self.number };
-        self.number += 1;
         for mut stream in self.streams(1) {
-            let suspects = measure.suspects(round, &mut stream)?;
+            let suspects = measure.suspects(self.number, &mut stream)?;
             known.extend(suspects.into_iter().filter_map(|vector| space.adopt(vector)));
         }
+        self.number += 1;
         let rate = |found: &mut Findings, probes: Vec<Probe>| -> Result<()> {
             let start = |probe: Probe| {
                 let (error, uphill) = measure.rate(&probe.vector, f64::NEG_INFINITY, 0.4)?;

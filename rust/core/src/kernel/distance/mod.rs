@@ -12,7 +12,7 @@ use crate::error::check_eps;
 use crate::model::Ranked;
 use crate::model::distance::{Measure, Objective, check_space};
 use crate::random::Stream;
-use crate::verify::{Candidate, ErrorMeasure, ProbeSpace, Round, RowKernel, Search, Subset};
+use crate::verify::{Candidate, ErrorMeasure, ProbeSpace, RowKernel, Search, Subset};
 use crate::{Guarantee, Model, Result};
 use space::CentreSpace;
 
@@ -163,8 +163,8 @@ impl ErrorMeasure for DistanceSubset<'_> {
     }
 
     /// Every landmark. A line through one can be tried in new directions, but a point only once.
-    fn suspects(&self, round: Round, stream: &mut Stream) -> Result<Vec<Vec<f64>>> {
-        let is_due = round.number == 1 || (self.line && [4, 16].contains(&round.number));
+    fn suspects(&self, round: usize, stream: &mut Stream) -> Result<Vec<Vec<f64>>> {
+        let is_due = round == 1 || (self.line && [4, 16].contains(&round));
         let space = self.distances.space;
         let rows = space.landmarks.iter().filter(|_| is_due);
         Ok(rows.map(|&row| space.through(self.subset.whole.point(row), stream)).collect())

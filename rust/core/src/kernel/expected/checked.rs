@@ -12,7 +12,7 @@ use crate::model::Kind;
 use crate::numeric::{difference, dot, negated};
 use crate::random::Stream;
 use crate::simd::add_scaled;
-use crate::verify::{Candidate, ErrorMeasure, Round, Search, Sphere};
+use crate::verify::{Candidate, ErrorMeasure, Search, Sphere};
 use crate::{Model, Result, threads};
 
 const MAX_POINTS: usize = 30_000;
@@ -76,8 +76,8 @@ impl<B: Body> ErrorMeasure for Checked<'_, B> {
         Ok(loss(self.frame, normal, &chord, &self.kernel.chord(normal)))
     }
 
-    fn suspects(&self, round: Round, _: &mut Stream) -> Result<Vec<Vec<f64>>> {
-        let rows = self.outliers.iter().skip(round.number % PARTS).step_by(PARTS);
+    fn suspects(&self, round: usize, _: &mut Stream) -> Result<Vec<Vec<f64>>> {
+        let rows = self.outliers.iter().skip(round % PARTS).step_by(PARTS);
         let way_out = |row| Ok(self.kernel.way_out(self.frame, row, self.eps));
         Ok(threads::map_light(rows, way_out)?.into_iter().flatten().collect())
     }

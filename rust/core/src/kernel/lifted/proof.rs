@@ -16,7 +16,7 @@ use rustc_hash::FxHashMap;
 
 use super::Extent;
 use crate::index::Purpose;
-use crate::numeric::{difference, dot, max_abs};
+use crate::numeric::{difference, divided, dot, max_abs};
 use crate::verify::family::Cell;
 use crate::verify::{Candidate, FamilySpace};
 use crate::{Guarantee, Model, Result, control, threads};
@@ -209,7 +209,7 @@ fn max_turning(space: &FamilySpace, net: &[Vec<f64>], degrees: &[usize]) -> usiz
     let heading = |control: &Vec<f64>| {
         let image = space.metric.image(control);
         let length = max_abs(&image);
-        (length > space.metric.noise(control)).then(|| image.iter().map(|x| x / length).collect())
+        (length > space.metric.noise(control)).then(|| divided(&image, length))
     };
     let headings: Vec<Option<Vec<f64>>> = net.iter().map(heading).collect();
     let turn = |side: usize| {

@@ -1,13 +1,13 @@
 //! Kernels whose width has nearly the distribution of a model's, in every direction.
 //!
-//! Each method is a [`Construction`](growth::Construction) that can grow. [`quant_kernel`] grows
+//! Each method is a [`Construction`](builder::Construction) that can grow. [`quant_kernel`] grows
 //! one or two of them until they meet the bound, and keeps the smaller.
 
+mod builder;
 mod cells;
 pub(crate) mod ends;
 mod error;
 mod goal;
-mod growth;
 mod poisson;
 mod proof;
 mod realization;
@@ -23,9 +23,9 @@ pub use sampled::{sample_kernels, set_kernels};
 pub(crate) use sampled::{scenarios, set_sizes};
 pub use tukey::{TukeyCore, tukey_core};
 
+use builder::{Builder, Construction};
 use ends::exposed_rows;
 use goal::Goal;
-use growth::{Construction, Growth};
 use poisson::Poisson;
 use proof::{Plan, SMALL_MODEL};
 use sampled::Sampled;
@@ -217,8 +217,8 @@ fn at_size(goal: &Goal, method: QuantileMethod, size: usize) -> Result<QuantileK
             _ => Box::new(Poisson::new(goal, size)?),
         })
     };
-    let mut growth = Growth::new(goal, control::stage(0.0, 0.3, build)?);
-    control::stage(0.3, 1.0, || growth.measure())
+    let mut builder = Builder::new(goal, control::stage(0.0, 0.3, build)?);
+    control::stage(0.3, 1.0, || builder.measure())
 }
 
 /// Grows each of the method's constructions only as far as it could be the smallest.
@@ -239,45 +239,45 @@ fn smallest(goal: &Goal, method: QuantileMethod, possible: usize) -> Result<Quan
         _ => {}
     }
     let to_beat = |best: &Option<QuantileKernel>| best.as_ref().map_or(limit, |k| k.model.len());
-    let mut growths = control::stage(0.0, 0.0, || growths(goal, method))?;
+    let mut builders = control::stage(0.0, 0.0, || builders(goal, method))?;
     // A light search shows which is the smaller. Only then is a bound established.
     let mut max_rows = to_beat(&best);
-    for growth in &mut growths {
-        if control::stage(0.0, 0.3, || growth.draft(max_rows))? {
-            max_rows = growth.len();
+    for builder in &mut builders {
+        if control::stage(0.0, 0.3, || builder.pass_light_search(max_rows))? {
+            max_rows = builder.len();
         }
     }
-    growths.sort_by_key(|growth| (!growth.is_drafted(), growth.len()));
-    for growth in &mut growths {
-        best = control::stage(0.3, 1.0, || growth.finish(to_beat(&best)))?.or(best);
+    builders.sort_by_key(|builder| (!builder.has_passed(), builder.len()));
+    for builder in &mut builders {
+        best = control::stage(0.3, 1.0, || builder.finish(to_beat(&best)))?.or(best);
     }
     if let Some(kernel) = best {
         return Ok(kernel);
     }
-    let is_unproved = growths.iter().any(Growth::is_unproved);
+    let is_unproved = builders.iter().any(Builder::is_unproved);
     let is_always_proved = goal.plan.is_some_and(Plan::is_always_proved);
     if model.scenario_probs().is_some() || (is_unproved && !is_always_proved) {
         return without_cones(model, goal.eps, possible)?.ok_or_else(proof::over_budget);
     }
     // Coupling can prove a subset where the brackets prove nothing.
-    if is_unproved && !growths.iter().any(Growth::is_subset) {
-        let subset = || Growth::new(goal, Box::new(Ends::new(goal)?)).finish(possible);
+    if is_unproved && !builders.iter().any(Builder::is_subset) {
+        let subset = || Builder::new(goal, Box::new(Ends::new(goal)?)).finish(possible);
         best = control::stage(0.3, 1.0, subset)?;
     }
     best.map_or_else(|| QuantileKernel::whole(model), Ok)
 }
 
-fn growths<'a>(goal: &'a Goal, method: QuantileMethod) -> Result<Vec<Growth<'a>>> {
+fn builders<'a>(goal: &'a Goal, method: QuantileMethod) -> Result<Vec<Builder<'a>>> {
     let model = goal.model;
-    let poisson = || Ok(Growth::new(goal, Box::new(Poisson::new(goal, 1)?)));
-    let subset = || Ok(Growth::new(goal, Box::new(Ends::new(goal)?)));
-    let sampled = |has_rival| Ok(Growth::new(goal, Box::new(Sampled::new(goal, 1, has_rival)?)));
-    let growths = match (method, model.kind()) {
+    let poisson = || Ok(Builder::new(goal, Box::new(Poisson::new(goal, 1)?)));
+    let subset = || Ok(Builder::new(goal, Box::new(Ends::new(goal)?)));
+    let sampled = |has_rival| Ok(Builder::new(goal, Box::new(Sampled::new(goal, 1, has_rival)?)));
+    let builders = match (method, model.kind()) {
         (QuantileMethod::Poisson, _) => vec![poisson()],
         (QuantileMethod::Subset, _) => vec![subset()],
         (QuantileMethod::Sampled, _) => vec![sampled(false)],
-        (QuantileMethod::Tukey, _) => vec![tukey::growth(goal, false)],
-        (QuantileMethod::TukeyExact, _) => vec![tukey::growth(goal, true)],
+        (QuantileMethod::Tukey, _) => vec![tukey::builder(goal, false)],
+        (QuantileMethod::TukeyExact, _) => vec![tukey::builder(goal, true)],
         (_, Kind::Scenario { .. }) => vec![sampled(true)],
         // No few rows of a crowd of rare points can stand for it.
         (_, Kind::Existential) if goal.stand_in.is_some() => vec![poisson()],
@@ -286,5 +286,5 @@ fn growths<'a>(goal: &'a Goal, method: QuantileMethod) -> Result<Vec<Growth<'a>>
         _ if model.len() as f64 > MANY_LOCATIONS * model.mass() => vec![sampled(true), subset()],
         _ => vec![subset(), sampled(true)],
     };
-    growths.into_iter().collect()
+    builders.into_iter().collect()
 }

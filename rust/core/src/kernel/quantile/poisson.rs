@@ -5,8 +5,8 @@
 
 use std::collections::BTreeMap;
 
+use super::builder::Construction;
 use super::goal::{Draws, Goal};
-use super::growth::Construction;
 use super::stand_in::StandIn;
 use super::{cells, exposed_rows};
 use crate::error::ensure;

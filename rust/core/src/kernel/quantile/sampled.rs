@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::QuantileKernel;
+use super::builder::Construction;
 use super::goal::{Draws, Goal};
-use super::growth::Construction;
 use super::realization::{Crowd, RowSampler};
 use crate::convex::Frame;
 use crate::error::check_eps;
@@ -157,18 +157,17 @@ struct Sampler<'a> {
     model: &'a Model,
     eps: f64,
     seed: u64,
-    lottery: Option<RowSampler>,
+    rows: Option<RowSampler>,
     crowd: Option<Crowd<'a>>,
 }
 
 impl<'a> Sampler<'a> {
     fn new(model: &'a Model, eps: f64, seed: u64) -> Result<Self> {
         check_eps(eps)?;
-        let lottery =
-            model.scenario_probs().is_none().then(|| RowSampler::new(model)).transpose()?;
-        let crowded = lottery.as_ref().filter(|lottery| is_crowd(model, lottery));
-        let crowd = crowded.map(|lottery| Crowd::new(model, lottery)).transpose()?;
-        Ok(Sampler { model, eps, seed, lottery, crowd })
+        let rows = model.scenario_probs().is_none().then(|| RowSampler::new(model)).transpose()?;
+        let crowded = rows.as_ref().filter(|rows| is_crowd(model, rows));
+        let crowd = crowded.map(|rows| Crowd::new(model, rows)).transpose()?;
+        Ok(Sampler { model, eps, seed, rows, crowd })
     }
 
     /// The kernels of some realizations, or the reason why the sample is too large.
@@ -204,12 +203,12 @@ impl<'a> Sampler<'a> {
 
     fn kernel(&self, number: u64) -> Result<Vec<usize>> {
         let stream = &mut Stream::new(self.seed, number);
-        let present = match (&self.crowd, &self.lottery) {
+        let present = match (&self.crowd, &self.rows) {
             (Some(crowd), _) => {
                 let (vertices, _) = approximate(&crowd.draw(stream), self.eps)?;
                 return Ok(rising(vertices.iter().map(|vertex| vertex.row)));
             }
-            (None, Some(lottery)) => lottery.draw(stream),
+            (None, Some(rows)) => rows.draw(stream),
             (None, None) => self.model.draw(stream),
         };
         Ok(reduce(self.model, present, self.eps)?.0)
@@ -217,9 +216,9 @@ impl<'a> Sampler<'a> {
 }
 
 /// Whether a kernel's few dozen rankings cost less than listing the shallow points present.
-fn is_crowd(model: &Model, lottery: &RowSampler) -> bool {
+fn is_crowd(model: &Model, rows: &RowSampler) -> bool {
     let ranked = 42.0 * model.len() as f64 / model.mass();
-    model.dim() <= MAX_RANK && lottery.mass > ranked * 4f64.powi(model.dim() as i32)
+    model.dim() <= MAX_RANK && rows.mass > ranked * 4f64.powi(model.dim() as i32)
 }
 
 fn reduced_sets(model: &Model, eps: f64) -> Result<Vec<(Vec<usize>, f64)>> {

@@ -1,8 +1,8 @@
 //! Kernels of a model's own rows, with their own probabilities.
 
+use super::builder::Construction;
 use super::exposed_rows;
 use super::goal::Goal;
-use super::growth::Construction;
 use crate::verify::Subset;
 use crate::{Model, Result};
 

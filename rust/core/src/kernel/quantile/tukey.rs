@@ -1,7 +1,7 @@
 //! The part of an existential model that is all but sure to lie inside its hull.
 
+use super::builder::Builder;
 use super::goal::{Draws, Goal};
-use super::growth::Growth;
 use super::poisson::Poisson;
 use crate::depth::{exact_core, sampled_core};
 use crate::error::{check_tolerance, ensure};
@@ -58,13 +58,13 @@ pub fn tukey_core(
 
 /// A kernel around a core that has passed a light search. The paper's depth is tried first. A
 /// deeper core errs less, if there is one.
-pub(super) fn growth<'a>(goal: &'a Goal, exact: bool) -> Result<Growth<'a>> {
+pub(super) fn builder<'a>(goal: &'a Goal, exact: bool) -> Result<Builder<'a>> {
     for share in [1.0, 0.25] {
         let core = core(goal, exact, share)?;
         let poisson = Poisson::around(goal, &core.vertices, &core.outside, 0)?;
-        let mut growth = Growth::new(goal, Box::new(poisson));
-        if growth.draft(usize::MAX)? {
-            return Ok(growth);
+        let mut builder = Builder::new(goal, Box::new(poisson));
+        if builder.pass_light_search(usize::MAX)? {
+            return Ok(builder);
         }
     }
     Err(too_shallow(goal))

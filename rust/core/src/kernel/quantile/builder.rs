@@ -8,7 +8,7 @@ use super::proof::{Plan, over_budget};
 use crate::numeric::max_abs;
 use crate::random::Stream;
 use crate::verify::cones::{self, Claim, ProofOutcome, Work};
-use crate::verify::{Candidate, ErrorMeasure, MARGIN, Round, Search};
+use crate::verify::{Candidate, ErrorMeasure, MARGIN, Search};
 use crate::{Basis, Guarantee, Model, Result, control, threads};
 
 /// The probes of a light search and of a full one, by the dimension of the space of directions.
@@ -46,16 +46,16 @@ pub(super) trait Construction: Sync {
     fn grow(&mut self, direction: &[f64], excess: f64) -> Result<bool>;
 }
 
-pub(super) struct Growth<'a> {
+pub(super) struct Builder<'a> {
     search: Search<'a>,
-    candidate: Growing<'a>,
+    candidate: QuantileCandidate<'a>,
     /// Whether the kernel as it stands has passed a light search.
-    drafted: bool,
+    passed: bool,
     /// Whether a proof that was required ran out of budget.
     unproved: bool,
 }
 
-struct Growing<'a> {
+struct QuantileCandidate<'a> {
     goal: &'a Goal<'a>,
     construction: Box<dyn Construction + 'a>,
     /// With this many rows it is no better than another kernel.
@@ -66,14 +66,21 @@ struct Growing<'a> {
     suspects: Vec<Vec<f64>>,
 }
 
-impl<'a> Growth<'a> {
+impl<'a> Builder<'a> {
     pub(super) fn new(goal: &'a Goal, construction: Box<dyn Construction + 'a>) -> Self {
         let comparison = rough_comparison(goal, 1.0, construction.kernel());
         let (max_rows, suspects) = (usize::MAX, Vec::new());
-        Growth {
+        Builder {
             search: Search::new(&*goal.space, goal.seed(Draws::Search)),
-            candidate: Growing { goal, construction, max_rows, share: 1.0, comparison, suspects },
-            drafted: false,
+            candidate: QuantileCandidate {
+                goal,
+                construction,
+                max_rows,
+                share: 1.0,
+                comparison,
+                suspects,
+            },
+            passed: false,
             unproved: false,
         }
     }
@@ -82,8 +89,8 @@ impl<'a> Growth<'a> {
         self.candidate.construction.kernel().len()
     }
 
-    pub(super) fn is_drafted(&self) -> bool {
-        self.drafted
+    pub(super) fn has_passed(&self) -> bool {
+        self.passed
     }
 
     pub(super) fn is_unproved(&self) -> bool {
@@ -95,18 +102,18 @@ impl<'a> Growth<'a> {
     }
 
     /// Grows until a light search finds no fault. False if it cannot, with under `max_rows` rows.
-    pub(super) fn draft(&mut self, max_rows: usize) -> Result<bool> {
+    pub(super) fn pass_light_search(&mut self, max_rows: usize) -> Result<bool> {
         self.candidate.max_rows = max_rows;
-        if !self.drafted && !self.candidate.is_full() {
+        if !self.passed && !self.candidate.is_full() {
             self.set_probes(LIGHT_PROBES)?;
-            self.drafted = self.search.repair(&mut self.candidate, 1.0)?.is_some();
+            self.passed = self.search.repair(&mut self.candidate, 1.0)?.is_some();
         }
-        Ok(self.drafted && !self.candidate.is_full())
+        Ok(self.passed && !self.candidate.is_full())
     }
 
     /// Grows until it meets the bound. `None` if it cannot, with under `max_rows` rows.
     pub(super) fn finish(&mut self, max_rows: usize) -> Result<Option<QuantileKernel>> {
-        if !control::stage(0.0, 0.0, || self.draft(max_rows))? {
+        if !control::stage(0.0, 0.0, || self.pass_light_search(max_rows))? {
             return Ok(None);
         }
         let guarantee = match self.candidate.goal.plan {
@@ -159,22 +166,24 @@ impl<'a> Growth<'a> {
             match self.attempt(1.0, by_coupling, &mut budget)? {
                 ProofOutcome::Proved(atol) => return Ok(Some(self.proved(1.0, atol))),
                 ProofOutcome::Failed(failing) => {
-                    self.drafted = self.is_subset();
+                    self.passed = self.is_subset();
                     let max_rows = self.candidate.max_rows;
                     let repaired = self.candidate.repair_all(failing)?;
-                    if !repaired || !control::stage(0.0, 0.0, || self.draft(max_rows))? {
+                    if !repaired || !control::stage(0.0, 0.0, || self.pass_light_search(max_rows))?
+                    {
                         return Ok(None);
                     }
                 }
                 ProofOutcome::Undecided if may_tighten => {
-                    (budget, may_tighten, self.drafted) = (plan.budget(eps, tau), false, false);
-                    let Growing { goal, construction, max_rows, .. } = &mut self.candidate;
+                    (budget, may_tighten, self.passed) = (plan.budget(eps, tau), false, false);
+                    let QuantileCandidate { goal, construction, max_rows, .. } =
+                        &mut self.candidate;
                     control::stage(0.0, 0.0, || construction.tighten())?;
                     let max_rows = *max_rows;
                     self.candidate.comparison =
                         rough_comparison(goal, TIGHTER, construction.kernel());
                     self.candidate.share = TIGHTER;
-                    if !control::stage(0.0, 0.0, || self.draft(max_rows))? {
+                    if !control::stage(0.0, 0.0, || self.pass_light_search(max_rows))? {
                         return Ok(None);
                     }
                 }
@@ -192,7 +201,7 @@ impl<'a> Growth<'a> {
 
     /// Tries to prove the bound with eps and tau both multiplied by `factor`.
     fn attempt(&self, factor: f64, by_coupling: bool, budget: &mut Work) -> Result<ProofOutcome> {
-        let Growing { goal, construction, .. } = &self.candidate;
+        let QuantileCandidate { goal, construction, .. } = &self.candidate;
         let (model, kernel, indices) = (goal.model, construction.kernel(), construction.indices());
         let (eps, tau) = (factor * goal.eps, factor * goal.tau);
         cones::prove(Claim { model, kernel, indices, eps, tau, by_coupling }, budget)
@@ -258,14 +267,14 @@ impl<'a> Growth<'a> {
     }
 }
 
-/// Growth needs an error precisely only near the margin.
+/// Growing needs an error precisely only near the margin.
 fn rough_comparison(goal: &Goal, share: f64, kernel: &Model) -> Comparison {
     let mut comparison = Comparison::new(kernel, share * goal.eps, share * goal.tau);
     comparison.is_rough = true;
     comparison
 }
 
-impl Growing<'_> {
+impl QuantileCandidate<'_> {
     fn guide_error(&self, direction: &[f64]) -> Result<QuantileError> {
         let precision = if self.goal.stand_in.is_some() { ESTIMATE } else { FINE };
         self.comparison.along(self.goal.guide(), precision, self.construction.kernel(), direction)
@@ -305,7 +314,7 @@ impl Growing<'_> {
     }
 }
 
-impl ErrorMeasure for Growing<'_> {
+impl ErrorMeasure for QuantileCandidate<'_> {
     fn error(&self, direction: &[f64]) -> Result<f64> {
         Ok(self.guide_error(direction)?.factor)
     }
@@ -314,7 +323,7 @@ impl ErrorMeasure for Growing<'_> {
         true
     }
 
-    fn suspects(&self, _round: Round, _stream: &mut Stream) -> Result<Vec<Vec<f64>>> {
+    fn suspects(&self, _round: usize, _stream: &mut Stream) -> Result<Vec<Vec<f64>>> {
         Ok(self.suspects.clone())
     }
 
@@ -325,7 +334,7 @@ impl ErrorMeasure for Growing<'_> {
 
 /// Growing can redraw any kernel but a subset, so it happens only where a round has failed. A
 /// kernel that passes is then the one that every probe counted was tried on.
-impl Candidate for Growing<'_> {
+impl Candidate for QuantileCandidate<'_> {
     const GOAL: f64 = MARGIN;
     const FIRST_DRAWS: usize = 16;
 
