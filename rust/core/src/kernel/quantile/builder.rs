@@ -20,8 +20,6 @@ const SEARCH_STEPS: usize = 300_000_000;
 const STAND_IN_STEPS: usize = 100_000_000;
 /// The fewest directions in which a checked kernel is compared with the model itself.
 const MIN_PROBES: usize = 16;
-/// The share of the bound that a kernel is grown to, where its proof needs more room.
-const TIGHTER: f64 = 0.6;
 /// How many directions from failed proofs every later search tries.
 const SUSPECTS: usize = 8;
 
@@ -35,11 +33,6 @@ pub(super) trait Construction: Sync {
     /// Whether it keeps the model's own probabilities, so that growing never makes it worse.
     fn is_subset(&self) -> bool {
         false
-    }
-
-    /// Gives up any error that growing would not lessen.
-    fn tighten(&mut self) -> Result<()> {
-        Ok(())
     }
 
     /// Its error along `direction` is `excess` times what passes. Returns whether it changed.
@@ -60,26 +53,17 @@ struct QuantileCandidate<'a> {
     construction: Box<dyn Construction + 'a>,
     /// With this many rows it is no better than another kernel.
     max_rows: usize,
-    /// The share of the bound that the search holds it to.
-    share: f64,
     comparison: Comparison,
     suspects: Vec<Vec<f64>>,
 }
 
 impl<'a> Builder<'a> {
     pub(super) fn new(goal: &'a Goal, construction: Box<dyn Construction + 'a>) -> Self {
-        let comparison = rough_comparison(goal, 1.0, construction.kernel());
+        let comparison = rough_comparison(goal, construction.kernel());
         let (max_rows, suspects) = (usize::MAX, Vec::new());
         Builder {
             search: Search::new(&*goal.space, goal.seed(Draws::Search)),
-            candidate: QuantileCandidate {
-                goal,
-                construction,
-                max_rows,
-                share: 1.0,
-                comparison,
-                suspects,
-            },
+            candidate: QuantileCandidate { goal, construction, max_rows, comparison, suspects },
             passed: false,
             unproved: false,
         }
@@ -159,9 +143,6 @@ impl<'a> Builder<'a> {
     fn prove(&mut self, plan: Plan) -> Result<Option<Guarantee>> {
         let Goal { eps, tau, .. } = *self.candidate.goal;
         let (mut budget, mut by_coupling) = (plan.budget(eps, tau), false);
-        // A kernel that barely meets the bound takes many times the cones of a closer one.
-        let mut may_tighten = !self.is_subset() && plan.is_small_solid();
-        budget.cones /= if may_tighten { 8 } else { 1 };
         loop {
             match self.attempt(1.0, by_coupling, &mut budget)? {
                 ProofOutcome::Proved(atol) => return Ok(Some(self.proved(1.0, atol))),
@@ -171,19 +152,6 @@ impl<'a> Builder<'a> {
                     let repaired = self.candidate.repair_all(failing)?;
                     if !repaired || !control::stage(0.0, 0.0, || self.pass_light_search(max_rows))?
                     {
-                        return Ok(None);
-                    }
-                }
-                ProofOutcome::Undecided if may_tighten => {
-                    (budget, may_tighten, self.passed) = (plan.budget(eps, tau), false, false);
-                    let QuantileCandidate { goal, construction, max_rows, .. } =
-                        &mut self.candidate;
-                    control::stage(0.0, 0.0, || construction.tighten())?;
-                    let max_rows = *max_rows;
-                    self.candidate.comparison =
-                        rough_comparison(goal, TIGHTER, construction.kernel());
-                    self.candidate.share = TIGHTER;
-                    if !control::stage(0.0, 0.0, || self.pass_light_search(max_rows))? {
                         return Ok(None);
                     }
                 }
@@ -268,8 +236,8 @@ impl<'a> Builder<'a> {
 }
 
 /// Growing needs an error precisely only near the margin.
-fn rough_comparison(goal: &Goal, share: f64, kernel: &Model) -> Comparison {
-    let mut comparison = Comparison::new(kernel, share * goal.eps, share * goal.tau);
+fn rough_comparison(goal: &Goal, kernel: &Model) -> Comparison {
+    let mut comparison = Comparison::new(kernel, goal.eps, goal.tau);
     comparison.is_rough = true;
     comparison
 }
@@ -309,7 +277,7 @@ impl QuantileCandidate<'_> {
 
     fn grow(&mut self, direction: &[f64], error: f64) -> Result<bool> {
         let grew = control::stage(0.0, 0.0, || self.construction.grow(direction, error / MARGIN))?;
-        self.comparison = rough_comparison(self.goal, self.share, self.construction.kernel());
+        self.comparison = rough_comparison(self.goal, self.construction.kernel());
         Ok(grew)
     }
 }

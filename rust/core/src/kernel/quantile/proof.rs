@@ -49,10 +49,6 @@ impl Plan {
         self.is_required() || self.possible <= SMALL_MODEL
     }
 
-    pub(super) fn is_small_solid(self) -> bool {
-        !self.is_always_proved() && self.possible <= SMALL_MODEL
-    }
-
     pub(super) fn budget(self, eps: f64, tau: f64) -> Work {
         let (cones, steps) = match self.is_always_proved() {
             true => ((FLAT_CONES / eps.min(tau).max(1e-4)) as u64, FLAT_STEPS),

@@ -109,15 +109,6 @@ impl Construction for Sampled<'_> {
         Some(&self.indices)
     }
 
-    fn tighten(&mut self) -> Result<()> {
-        self.sampler.eps /= 4.0;
-        if let Ok(sets) = self.sampler.kernels(0..self.sets.len() as u64)? {
-            (self.kernel, self.indices) = scenarios(self.sampler.model, &sets, None)?;
-            self.sets = sets;
-        }
-        Ok(())
-    }
-
     fn grow(&mut self, _direction: &[f64], excess: f64) -> Result<bool> {
         // The error falls as 1/√count; growing more slowly than that overshoots less.
         let factor = (excess * excess.sqrt()).clamp(1.25, 8.0);

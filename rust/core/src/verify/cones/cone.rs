@@ -1,10 +1,5 @@
 //! Cones of directions, and bounds on a point's projection over a whole cone.
 
-use std::sync::Arc;
-
-use num_bigint::BigInt;
-use num_traits::ToPrimitive;
-
 use super::flat::{ALLOWANCE, MAX_RANK, UNIT, Vector};
 use crate::numeric::{abs_dot, dot, max_abs};
 
@@ -15,20 +10,16 @@ pub(super) const SAMPLE: usize = 48;
 const THIN_CORE: f64 = 0.1;
 /// A core is taken to span at least this share, so that the splits toward a flat one end.
 const MIN_CORE: f64 = 1e-10;
-/// A split adds about a bit to a generator. With this many, floats cannot tell the halves apart.
-const MAX_BITS: u64 = 320;
 
 /// The sums of multiples, none negative, of some generators. Those are integer vectors, so the two
 /// halves of a cone cover it exactly. Every cone lies within one orthant.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub(super) struct Cone {
     /// Below rank 3 the first is repeated.
-    generators: [Arc<[BigInt; MAX_RANK]>; MAX_RANK],
+    generators: [[i128; MAX_RANK]; MAX_RANK],
     rank: usize,
     /// How many splits made it.
     pub depth: i32,
-    /// Whether a cone that holds it had a thin core. Its own rows may be too few to show that.
-    pub has_core: bool,
 }
 
 /// A point has a key for each generator: its projection on a positive multiple of it, less a shift.
@@ -58,26 +49,24 @@ struct Profile {
     width: f64,
     core: f64,
     middle: f64,
-    /// About twice the number of rows in the core, which the model and the kernel both hold.
-    runs: usize,
+    /// Whether the core is thin, and not merely because a few rows tie.
+    is_thin: bool,
 }
 
 impl Profile {
-    fn of(direction: &Vector, sizes: &Vector, sample: &[Vector; SAMPLE]) -> Profile {
+    fn of(direction: &Vector, sizes: &Vector, sample: &[Vector; SAMPLE], rank: usize) -> Profile {
         let mut keys = sample.map(|point| dot(direction, &point));
         keys.sort_unstable_by(f64::total_cmp);
         let least = ALLOWANCE * abs_dot(direction, sizes);
         let width = (mean(&keys[SAMPLE * 3 / 4..]) - mean(&keys[..SAMPLE / 4])).max(least);
         let range = keys[SAMPLE / 4]..=keys[SAMPLE * 3 / 4];
         let core = (range.end() - range.start()).max(least).max(MIN_CORE * width);
-        let runs = sample.chunk_by(|a, b| a == b);
-        let runs = runs.filter(|run| range.contains(&dot(direction, &run[0]))).count();
-        Profile { width, core, middle: mean(&keys[SAMPLE * 3 / 8..SAMPLE * 5 / 8]), runs }
+        // The sample holds a row once for the model and once for the kernel, each time in a run.
+        let rows = sample.chunk_by(|a, b| a == b);
+        let in_core = rows.filter(|run| range.contains(&dot(direction, &run[0])));
+        let is_thin = core < THIN_CORE * width && in_core.count() > 2 * rank;
+        Profile { width, core, middle: mean(&keys[SAMPLE * 3 / 8..SAMPLE * 5 / 8]), is_thin }
     }
-}
-
-fn nearest_float(x: &BigInt) -> f64 {
-    x.to_f64().unwrap_or(f64::NAN)
 }
 
 fn mean(values: &[f64]) -> f64 {
@@ -91,9 +80,9 @@ impl Cone {
             let axis = |j: usize| {
                 let (j, mut generator) = (if j < rank { j } else { 0 }, [0; MAX_RANK]);
                 generator[j] = if signs >> j & 1 == 0 { 1 } else { -1 };
-                Arc::new(generator.map(BigInt::from))
+                generator
             };
-            Cone { generators: std::array::from_fn(axis), rank, depth: 0, has_core: false }
+            Cone { generators: std::array::from_fn(axis), rank, depth: 0 }
         })
     }
 
@@ -107,8 +96,8 @@ impl Cone {
     ///
     /// `sizes` bounds every point's coordinates. `sample` follows the rows' probabilities.
     pub(super) fn keys(&self, sizes: &Vector, sample: &[Vector; SAMPLE]) -> (Keys, Option<Keys>) {
-        let generators = self.generators.each_ref().map(|g| g.each_ref().map(nearest_float));
-        let profiles = generators.map(|g| Profile::of(&g, sizes, sample));
+        let generators = self.generators.map(|generator| generator.map(|x| x as f64));
+        let profiles = generators.map(|g| Profile::of(&g, sizes, sample, self.rank));
         let cores = profiles.map(|profile| (profile.core / profile.width).max(THIN_CORE));
         let scaled = |to_core: bool| {
             let scales = profiles.map(|p| 1.0 / if to_core { p.core } else { p.width });
@@ -132,26 +121,27 @@ impl Cone {
             }
             keys
         };
-        // A few rows that merely tie are no core.
-        let is_thin =
-            |p: &Profile| p.core < THIN_CORE * p.width && (self.has_core || p.runs > 2 * self.rank);
-        let has_core = self.rank > 1 && profiles.iter().any(is_thin);
+        let has_core = self.rank > 1 && profiles.iter().any(|profile| profile.is_thin);
         (scaled(false), has_core.then(|| scaled(true)))
     }
 
-    /// Splits the longest edge near its middle. `None` in rank 1, or past [`MAX_BITS`].
+    /// Splits the longest edge near its middle. `None` in rank 1, or if the integers run out.
     pub(super) fn halves(&self, keys: &Keys) -> Option<[Cone; 2]> {
         let (i, j) = (self.rank > 1).then_some(keys.edge)?;
         let (i, j) = if keys.scales[i] >= keys.scales[j] { (i, j) } else { (j, i) };
         let ratio = keys.scales[i] / keys.scales[j] * std::f64::consts::SQRT_2;
-        let (shift, [a, b]) = ((ratio as u128).max(1).ilog2(), [i, j].map(|k| &self.generators[k]));
-        let middle: [BigInt; MAX_RANK] = std::array::from_fn(|k| (&a[k] << shift) + &b[k]);
-        let middle = middle.iter().all(|x| x.bits() <= MAX_BITS).then(|| Arc::new(middle))?;
+        let factor = 1i128 << (ratio as i128).max(1).ilog2();
+        let mut middle = self.generators[j];
+        for (sum, x) in middle.iter_mut().zip(self.generators[i]) {
+            *sum = x.checked_mul(factor)?.checked_add(*sum)?;
+        }
+        let twos = middle.iter().fold(0, |bits, x| bits | x).trailing_zeros();
+        let middle = middle.map(|x| x >> twos);
         Some([i, j].map(|replaced| {
-            let mut generators = self.generators.clone();
-            generators[replaced] = middle.clone();
-            (self.rank..MAX_RANK).for_each(|k| generators[k] = generators[0].clone());
-            Cone { generators, depth: self.depth + 1, ..*self }
+            let mut generators = self.generators;
+            generators[replaced] = middle;
+            (self.rank..MAX_RANK).for_each(|k| generators[k] = generators[0]);
+            Cone { generators, rank: self.rank, depth: self.depth + 1 }
         }))
     }
 }

@@ -98,19 +98,8 @@ pub(crate) fn prove(claim: Claim, budget: &mut Work) -> Result<ProofOutcome> {
     let task = |cone| Task { cone, active: active.clone(), open, joined: COARSE * tau };
     let mut tasks: Vec<Task> = Cone::orthants(flat.rank()).map(task).collect();
     let (start, mut done, mut stuck) = (*budget, 0.0, false);
-    let dbg = |what: &str, left: &Work, done: f64, stuck: bool| {
-        if std::env::var("DBG").is_ok() {
-            eprintln!(
-                "{what} rows {} cones {} Msteps {} done {done} stuck {stuck}",
-                kernel.len(),
-                start.cones - left.cones,
-                (start.steps - left.steps) >> 20
-            )
-        }
-    }; // DBG
     while !tasks.is_empty() {
         if is_hopeless(claim, flat.rank(), start, *budget) {
-            dbg("hopeless", budget, done, stuck); // DBG
             return Ok(ProofOutcome::Undecided);
         }
         let round = tasks.split_off(tasks.len().saturating_sub(TASKS));
@@ -124,7 +113,6 @@ pub(crate) fn prove(claim: Claim, budget: &mut Work) -> Result<ProofOutcome> {
             stuck |= report.stuck;
         }
         if !failed.is_empty() {
-            dbg("failed", budget, done, stuck); // DBG
             return Ok(ProofOutcome::Failed(failed));
         }
         // While memory allows, the largest cones go first, so that a fault is met early.
@@ -132,7 +120,6 @@ pub(crate) fn prove(claim: Claim, budget: &mut Work) -> Result<ProofOutcome> {
         tasks.sort_by_key(|task| if held < MAX_HELD { -task.cone.depth } else { task.cone.depth });
         control::progress(done)?;
     }
-    dbg("end", budget, done, stuck); // DBG
     Ok(if stuck { ProofOutcome::Undecided } else { ProofOutcome::Proved(flat.atol(eps)) })
 }
 
@@ -201,7 +188,6 @@ impl Prover<'_> {
             let steps = &mut report.work.steps;
             report.work.cones += 1;
             let (mut keys, core) = task.cone.keys(&self.sizes, &self.sample(&task.active));
-            task.cone.has_core |= core.is_some();
             let mut test = |keys: &Keys, from: [f64; 2]| {
                 let at = self.resolution(task.joined, keys.spread / 4.0);
                 self.test(&mut task, keys, at, 1.0, from, steps)
