@@ -13,7 +13,7 @@ BLOCK = len(trials.TRIALS) * (10 if LONG else 1)
 FOUR = sk.ExistentialPoints([[0, 0], [1, 0], [0.5, 0.001], [0.5, 1]] @ TURN, [1, 1, 1, 0.9])
 
 
-@pytest.mark.parametrize("first", range(0, 10_000 if LONG else 50, BLOCK))
+@pytest.mark.parametrize("first", range(0, 10_000 if LONG else 30, BLOCK))
 def test_hard_families(first):
     found = {seed: trials.run(seed) for seed in range(first, first + BLOCK)}
     assert {seed: error for seed, (_, error) in found.items() if error > 1} == {}

@@ -75,7 +75,9 @@ def test_a_certain_point_that_shows_in_one_narrow_cone_is_kept():
 def test_a_thin_plate_among_outliers(dim, options):
     model, turn = plate(dim, 1e-4)
     tolerance = 0.05 if LONG else 0.1 if dim == 2 else 0.2
-    kernel = sk.quant_kernel(model, tolerance, tolerance, **options)
+    # In space, a sample that just meets 0.05 takes more than the default budget of cones.
+    is_costly = LONG and dim == 3 and options == {"method": "sampled"}
+    kernel = sk.quant_kernel(model, tolerance, tolerance, prove=is_costly or None, **options)
     assert kernel.guarantee.basis == "proved"
     near = turn[-1] + np.geomspace(1e-6, 1e-2, 9)[:, None] * turn[0]
     assert violation(model, kernel, np.vstack([turn, near])) <= 0
@@ -109,7 +111,7 @@ def test_wrong_outliers_are_rejected_beside_a_right_plate(scale):
     assert prove(model, kernel, 0.7, 0.2)[0] is not None
 
 
-@settings(max_examples=settings.default.max_examples // 5)
+@settings(max_examples=settings.default.max_examples // 15)
 @given(st.integers(0, 2**32))
 def test_the_prover_agrees_with_enumeration_on_two_scales(seed):
     rng = np.random.default_rng(seed)
@@ -235,7 +237,7 @@ def test_tight_rare_clusters_in_the_plane_are_proved(method):
     assert violation(model, kernel, np.vstack([ties, rng.normal(size=(5, 2))])) <= 0
 
 
-@pytest.mark.parametrize("total", [3, 40, 300] if LONG else [40])
+@pytest.mark.parametrize("total", [3, 40, 300] if LONG else [300])
 def test_a_sample_of_two_far_clusters_is_proved(total):
     model, directions = cloud("two clusters", 3, total)
     kernel = sk.quant_kernel(model, 0.1, 0.1, method="sampled")

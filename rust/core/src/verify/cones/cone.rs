@@ -10,6 +10,9 @@ pub(super) const SAMPLE: usize = 48;
 const THIN_CORE: f64 = 0.1;
 /// A core is taken to span at least this share, so that the splits toward a flat one end.
 const MIN_CORE: f64 = 1e-10;
+/// An edge is split once it has outlived so many splits. The sample's lengths are no true metric,
+/// and can favour the two other edges of a flat cone for ever.
+const MAX_AGE: u32 = 16;
 
 /// The sums of multiples, none negative, of some generators. Those are integer vectors, so the two
 /// halves of a cone cover it exactly. Every cone lies within one orthant.
@@ -20,6 +23,9 @@ pub(super) struct Cone {
     rank: usize,
     /// How many splits made it.
     pub depth: i32,
+    /// The newest generator, and how many splits the edge across from it has outlived.
+    newest: usize,
+    age: u32,
 }
 
 /// A point has a key for each generator: its projection on a positive multiple of it, less a shift.
@@ -82,7 +88,7 @@ impl Cone {
                 generator[j] = if signs >> j & 1 == 0 { 1 } else { -1 };
                 generator
             };
-            Cone { generators: std::array::from_fn(axis), rank, depth: 0 }
+            Cone { generators: std::array::from_fn(axis), rank, depth: 0, newest: 0, age: 0 }
         })
     }
 
@@ -128,6 +134,8 @@ impl Cone {
     /// Splits the longest edge near its middle. `None` in rank 1, or if the integers run out.
     pub(super) fn halves(&self, keys: &Keys) -> Option<[Cone; 2]> {
         let (i, j) = (self.rank > 1).then_some(keys.edge)?;
+        let is_old = self.rank == MAX_RANK && self.age >= MAX_AGE;
+        let (i, j) = if is_old { ((self.newest + 1) % 3, (self.newest + 2) % 3) } else { (i, j) };
         let (i, j) = if keys.scales[i] >= keys.scales[j] { (i, j) } else { (j, i) };
         let ratio = keys.scales[i] / keys.scales[j] * std::f64::consts::SQRT_2;
         let factor = 1i128 << (ratio as i128).max(1).ilog2();
@@ -141,7 +149,8 @@ impl Cone {
             let mut generators = self.generators;
             generators[replaced] = middle;
             (self.rank..MAX_RANK).for_each(|k| generators[k] = generators[0]);
-            Cone { generators, rank: self.rank, depth: self.depth + 1 }
+            let age = if replaced == self.newest { self.age + 1 } else { 1 };
+            Cone { generators, rank: self.rank, depth: self.depth + 1, newest: replaced, age }
         }))
     }
 }
