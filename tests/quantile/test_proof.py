@@ -111,7 +111,8 @@ def test_wrong_outliers_are_rejected_beside_a_right_plate(scale):
     assert prove(model, kernel, 0.7, 0.2)[0] is not None
 
 
-@settings(max_examples=settings.default.max_examples // 15)
+@pytest.mark.skipif(not LONG, reason="long profile only")
+@settings(max_examples=30)
 @given(st.integers(0, 2**32))
 def test_the_prover_agrees_with_enumeration_on_two_scales(seed):
     rng = np.random.default_rng(seed)
