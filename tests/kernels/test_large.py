@@ -116,7 +116,9 @@ def test_so_do_certain_points_and_points_with_errors():
     with pytest.raises(RuntimeWarning, match=r"is quick$"):
         sk.eps_kernel(points)
     with pytest.raises(RuntimeWarning, match=r"is quick$"):
-        sk.exp_kernel(sk.NoisyPoints(points[:30], sigma=0.3))
+        sk.exp_kernel(sk.NoisyPoints(points[:30], sigma=0.3), 0.05)
+    with pytest.raises(sk.LimitError, match="30000 points"):
+        sk.exp_kernel(sk.NoisyPoints(points[:30], sigma=0.3), 0.005)
 
 
 def test_a_mass_too_small_for_a_deep_point_still_gives_a_small_kernel():

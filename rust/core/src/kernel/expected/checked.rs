@@ -13,7 +13,7 @@ use crate::numeric::{difference, dot, negated};
 use crate::random::Stream;
 use crate::simd::add_scaled;
 use crate::verify::{Candidate, ErrorMeasure, Search, Sphere};
-use crate::{Model, Result, threads};
+use crate::{Error, Model, Result, threads};
 
 const MAX_POINTS: usize = 30_000;
 /// An estimate of so many points is refused at once. Below it, work goes on to twice the limit.
@@ -45,7 +45,7 @@ pub(super) fn search(
     eps: f64,
     model: Option<&Model>,
 ) -> Result<Approximation> {
-    let refusal = || too_large(frame.rank(), eps, format!("over the limit of {MAX_POINTS} points"));
+    let refusal = || too_many_points(frame.rank(), eps);
     if ball_size(frame.rank(), eps).min(body.max_vertices(frame.rank())) > HOPELESS_POINTS
         && Sample::of(body, frame, eps)?.points(eps)? > HOPELESS_POINTS
     {
@@ -139,4 +139,8 @@ impl<B: Body> Candidate for Checked<'_, B> {
         };
         hopeless || size > 2.0 * MAX_POINTS as f64
     }
+}
+
+pub(super) fn too_many_points(rank: usize, eps: f64) -> Error {
+    too_large(rank, eps, format!("over the limit of {MAX_POINTS} points"))
 }

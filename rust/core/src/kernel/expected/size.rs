@@ -7,7 +7,7 @@
 use super::adaptive;
 use super::budget::{ALWAYS_PROVED, Budget, ball_size, per_vertex, refusal};
 use super::check_resolution;
-use super::checked::HOPELESS_POINTS;
+use super::checked::{HOPELESS_POINTS, too_many_points};
 use super::estimated::Estimated;
 use crate::convex::refinement::Progress;
 use crate::convex::{Body, Frame, Query};
@@ -67,8 +67,12 @@ pub(crate) fn slow_body(
     }
     let sample = Sample::of(body, &frame, eps)?;
     let points = sample.points(eps)?;
-    if points < many || (rank > ALWAYS_PROVED && points > HOPELESS_POINTS) {
+    if points < many {
         return Ok(None);
+    }
+    if rank > ALWAYS_PROVED && points > HOPELESS_POINTS {
+        // The start of a proof may yet show a small kernel, but slow queries would delay the refusal.
+        return if body.is_slow() { Err(too_many_points(rank, eps)) } else { Ok(None) };
     }
     if rank <= ALWAYS_PROVED && !body.is_slow() {
         // The start of the proof itself shows whether it ends soon, or is refused.
