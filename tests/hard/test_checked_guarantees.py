@@ -83,3 +83,14 @@ def test_lines_between_three_clusters(seed):
     axes = np.tile([b - a, c - b, a - c], (200, 1)) + noise[1]
     assert kernel.guarantee.basis == "checked"
     assert judges.distances(model, kernel, centres, axes) <= 1
+
+
+@pytest.mark.parametrize("seed", [1] if LONG else [])
+def test_rare_groups_along_the_last_of_many_axes(seed):
+    """Cells of a stand-in are cut along only the first axes. Widths along the others are 0 or 1."""
+    points = np.random.default_rng(0).normal(size=(200_000, 40)) * (np.arange(40) < 32)
+    points[:56_000, 32:] = np.repeat(np.eye(8), 7000, axis=0)
+    model, axes = sk.ExistentialPoints(points, 1e-4), np.eye(40)[32:]
+    kernel = sk.quant_kernel(model, rng=seed)
+    zero = (1 - 1e-4) ** 7000
+    assert np.abs(kernel.width_cdf(axes, 0.5) - zero).max() <= kernel.guarantee.tau

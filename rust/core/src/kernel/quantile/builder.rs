@@ -46,6 +46,8 @@ pub(super) struct Builder<'a> {
     passed: bool,
     /// Whether a proof that was required ran out of budget.
     unproved: bool,
+    /// Where the kernel failed against the model itself, which its stand-in may not show.
+    missed: Vec<Vec<f64>>,
 }
 
 struct QuantileCandidate<'a> {
@@ -66,6 +68,7 @@ impl<'a> Builder<'a> {
             candidate: QuantileCandidate { goal, construction, max_rows, comparison, suspects },
             passed: false,
             unproved: false,
+            missed: Vec::new(),
         }
     }
 
@@ -192,23 +195,27 @@ impl<'a> Builder<'a> {
             } else if !self.candidate.grow(&direction, error)? {
                 return Ok(None);
             }
+            if !self.missed.contains(&direction) {
+                self.missed.push(direction);
+            }
         }
     }
 
     /// The greatest error found against the model itself and its direction, and how many were tried.
     fn worst(&mut self, probes: [usize; 4]) -> Result<((f64, Vec<f64>), usize)> {
         self.set_probes(probes)?;
-        let mut found = self.search.check(&self.candidate, f64::INFINITY)?;
+        let found = self.search.check(&self.candidate, f64::INFINITY)?;
+        let mut tried = found.tried;
+        let mut errors: Vec<_> =
+            found.probes.into_iter().map(|(e, probe)| (e, probe.vector)).collect();
         if self.candidate.goal.stand_in.is_some() {
-            found.probes.truncate(MIN_PROBES);
-            found.tried = found.probes.len();
-            threads::map(&mut found.probes, |(error, probe)| {
-                *error = self.candidate.exact_error(&probe.vector)?;
-                Ok(())
-            })?;
+            let searched = errors.iter().take(MIN_PROBES).map(|(_, direction)| direction);
+            let known = self.missed.iter().chain(&self.candidate.suspects);
+            let exact = |u: &Vec<f64>| Ok((self.candidate.exact_error(u)?, u.clone()));
+            errors = threads::map(searched.chain(known).collect::<Vec<_>>(), exact)?;
+            tried = errors.len();
         }
-        let worst = found.probes.into_iter().max_by(|a, b| a.0.total_cmp(&b.0));
-        Ok((worst.map_or((0.0, Vec::new()), |(error, probe)| (error, probe.vector)), found.tried))
+        Ok((errors.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default(), tried))
     }
 
     /// With eps and tau both multiplied by `factor`.

@@ -13,6 +13,8 @@ use crate::{Model, Result, control, threads};
 
 /// Cells are found among so many rows at a time, which bounds the memory.
 const BLOCK: usize = 1 << 17;
+/// In more dimensions, a few thousand cells are hardly cut along each axis.
+const MAX_COMPACT_DIM: usize = 6;
 /// A scenario model with fewer rows is quick enough as it is.
 pub(super) const MIN_SET_ROWS: usize = 1 << 16;
 /// A set is cut to its hull's vertices if it has this many rows, and the hull at most so many facets.
@@ -37,7 +39,9 @@ impl StandIn {
 
 /// One row of each compact cell of rare rows, or of one owner's rows, with the cell's chance.
 fn of_rows(model: &Model, tau: f64, seed: u64) -> Result<Option<StandIn>> {
-    let size = |mass: f64| (6.0 * mass).max(100.0) / tau;
+    // Cells that are not compact make a plain sample, whose standard error is then under tau/6.
+    let each = if model.dim() <= MAX_COMPACT_DIM { 6.0 } else { (8.0 / tau).max(6.0) };
+    let size = |mass: f64| (each * mass).max(100.0) / tau;
     if 1.5 * size(model.mass()) >= model.len() as f64 || model.mass() == 0.0 {
         return Ok(None);
     }

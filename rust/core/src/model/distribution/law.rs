@@ -73,11 +73,15 @@ impl WidthLaw {
         rounding: Rounding,
     ) -> Result<WidthLaw> {
         let is_crowd = rounding == Rounding::Inward && model.index(Purpose::Projections)?.is_none();
-        let law = match is_crowd.then(|| bins::tails(model, u, floor, error / 2.0)).transpose()? {
-            Some(Some([top, bottom])) => {
-                WidthLaw { steps: 8 * model.len(), ..WidthLaw::of_tails(model, top, bottom) }
-            }
-            _ => WidthLaw::new(model, u, floor)?,
+        // With owners a run of bins is several rows, which joining may part. The errors then add.
+        let each = if model.owners().is_some() { error / 2.0 } else { error };
+        let tails = is_crowd.then(|| bins::tails(model, u, floor, each / 2.0)).transpose()?;
+        let (law, error) = match tails.flatten() {
+            Some([top, bottom]) => (
+                WidthLaw { steps: 8 * model.len(), ..WidthLaw::of_tails(model, top, bottom) },
+                each,
+            ),
+            None => (WidthLaw::new(model, u, floor)?, error),
         };
         let mut law = law.coarsened(model, error, rounding);
         if let Form::Ends { shared: Some(shared), .. } = &mut law.form {
