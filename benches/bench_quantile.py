@@ -7,7 +7,7 @@ as many Gaussian points, and an argsort is `np.argsort` of as many floats. The s
 models of "Every kind of model", with one shape for each in turn; each is run once.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from time import perf_counter
 
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from scipy.spatial import ConvexHull
 
 import stochkernel as sk
-from bench_sweep import models, shapes
+from bench_sweep import shapes, spread, sweep
 from harness import Result, TooSlowError, duration, faster, main, patience, seconds, within
 from stochkernel import QuantileKernel
 from workloads import outermost
@@ -83,24 +83,12 @@ def against_peers(count: int, dim: int) -> Iterator[Result]:
     yield within(f'"tukey", {where}', ours, "a tenth of them", tenth, 13)
 
 
-def checked_kernel(make: Callable[[], sk.Model]) -> QuantileKernel:
-    return sk.quant_kernel(make(), prove=False)
-
-
-def sweep(count: int, dim: int) -> Iterator[Result]:
+def every_model(count: int, dim: int) -> Iterator[Result]:
     rng = np.random.default_rng(0)
     clouds = shapes(count, dim, rng)
     qhull = seconds(partial(ConvexHull, clouds["Gaussian"]), 2)
-    by_shape = [(shape, list(models(points, rng).items())) for shape, points in clouds.items()]
-    times = {
-        f"{shape}, {name}": seconds(partial(checked_kernel, make), 1)
-        for first, (shape, makers) in enumerate(by_shape)
-        for name, make in makers[(first + dim) % len(by_shape) :: len(by_shape)]
-    }
-    ranked = sorted(times, key=times.__getitem__)
-    for label, name in ("best", ranked[0]), ("worst", ranked[-1]):
-        work = f"quant_kernel(prove=False), {count:,} rows in {dim}-D, {label} of {len(times)}"
-        yield within(f"{work}: {name}", times[name], "Q", qhull, 10)
+    times = sweep(partial(sk.quant_kernel, prove=False), clouds, rng, step=len(clouds))
+    yield from spread(f"quant_kernel(prove=False), {count:,} rows in {dim}-D", times, qhull, 10)
 
 
 def scaling(count: int, dim: int, quick: bool) -> Iterator[Result]:
@@ -120,7 +108,7 @@ def run(quick: bool) -> Iterator[Result]:
     count = 10**5 if quick else 10**6
     for dim in 2, 3:
         yield from against_peers(count, dim)
-        yield from sweep(count, dim)
+        yield from every_model(count, dim)
     for dim in 2, 3:
         yield from scaling(count, dim, quick)
     model = sk.ExistentialPoints(*cloud(count, 2))

@@ -17,7 +17,7 @@ from scipy.optimize import minimize
 from scipy.spatial import ConvexHull
 
 import stochkernel as sk
-from bench_sweep import models, shapes
+from bench_sweep import models, shapes, spread, sweep
 from harness import Result, faster, main, peak_bytes, seconds, within
 from workloads import outermost
 
@@ -96,16 +96,9 @@ def every_model(count: int, dim: int) -> Iterator[Result]:
     rng = np.random.default_rng(0)
     clouds = shapes(count, dim, rng)
     qhull = seconds(partial(ConvexHull, clouds["Gaussian"]))
-    times = {
-        f"{shape}, {name}": seconds(lambda make=make: sk.fit_ball(make()), 1)
-        for shape, points in clouds.items()
-        for name, make in models(points, rng).items()
-    }
-    ranked = sorted(times, key=times.__getitem__)
-    for label, k in ("best", 0), ("median", len(ranked) // 2), ("worst", -1):
-        work = f"{dim}-D, {count:,} rows: the ball, {label} of {len(ranked)}: {ranked[k]}"
-        yield within(work, times[ranked[k]], "Q", qhull, 10)
-    for name in "Σp = 0.1", "1,000 owners", f"{count // 10:,} scenarios":
+    times = sweep(sk.fit_ball, clouds, rng)
+    yield from spread(f"{dim}-D, {count:,} rows: the ball", times, qhull, 10)
+    for name in "Σp = 0.1", "1,000 owners", "n/10 scenarios":
         setup = (
             "import numpy as np, stochkernel as sk, bench_sweep as b\n"
             f"rng = np.random.default_rng(0); points = b.shapes({count}, {dim}, rng)['clustered']\n"

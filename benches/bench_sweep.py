@@ -26,6 +26,8 @@ from harness import Result, seconds, within
 #: Seconds after which a run is stopped, so that a cliff does not hold up the rest.
 PATIENCE = 15
 
+#: Seconds, by shape and model.
+Times = dict[tuple[str, str], float]
 #: Times over Q, by dimension and rows, then by shape, then by model.
 Ratios = dict[tuple[int, int], dict[str, dict[str, float]]]
 
@@ -56,9 +58,31 @@ def models(points: np.ndarray, rng: np.random.Generator) -> dict[str, Callable[[
     return makers
 
 
-def attempt(make: Callable[[], sk.Model]) -> None:
-    with suppress(harness.TooSlowError):
-        sk.exp_kernel(make(), progress=harness.patience(PATIENCE))
+def sweep(
+    work: Callable[..., object],
+    clouds: dict[str, np.ndarray],
+    rng: np.random.Generator,
+    step: int = 1,
+) -> Times:
+    """One run of ``work`` on every ``step``-th model of each cloud."""
+
+    def attempt(make: Callable[[], sk.Model]) -> None:
+        with suppress(harness.TooSlowError):
+            work(make(), progress=harness.patience(PATIENCE))
+
+    return {
+        (shape, name): seconds(partial(attempt, make), 1)
+        for first, (shape, points) in enumerate(clouds.items())
+        for name, make in list(models(points, rng).items())[first % step :: step]
+    }
+
+
+def spread(work: str, times: Times, qhull: float, at_most: float) -> Iterator[Result]:
+    ranked = sorted(times, key=times.__getitem__)
+    for label, k in ("best", 0), ("median", len(ranked) // 2), ("worst", -1):
+        case = ", ".join(ranked[k]) + " (stopped)" * (times[ranked[k]] > PATIENCE)
+        case = f"{work}, {label} of {len(ranked)}: {case}"
+        yield within(case, times[ranked[k]], "Q", qhull, at_most)
 
 
 def memory(dim: int, name: str) -> Result:
@@ -116,18 +140,11 @@ def run(quick: bool) -> Iterator[Result]:
     for dim, count in [(2, 20_000)] if quick else product([2, 3], [20_000, 10**6]):
         clouds = shapes(count, dim, rng)
         qhull = seconds(partial(ConvexHull, clouds["Gaussian"]))
-        times = {
-            (shape, name): seconds(partial(attempt, make), 1)
-            for shape, points in clouds.items()
-            for name, make in models(points, rng).items()
-        }
+        times = sweep(sk.exp_kernel, clouds, rng)
         for (shape, name), ours in times.items():
             ratios.setdefault((dim, count), {}).setdefault(shape, {})[name] = ours / qhull
-        ranked = sorted(times, key=times.__getitem__)
-        for label, k in ("best", 0), ("median", len(ranked) // 2), ("worst", -1):
-            work = f"{dim}-D, {count:,} rows, {label} of {len(ranked)}: {', '.join(ranked[k])}"
-            work += " (stopped)" * (times[ranked[k]] > PATIENCE)
-            yield within(work, times[ranked[k]], "Q", qhull, {2: 1, 3: 4}[dim] * (count == 10**6))
+        target = {2: 1, 3: 4}[dim] * (count == 10**6)
+        yield from spread(f"{dim}-D, {count:,} rows", times, qhull, target)
     yield refusals(rng)
     if not quick:
         yield from (memory(dim, name) for dim in (2, 3) for name in ("Σp = 3", "10 owners"))
