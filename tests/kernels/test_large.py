@@ -146,3 +146,10 @@ def test_rows_far_outside_a_thin_tilted_sample(thin, seed, owned):
         sk.LocationalPoints(points, probs, owners) if owned else sk.ExistentialPoints(points, probs)
     )
     assert_bound(model, 0.01)
+
+
+def test_a_far_row_of_a_tiny_round_cloud():
+    points = hard_cloud("gaussian", 2, 50_000)[0] * 1e-170
+    points[12_345] = 1e150
+    model, directions = sk.ExistentialPoints(points, 0.5), hard_cloud("sphere", 2, 128)[0]
+    assert_allclose(model.expected_width(directions), abs(directions @ points[12_345]) / 2, 1e-12)

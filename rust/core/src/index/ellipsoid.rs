@@ -89,13 +89,18 @@ impl Ellipsoid {
 
     /// Its whitening, for the origin of the rows `outside`, if they prove it deep.
     pub(crate) fn basis_if_deep(&self, outside: Rows) -> Result<Option<Basis>> {
-        let is_deep = for_dim!(outside.dim(), D => {
+        // The sample knew nothing of far rows, which could whiten to NaN and escape their bounds.
+        let dim = outside.dim();
+        if (0..dim).any(|j| self.basis.lower[j * dim + j] < 1e-100 * outside.reach[j]) {
+            return Ok(None);
+        }
+        let is_deep = for_dim!(dim, D => {
             let whiten = self.basis.whitener::<D>(&self.origin);
             let row = |i: usize| (whiten(&outside.points.as_chunks().0[i]), outside.probs[i]);
             surround(outside.probs.len(), row, self.radius * (1.0 + 1e-9), DEEP_MASS)
         }; 1 2 3)?;
         let centre = |j: usize| (self.origin[j] - outside.origin[j]) + self.basis.centre[j];
-        let centre = (0..outside.dim()).map(centre).collect();
+        let centre = (0..dim).map(centre).collect();
         Ok(is_deep.then(|| Basis { centre, lower: self.basis.lower.clone() }))
     }
 }
