@@ -5,22 +5,32 @@ SOURCES := Cargo.toml Cargo.lock pyproject.toml $(shell find rust -name '*.rs' -
 # So that cargo builds the binding against the same Python each time.
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 
-.PHONY: demo test lint install-test bench clean
+# The Rust checks and the Python ones run side by side, since each leaves a core idle at times.
+BOTH := -j2 $(if $(filter output-sync,$(.FEATURES)),--output-sync=line) --no-print-directory
+
+.PHONY: demo test test-python test-rust lint lint-python lint-rust install-test bench clean
 
 demo: .venv/built
 	mkdir -p build
 	cd build && ../$(BIN)/python ../examples/make_detections.py
 	$(BIN)/stochkernel hull build/detections.csv --percent --plot build/demo.png
 
-test: .venv/built .venv/dev
-	cargo test --locked -p stochkernel --all-features
+test lint: .venv/tools
+	$(MAKE) $(BOTH) $@-python $@-rust
+
+test-python: .venv/built .venv/dev
 	$(BIN)/python -m pytest -q -n 2
 
-lint: .venv/built .venv/dev
+test-rust:
+	cargo test --locked -p stochkernel --all-features
+
+lint-python: .venv/built .venv/dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest stochkernel._native --allowlist tests/stubtest-allowlist.txt
+
+lint-rust: .venv/tools
 	cargo fmt --check
 	cargo clippy --locked --workspace --all-targets --all-features -- -D warnings
 	RUSTDOCFLAGS="-D warnings" cargo doc --locked --workspace --all-features --no-deps
@@ -45,6 +55,7 @@ clean:
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pip install -q --no-build-isolation -e ".[geo,io,plot,progress]"
 	touch $@
 
-.venv/dev: .venv/tools pyproject.toml
+# After the build, so that two pips never run at once.
+.venv/dev: .venv/tools pyproject.toml | .venv/built
 	$(BIN)/python -m pip install -q --group dev
 	touch $@
