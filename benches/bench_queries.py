@@ -5,7 +5,7 @@ NumPy: it keeps the 4,000 rows farthest from a rough centre, takes each directio
 `argpartition`, and fits the ball by BFGS with an analytic gradient. Its filter is a guess, which is
 right for this cloud; ours is proved. MiniballCpp is Gärtner's miniball in C++, by its own timer,
 which leaves out taking the points from Python. The rows that name a model fit a ball, once and with
-the copy, to each model of the sweep above.
+the copy, to each model of the sweep above, with one shape for each in turn.
 """
 
 from collections.abc import Iterator
@@ -96,7 +96,7 @@ def every_model(count: int, dim: int) -> Iterator[Result]:
     rng = np.random.default_rng(0)
     clouds = shapes(count, dim, rng)
     qhull = seconds(partial(ConvexHull, clouds["Gaussian"]))
-    times = sweep(sk.fit_ball, clouds, rng)
+    times = sweep(sk.fit_ball, clouds, rng, step=len(clouds))
     yield from spread(f"{dim}-D, {count:,} rows: the ball", times, qhull, 10)
     for name in "Σp = 0.1", "1,000 owners", "n/10 scenarios":
         setup = (
