@@ -25,7 +25,7 @@ TARGETS = {
     "cube, sorted by x": 10,
     "20 clusters": 10,
     "sphere": 2,
-    "Gaussian, p × 0.002": 2,
+    "Gaussian, p × 0.002": 4,
     "owners of 10 locations": 2,
 }
 
@@ -53,7 +53,7 @@ def large(count: int, dim: int) -> Iterator[Result]:
     qhull = seconds(partial(ConvexHull, workloads.arrays("Gaussian", count, dim)[0]), 1)
     for name, target in TARGETS.items():
         arrays = workloads.arrays(name, count, dim)
-        ours = seconds(partial(workloads.kernel, *arrays), 3 if target > 2 else 2)
+        ours = seconds(partial(workloads.kernel, *arrays), 3 if target > 4 else 2)
         yield faster(f"{dim}-D, {count:,} rows: {name}", ours, "Q", qhull, target)
         if name == "Gaussian":
             read = sum(seconds(array.sum) for array in arrays)
