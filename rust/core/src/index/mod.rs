@@ -31,7 +31,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::AtomicU32;
 
 use crate::Result;
-pub(crate) use basis::Basis;
+pub(crate) use basis::{Basis, trimmed_range};
 use cells::Cells;
 use extract::Extract;
 use grid::Grid;

@@ -84,6 +84,13 @@ impl Owners {
         &self.of_row
     }
 
+    /// By owner, the plain sum of the masses of some rows.
+    pub(crate) fn masses(&self, rows: impl Iterator<Item = (usize, f64)>) -> Vec<f64> {
+        let mut masses = vec![0.0; self.count()];
+        rows.for_each(|(row, mass)| masses[self.of_row[row] as usize] += mass);
+        masses
+    }
+
     /// The chance that the owner is at none of its rows.
     pub(crate) fn absent(&self, owner: usize) -> f64 {
         if is_rounding(self.shortfall[owner]) { 0.0 } else { self.shortfall[owner] }

@@ -7,10 +7,14 @@ use crate::Result;
 impl Model {
     /// Some rows, with their probabilities and their owners or sets. For sets they must be rising.
     pub(crate) fn restrict(&self, rows: &[usize]) -> Result<Model> {
+        self.restrict_with(rows, &rows.iter().map(|&row| self.probs()[row]).collect::<Vec<_>>())
+    }
+
+    /// The same, with other `probs` for the rows. Sets keep their own.
+    pub(crate) fn restrict_with(&self, rows: &[usize], probs: &[f64]) -> Result<Model> {
         let points: Vec<f64> = rows.iter().flat_map(|&row| self.point(row)).copied().collect();
-        let probs: Vec<f64> = rows.iter().map(|&row| self.probs()[row]).collect();
         match self.kind() {
-            Kind::Existential => Model::existential(self.dim(), &points, &probs),
+            Kind::Existential => Model::existential(self.dim(), &points, probs),
             Kind::Locational(owners) => {
                 let mut numbers = rustc_hash::FxHashMap::default();
                 let number = |&row: &usize| {
@@ -18,7 +22,7 @@ impl Model {
                     *numbers.entry(owners.of_row()[row]).or_insert(next)
                 };
                 let owners: Vec<u32> = rows.iter().map(number).collect();
-                Model::locational(self.dim(), &points, Some(&probs), &owners, false)
+                Model::locational(self.dim(), &points, Some(probs), &owners, false)
             }
             Kind::Scenario { starts, probs } => {
                 let before = |start: usize| rows.partition_point(|&row| row < start);
@@ -34,8 +38,7 @@ impl Model {
     pub(crate) fn with_whole_owners(&self, mut rows: Vec<usize>) -> Vec<usize> {
         let Kind::Locational(owners) = self.kind() else { return rows };
         let (owner, probs) = (|row: usize| owners.of_row()[row] as usize, self.probs());
-        let mut totals = vec![0.0; owners.count()];
-        rows.iter().for_each(|&row| totals[owner(row)] += probs[row]);
+        let totals = owners.masses(rows.iter().map(|&row| (row, probs[row])));
         let is_whole = |row: usize| totals[owner(row)] > 1.0 - 2.0 * TOTAL_TOLERANCE;
         rows.extend((0..probs.len()).filter(|&row| probs[row] > 0.0 && is_whole(row)));
         rows.sort();

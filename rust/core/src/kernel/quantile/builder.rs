@@ -259,7 +259,7 @@ impl QuantileCandidate<'_> {
         let (model, kernel) = (self.goal.model, self.construction.kernel());
         let error =
             |precision| Ok(self.comparison.along(model, precision, kernel, direction)?.factor);
-        if self.comparison.is_rough && model.owners().is_some() {
+        if self.comparison.is_rough && model.scenario_probs().is_none() {
             let bound = error(COARSE)?;
             if bound <= MARGIN {
                 return Ok(bound);

@@ -36,10 +36,10 @@ struct Cell {
 /// At most `count` cells, each a list of rows. There are fewer only if each holds one point.
 pub(super) fn split(
     model: &Model,
-    rows: &[usize],
+    rows: &[u32],
     weights: &[f64],
     count: usize,
-) -> Result<Vec<Vec<usize>>> {
+) -> Result<Vec<Vec<u32>>> {
     let mut records = Records::new(model, rows, weights)?;
     let mut open = BinaryHeap::from([Cell { weight: 0, start: 0, end: rows.len(), next_axis: 0 }]);
     let mut whole = Vec::new();
@@ -57,22 +57,35 @@ pub(super) fn split(
     }
     whole.extend(open);
     whole.sort_unstable_by_key(|cell| cell.start);
-    let rows_of = |cell: Cell| (cell.start..cell.end).map(|i| records.get(i)[1] as usize).collect();
+    let rows_of = |cell: Cell| (cell.start..cell.end).map(|i| records.get(i)[1] as u32).collect();
     Ok(whole.into_iter().map(rows_of).collect())
 }
 
-/// One row of a cell, drawn by probability.
-pub(super) fn draw(model: &Model, cell: &[usize], stream: &mut Stream) -> Option<usize> {
-    let mut left = stream.uniform() * cell.iter().map(|&row| model.probs()[row]).sum::<f64>();
-    let drawn = cell.iter().find(|&&row| {
-        left -= model.probs()[row];
-        left < 0.0
-    });
-    drawn.or(cell.last()).copied()
+/// `count` evenly spaced draws from a cell's rows by probability: each row drawn, and its share of
+/// the draws.
+pub(super) fn draw(
+    model: &Model,
+    cell: &[u32],
+    count: usize,
+    stream: &mut Stream,
+) -> Vec<(usize, f64)> {
+    let mass: f64 = cell.iter().map(|&row| model.probs()[row as usize]).sum();
+    let (first, mut passed, mut done) = (stream.uniform(), 0.0, 0);
+    let mut drawn = Vec::new();
+    for (number, &row) in cell.iter().enumerate() {
+        passed += model.probs()[row as usize];
+        let due = (passed / mass * count as f64 - first).ceil() as usize;
+        let due = if number + 1 == cell.len() { count } else { due.min(count) };
+        if due > done {
+            drawn.push((row as usize, (due - done) as f64 / count as f64));
+            done = due;
+        }
+    }
+    drawn
 }
 
 impl Records {
-    fn new(model: &Model, rows: &[usize], weights: &[f64]) -> Result<Records> {
+    fn new(model: &Model, rows: &[u32], weights: &[f64]) -> Result<Records> {
         let stride = model.dim() + 2;
         let (axes, scale) = (principal_axes(model, rows), power_of_two(max_abs(weights)));
         let mut values = Vec::with_capacity(rows.len() * stride);
@@ -80,6 +93,7 @@ impl Records {
             if number % (1 << 16) == 0 {
                 control::checkpoint()?;
             }
+            let row = row as usize;
             values.extend([(weight / scale).max(1e-100), row as f64]);
             match &axes {
                 Some(axes) => values.extend(axes.iter().map(|axis| dot(axis, model.point(row)))),
@@ -128,12 +142,13 @@ impl Records {
 
 /// Orthonormal axes, the longest first; `None` to keep the coordinates. They affect only how many
 /// cells a given accuracy takes.
-fn principal_axes(model: &Model, rows: &[usize]) -> Option<Vec<Vec<f64>>> {
+fn principal_axes(model: &Model, rows: &[u32]) -> Option<Vec<Vec<f64>>> {
     let dim = model.dim();
     if dim > MAX_TURNED_DIM || rows.len() <= 2 * dim {
         return None;
     }
-    let pilot: Vec<usize> = spread_sample(rows.len(), PILOT_ROWS).map(|i| rows[i]).collect();
+    let pilot: Vec<usize> =
+        spread_sample(rows.len(), PILOT_ROWS).map(|i| rows[i] as usize).collect();
     // Of equal length, so that a few far rows do not decide.
     let chord = |(&a, &b): (&usize, &usize)| {
         let chord = difference(model.point(a), model.point(b));

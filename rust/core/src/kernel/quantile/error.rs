@@ -4,7 +4,7 @@ use crate::convex::length;
 use crate::error::{check_tolerance, ensure};
 use crate::model::distribution::{Rounding, WidthLaw};
 use crate::numeric::abs_dot;
-use crate::verify::REPAIR;
+use crate::verify::{MARGIN, REPAIR};
 use crate::{Error, Model, Result};
 
 /// Tables grow as 1/tau, so a smaller one takes too long.
@@ -22,15 +22,22 @@ pub(super) struct Precision {
     left_out: f64,
     joined: f64,
     rounding: Rounding,
+    /// A rough comparison is content to show that a factor is under this.
+    enough: f64,
 }
 
-pub(super) const FINE: Precision =
-    Precision { left_out: 1.0 / 250.0, joined: 1.0 / 50.0, rounding: Rounding::Inward };
+pub(super) const FINE: Precision = Precision {
+    left_out: 1.0 / 250.0,
+    joined: 1.0 / 50.0,
+    rounding: Rounding::Inward,
+    enough: 0.98 * REPAIR,
+};
 /// Quicker, and it overstates a factor by up to 0.08 more.
-pub(super) const COARSE: Precision = Precision { joined: 1.0 / 10.0, ..FINE };
+pub(super) const COARSE: Precision =
+    Precision { joined: 1.0 / 10.0, enough: 0.99 * MARGIN, ..FINE };
 /// For a stand-in. It is far quicker, and gives no bound: a factor may be a little too low.
 pub(super) const ESTIMATE: Precision =
-    Precision { left_out: 1.0 / 64.0, joined: 1.0 / 4.0, rounding: Rounding::Middle };
+    Precision { left_out: 1.0 / 64.0, joined: 1.0 / 4.0, rounding: Rounding::Middle, ..FINE };
 
 /// What [`quantile_errors`] found along one direction.
 #[derive(Clone, Copy, Debug)]
@@ -125,7 +132,7 @@ impl Comparison {
         u: &[f64],
     ) -> Result<QuantileError> {
         let (eps, tau, (unit, _)) = (self.eps, self.tau, model.rescale(u)?);
-        let table = |model, Precision { left_out, joined, rounding }| {
+        let table = |model, Precision { left_out, joined, rounding, .. }| {
             Table::new(WidthLaw::nearly(model, &unit, left_out * tau, joined * tau, rounding)?)
         };
         let mut tables = [table(kernel, FINE)?, table(model, precision)?];
@@ -147,7 +154,7 @@ impl Comparison {
         };
         let (mut low, greatest) = (spent, 1.0 / tau + 2.0 * spent);
         let goal = |low: f64| match self.is_rough {
-            true => (low + GAP).max(0.98 * REPAIR).max(1.25 * low - 0.2),
+            true => (low + GAP).max(precision.enough).max(1.25 * low - 0.2),
             false => low + GAP,
         };
         loop {

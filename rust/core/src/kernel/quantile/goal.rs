@@ -8,6 +8,9 @@ use crate::random::Stream;
 use crate::verify::{FamilySpace, ProbeSpace, Sphere};
 use crate::{Model, Result};
 
+/// The directions that show which cells of a stand-in matter most.
+const REFINING_NET: usize = 64;
+
 pub(super) struct Goal<'a> {
     pub model: &'a Model,
     pub eps: f64,
@@ -50,7 +53,11 @@ impl<'a> Goal<'a> {
             Some(family) => Box::new(FamilySpace::of(guide, family)?),
             None => Box::new(Sphere::of(guide)?),
         };
-        Ok(Goal { model, eps, tau, stand_in, space, plan, seed: options.seed })
+        let mut goal = Goal { model, eps, tau, stand_in: None, space, plan, seed: options.seed };
+        if let Some(stand_in) = stand_in {
+            goal.stand_in = stand_in.refined(model, &goal.net(REFINING_NET)?, eps, tau)?;
+        }
+        Ok(goal)
     }
 
     /// The stand-in if there is one, and otherwise the model.
@@ -78,7 +85,7 @@ impl<'a> Goal<'a> {
 
     /// Whether one direction has more rows at its ends than a sample of realizations would hold.
     pub(super) fn has_crowded_ends(&self) -> Result<bool> {
-        let Some(StandIn { model, rows }) = &self.stand_in else { return Ok(false) };
+        let Some(StandIn { model, rows, .. }) = &self.stand_in else { return Ok(false) };
         let (ends, _) = exposed_rows(model, &self.net(1)?, self.tau / 4.0)?;
         let stands_for = |&row: &usize| model.probs()[row] / self.model.probs()[rows[row]];
         Ok(ends.iter().map(stands_for).sum::<f64>() > 10.0 / (self.tau * self.tau))

@@ -40,20 +40,20 @@ pub fn poisson_kernel(
     ensure!(independent, "a Poisson kernel needs existential points; use sample_kernels");
     ensure!(size > 0, "size must be 1 or more");
     let probs = model.probs();
-    let (rows, weights): (Vec<usize>, Vec<f64>) = match exposed {
+    let (rows, weights): (Vec<u32>, Vec<f64>) = match exposed {
         Some((rows, exposures)) => {
             ensure!(rows.len() == exposures.len(), "give one exposure for each row");
             ensure!(rows.iter().all(|&row| row < model.len()), "a row is past the model's last");
             ensure!(exposures.iter().all(|x| (0.0..=1.0).contains(x)), "exposures lie in [0, 1]");
             // The root is a compromise: exposure alone would let deep cells grow to reach the rim.
-            rows.iter().zip(exposures).map(|(&row, x)| (row, probs[row] * x.sqrt())).unzip()
+            rows.iter().zip(exposures).map(|(&row, x)| (row as u32, probs[row] * x.sqrt())).unzip()
         }
-        None => model.shallow_rows()?.iter().map(|&r| (r as usize, probs[r as usize])).unzip(),
+        None => model.shallow_rows()?.iter().map(|&r| (r, probs[r as usize])).unzip(),
     };
     let mut stream = Stream::new(seed, 0);
-    let carrier = |cell: &Vec<usize>| {
-        let row = cells::draw(model, cell, &mut stream)?;
-        Some((row, any_of(cell.iter().map(|&row| probs[row]))))
+    let carrier = |cell: &Vec<u32>| {
+        let (row, _) = cells::draw(model, cell, 1, &mut stream).pop()?;
+        Some((row, any_of(cell.iter().map(|&row| probs[row as usize]))))
     };
     let mut kept: Vec<_> =
         cells::split(model, &rows, &weights, size)?.iter().filter_map(carrier).collect();

@@ -2,9 +2,11 @@
 //!
 //! The search for bad directions runs on it. No guarantee rests on it alone.
 
-use super::cells;
+use rustc_hash::FxHashMap;
+
 use super::poisson::any_of;
 use super::sampled::scenarios;
+use super::{cells, exposed_rows, quantile_errors};
 use crate::convex::{Bounded, Hull};
 use crate::model::Kind;
 use crate::numeric::{Sum, divided};
@@ -15,6 +17,12 @@ use crate::{Model, Result, control, threads};
 const BLOCK: usize = 1 << 17;
 /// In more dimensions, a few thousand cells are hardly cut along each axis.
 const MAX_COMPACT_DIM: usize = 6;
+/// An owner that is likelier than this keeps its total. For a rarer one, that would only add noise.
+const LIKELY_OWNER: f64 = 0.5;
+/// Two samples should differ by about this share of the bound, as seen along so many directions.
+const NOISE: f64 = 0.25;
+const TRIALS: usize = 8;
+const MAX_DRAWS: f64 = 16.0;
 /// A scenario model with fewer rows is quick enough as it is.
 pub(super) const MIN_SET_ROWS: usize = 1 << 16;
 /// A set is cut to its hull's vertices if it has this many rows, and the hull at most so many facets.
@@ -25,56 +33,115 @@ pub(super) struct StandIn {
     pub model: Model,
     /// The row of the original that each row is.
     pub rows: Vec<usize>,
+    /// What it was drawn from, until it is refined.
+    cells: Option<Cells>,
+}
+
+/// Compact cells of rare rows. They take no notice of owners, since a cell within one of many owners
+/// could not be compact.
+struct Cells {
+    rows: Vec<Vec<u32>>,
+    /// What most of them hold.
+    mass: f64,
+    seed: u64,
 }
 
 impl StandIn {
     /// `None` if it would save little.
     pub(super) fn of(model: &Model, tau: f64, seed: u64) -> Result<Option<StandIn>> {
-        match model.kind() {
-            Kind::Scenario { starts, probs } => of_sets(model, starts, probs, tau, seed),
-            _ => of_rows(model, tau, seed),
+        if let Kind::Scenario { starts, probs } = model.kind() {
+            return of_sets(model, starts, probs, tau, seed);
         }
+        let Some(cells) = Cells::new(model, tau, seed)? else { return Ok(None) };
+        let first = cells.sample(model, 0, |_| 1.0)?;
+        Ok(Some(StandIn { cells: Some(cells), ..first }))
+    }
+
+    /// Draws more rows from the cells at the ends of the directions of `net`, if two samples differ
+    /// too much along them. That happens where those cells are large, as in a heavy tail.
+    pub(super) fn refined(
+        mut self,
+        model: &Model,
+        net: &[f64],
+        eps: f64,
+        tau: f64,
+    ) -> Result<Option<StandIn>> {
+        let Some(cells) = self.cells.take() else { return Ok(Some(self)) };
+        let other = cells.sample(model, 1, |_| 1.0)?;
+        let some = &net[..net.len().min(TRIALS * model.dim())];
+        let errors = quantile_errors(&self.model, &other.model, some, eps, tau)?;
+        let squares = errors.iter().map(|error| (error.factor / NOISE).powi(2));
+        let draws = (squares.sum::<f64>() / errors.len().max(1) as f64).min(MAX_DRAWS);
+        if draws < 2.0 {
+            return Ok(Some(self));
+        }
+        let (rows, exposures) = exposed_rows(&self.model, net, 1.0 / (draws * draws))?;
+        let exposures: FxHashMap<u32, f64> =
+            rows.into_iter().map(|row| self.rows[row] as u32).zip(exposures).collect();
+        let exposure = |cell: &[u32]| cell.iter().find_map(|row| exposures.get(row).copied());
+        let finer = cells.sample(model, 2, |cell| draws * exposure(cell).unwrap_or(0.0).sqrt())?;
+        Ok(saves(finer.rows.len() as f64, model).then_some(finer))
     }
 }
 
-/// One row of each compact cell of rare rows, or of one owner's rows, with the cell's chance.
-fn of_rows(model: &Model, tau: f64, seed: u64) -> Result<Option<StandIn>> {
-    // Cells that are not compact make a plain sample, whose standard error is then under tau/6.
-    let each = if model.dim() <= MAX_COMPACT_DIM { 6.0 } else { (8.0 / tau).max(6.0) };
-    let size = |mass: f64| (each * mass).max(100.0) / tau;
-    if 1.5 * size(model.mass()) >= model.len() as f64 || model.mass() == 0.0 {
-        return Ok(None);
+fn saves(size: f64, model: &Model) -> bool {
+    1.5 * size < model.len() as f64
+}
+
+impl Cells {
+    fn new(model: &Model, tau: f64, seed: u64) -> Result<Option<Cells>> {
+        // Cells that are not compact make a plain sample, whose standard error is then under tau/6.
+        let each = if model.dim() <= MAX_COMPACT_DIM { 6.0 } else { (8.0 / tau).max(6.0) };
+        let size = |mass: f64| (each * mass).max(100.0) / tau;
+        if !saves(size(model.mass()), model) || model.mass() == 0.0 {
+            return Ok(None);
+        }
+        let prob = |&row: &u32| model.probs()[row as usize];
+        let (mut shallow, mut blocks) = (model.shallow_rows()?, Vec::new());
+        let total: f64 = shallow.iter().map(prob).sum();
+        let mass = total / size(total);
+        halve(model, &mut shallow, 0, &mut blocks)?;
+        let cells = threads::map_light(blocks, |rows| {
+            let probs: Vec<f64> = rows.iter().map(prob).collect();
+            cells::split(model, rows, &probs, (probs.iter().sum::<f64>() / mass).ceil() as usize)
+        })?;
+        Ok(Some(Cells { rows: cells.into_iter().flatten().collect(), mass, seed }))
     }
-    let prob = |row: usize| model.probs()[row];
-    let mut groups = vec![model.shallow_rows()?];
-    let mass: f64 = groups[0].iter().map(|&row| prob(row as usize)).sum();
-    if let Kind::Locational(owners) = model.kind() {
-        let rows = std::mem::replace(&mut groups, vec![Vec::new(); owners.count()]);
-        rows[0].iter().for_each(|&row| groups[owners.of_row()[row as usize] as usize].push(row));
+
+    /// The sample of this `number`. About `draws` rows of each cell, and at least one, share its
+    /// chance. They keep their owners.
+    fn sample(&self, model: &Model, number: u64, draws: impl Fn(&[u32]) -> f64) -> Result<StandIn> {
+        let (mut stream, mut drawn) = (Stream::new(self.seed, number), Vec::new());
+        let (has_owners, prob) =
+            (model.owners().is_some(), |row: &u32| model.probs()[*row as usize]);
+        for cell in &self.rows {
+            control::checkpoint()?;
+            let mass = Sum::of(cell.iter().map(prob));
+            // A heavy cell is one point, where several owners may be.
+            let least = if has_owners { mass / self.mass / 2.0 } else { 0.0 };
+            let count = draws(cell).max(least).max(1.0).round() as usize;
+            let rate = -libm::log1p(-any_of(cell.iter().map(prob)));
+            for (row, share) in cells::draw(model, cell, count, &mut stream) {
+                drawn.push((
+                    row,
+                    if has_owners { share * mass } else { -libm::expm1(-share * rate) },
+                ));
+            }
+        }
+        drawn.sort_unstable_by_key(|&(row, _)| row);
+        if let Kind::Locational(owners) = model.kind() {
+            let given = owners.masses(self.rows.iter().flatten().map(|r| (*r as usize, prob(r))));
+            let totals = owners.masses(drawn.iter().copied());
+            for (row, prob) in &mut drawn {
+                let owner = owners.of_row()[*row] as usize;
+                if given[owner].max(totals[owner]) > LIKELY_OWNER {
+                    *prob = *prob / totals[owner] * given[owner].min(1.0);
+                }
+            }
+        }
+        let (rows, probs): (Vec<_>, Vec<_>) = drawn.into_iter().unzip();
+        Ok(StandIn { model: model.restrict_with(&rows, &probs)?, rows, cells: None })
     }
-    let mut blocks = Vec::new();
-    groups.iter_mut().try_for_each(|rows| halve(model, rows, 0, &mut blocks))?;
-    let carriers = threads::map_light(blocks.into_iter().enumerate(), |(number, rows)| {
-        let rows: Vec<usize> = rows.iter().map(|&row| row as usize).collect();
-        let probs: Vec<f64> = rows.iter().map(|&row| prob(row)).collect();
-        let count = (size(mass) * probs.iter().sum::<f64>() / mass).ceil() as usize;
-        let mut stream = Stream::new(seed, number as u64);
-        let carrier = |cell: Vec<usize>| {
-            let probs = cell.iter().map(|&row| prob(row));
-            let chance = if model.owners().is_some() { Sum::of(probs) } else { any_of(probs) };
-            Some((cells::draw(model, &cell, &mut stream)?, chance.min(1.0)))
-        };
-        Ok(cells::split(model, &rows, &probs, count)?.into_iter().filter_map(carrier).collect())
-    })?;
-    let mut carriers: Vec<_> = carriers.into_iter().flat_map(Vec::into_iter).collect();
-    carriers.sort_unstable_by_key(|&(row, _)| row);
-    let (rows, probs): (Vec<_>, Vec<_>) = carriers.into_iter().unzip();
-    let part = model.restrict(&rows)?;
-    let fewer = match part.owners() {
-        Some(owners) => Model::locational(model.dim(), part.points(), Some(&probs), owners, false),
-        None => Model::existential(model.dim(), part.points(), &probs),
-    }?;
-    Ok(Some(StandIn { model: fewer, rows }))
 }
 
 /// Cuts `rows` at their median, along each axis in turn, until the parts fit in `blocks`.
@@ -125,5 +192,5 @@ fn of_sets(
     }
     let chances = divided(&chances, Sum::of(chances.iter().copied()));
     let (fewer, rows) = scenarios(model, &sets, Some(&chances))?;
-    Ok(Some(StandIn { model: fewer, rows }))
+    Ok(Some(StandIn { model: fewer, rows, cells: None }))
 }

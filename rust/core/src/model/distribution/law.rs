@@ -3,8 +3,9 @@
 //! Pr\[width ≤ t\] = Pr\[empty\] + Σ Pr\[row i is the lowest present, and none is over t above it\].
 //! Only the rows at the two ends have a share in that sum.
 
+use super::runs::Runs;
 use super::window::SharedOwners;
-use super::{Rounding, Tail, bins, support};
+use super::{Rounding, Tail, joining, support};
 use crate::index::Purpose;
 use crate::model::Kind;
 use crate::numeric::{Sum, negated};
@@ -27,7 +28,13 @@ enum Form {
     Sets(Vec<(f64, f64)>),
     /// `bottom` is the tail of the opposite direction, so a width is the sum of two keys. With no
     /// `shared` owners the ends are independent.
-    Ends { top: Tail, bottom: Tail, shared: Option<SharedOwners>, empty: f64 },
+    Ends {
+        top: Tail,
+        bottom: Tail,
+        shared: Option<SharedOwners>,
+        empty: f64,
+    },
+    Runs(Runs),
 }
 
 impl Form {
@@ -64,7 +71,8 @@ impl WidthLaw {
     }
 
     /// A law that is quicker to make and to query. Each end leaves out a chance of at most `floor`;
-    /// beyond that, joining rows moves its probabilities by at most `error`.
+    /// beyond that, joining rows moves its probabilities by at most `error`, or by about that if it
+    /// is to the middle.
     pub(crate) fn nearly(
         model: &Model,
         u: &[f64],
@@ -72,18 +80,11 @@ impl WidthLaw {
         error: f64,
         rounding: Rounding,
     ) -> Result<WidthLaw> {
-        let is_crowd = rounding == Rounding::Inward && model.index(Purpose::Projections)?.is_none();
-        // With owners a run of bins is several rows, which joining may part. The errors then add.
-        let each = if model.owners().is_some() { error / 2.0 } else { error };
-        let tails = is_crowd.then(|| bins::tails(model, u, floor, each / 2.0)).transpose()?;
-        let (law, error) = match tails.flatten() {
-            Some([top, bottom]) => (
-                WidthLaw { steps: 8 * model.len(), ..WidthLaw::of_tails(model, top, bottom) },
-                each,
-            ),
-            None => (WidthLaw::new(model, u, floor)?, error),
-        };
-        let mut law = law.coarsened(model, error, rounding);
+        if let Some(runs) = joining::runs(model, u, floor, error, rounding)? {
+            let (greatest, steps) = (runs.greatest(), 12 * model.len());
+            return Ok(WidthLaw { form: Form::Runs(runs), greatest, steps });
+        }
+        let mut law = WidthLaw::new(model, u, floor)?.coarsened(model, error, rounding);
         if let Form::Ends { shared: Some(shared), .. } = &mut law.form {
             shared.allow_division();
         }
@@ -113,7 +114,10 @@ impl WidthLaw {
 
     /// Makes queries cheaper where it can, changing no probability by more than `error`.
     pub(crate) fn coarsened(mut self, model: &Model, error: f64, rounding: Rounding) -> WidthLaw {
-        if let Form::Ends { mut top, mut bottom, shared, empty } = self.form {
+        if let Form::Ends { mut top, mut bottom, mut shared, empty } = self.form {
+            if rounding == Rounding::Middle && top.cut {
+                shared.take_if(|shared| shared.overlap(&top, &bottom) <= error / 2.0);
+            }
             let owners = model.owners().filter(|_| shared.is_some());
             top.thin(error / 2.0, rounding, owners);
             bottom.thin(error / 2.0, rounding, owners);
@@ -134,6 +138,7 @@ impl WidthLaw {
     pub(crate) fn cost(&self) -> usize {
         match &self.form {
             Form::Sets(_) => 8,
+            Form::Runs(runs) => runs.cost(),
             Form::Ends { top, bottom, shared, .. } => {
                 (top.rows.len() + bottom.rows.len()) * shared.as_ref().map_or(1, SharedOwners::cost)
             }
@@ -156,6 +161,7 @@ impl WidthLaw {
                 empty + shared.within(top, bottom, t)?
             }
             Form::Ends { top, bottom, shared: None, empty } => empty + within(top, bottom, t),
+            Form::Runs(runs) => runs.cdf(t),
         };
         // Unlike `min`, this keeps a NaN, which no proof accepts.
         Ok(if chance > 1.0 { 1.0 } else { chance })

@@ -1,9 +1,13 @@
 //! The exact distribution of the width along a direction.
 
 mod bins;
+mod joining;
 mod law;
+mod runs;
 mod support;
 mod tail;
+#[cfg(test)]
+mod tests;
 mod window;
 
 pub(crate) use law::WidthLaw;

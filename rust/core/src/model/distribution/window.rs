@@ -100,6 +100,18 @@ impl SharedOwners {
         shared.then_some(SharedOwners { of_top, of_bottom, start, divides: false })
     }
 
+    /// About the chance that one owner would be first in both tails, were they independent.
+    pub(super) fn overlap(&self, top: &Tail, bottom: &Tail) -> f64 {
+        let mut first = vec![0.0; self.start.len()];
+        top.rows.iter().zip(&self.of_top).for_each(|(row, &o)| first[o as usize] += row.weight);
+        bottom
+            .rows
+            .iter()
+            .zip(&self.of_bottom)
+            .map(|(row, &o)| row.weight * first[o as usize])
+            .sum()
+    }
+
     /// Trades the last digits for speed, unless the product could underflow.
     pub(super) fn allow_division(&mut self) {
         self.divides = Product::of(&self.start).rest > 1e-100;

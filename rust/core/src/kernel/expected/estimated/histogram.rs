@@ -8,11 +8,10 @@
 //! For the bound, move each row to the two edges of its bin, keeping its mean. The maximum is convex,
 //! so that can only raise it. In a top bin of width w and rate r, it rises by at most w·r²/8.
 
-use super::rate_of;
 use super::scale::{FLOOR_BINS, Likely, Scale};
 use super::tile::Sums;
 use crate::convex::Extreme;
-use crate::numeric::dot;
+use crate::numeric::{dot, rate_of};
 use crate::simd::add_scaled;
 
 pub(super) struct Histogram<const D: usize> {

@@ -167,17 +167,5 @@ fn unwhitened<const D: usize>(basis: &Basis, along: &[f64]) -> [f64; D] {
     direction
 }
 
-/// −ln(1 − p): a row is present as often as a Poisson process of this rate fires in unit time.
-/// It is capped where the chance of absence is far below rounding.
-#[inline(always)]
-fn rate_of(p: f64) -> f64 {
-    if p >= 1.0 / 128.0 {
-        return (-(-p).ln_1p()).min(64.0);
-    }
-    // Eight terms of the series are exact to rounding, and faster.
-    let (square, term) = (p * p, |k: f64| 1.0 / k + p * (1.0 / (k + 1.0)));
-    p * (term(1.0) + square * term(3.0) + square * square * (term(5.0) + square * term(7.0)))
-}
-
 #[cfg(test)]
 mod tests;

@@ -2,11 +2,10 @@
 
 use std::array::from_fn;
 
-use super::rate_of;
 use super::scale::Likely;
 use super::tile::{TILE, Tile};
 use crate::model::{Kind, Owners};
-use crate::numeric::dot;
+use crate::numeric::{dot, rate_of};
 use crate::{Model, Result, control};
 
 pub(super) enum Masses<'a> {
@@ -34,9 +33,7 @@ impl<'a, const D: usize> Rows<'a, D> {
     pub(super) fn new(model: &'a Model, max_shrink: f64) -> Result<Self> {
         let (masses, shrink) = match model.kind() {
             Kind::Locational(owners) => {
-                let mut totals = vec![0.0; owners.count()];
-                let rows = owners.of_row().iter().zip(model.probs());
-                rows.for_each(|(&owner, p)| totals[owner as usize] += p);
+                let totals = owners.masses(model.probs().iter().copied().enumerate());
                 let shrink = pooling_loss(&totals);
                 if shrink <= max_shrink {
                     let rate =

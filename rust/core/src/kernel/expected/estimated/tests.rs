@@ -1,7 +1,7 @@
 //! Every route against the exact ranking.
 
 use super::*;
-use crate::numeric::{dot, negated};
+use crate::numeric::{dot, negated, rate_of};
 use crate::random::Stream;
 
 #[test]

@@ -2,10 +2,11 @@
 
 use std::array::from_fn;
 
+use super::PART_ROWS;
 use super::histogram::Histogram;
 use super::tile::Sums;
-use super::{PART_ROWS, rate_of};
 use crate::index::{DEEP_MASS, Index, Reader};
+use crate::numeric::rate_of;
 use crate::{Model, Result, simd};
 
 /// Reads rows until the bins above the floor hold the given `rate`. The chance left goes to a deep

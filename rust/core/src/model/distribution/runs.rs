@@ -1,0 +1,112 @@
+//! The distribution of the width, nearly, from rows that are joined in runs of close keys.
+//!
+//! The chance that every row present lies within a window of runs is a product over the owners.
+//! A query slides that window along, as the exact one slides it over rows.
+
+use crate::numeric::Sum;
+
+/// An owner counts as absent with at least this chance, so that a query can divide by it.
+const MIN_CHANCE: f64 = 1e-9;
+/// Products under this could underflow.
+const MIN_PRODUCT: f64 = 1e-280;
+
+/// An owner's chance of being in a run. Packed, since there can be one for each row.
+#[derive(Clone, Copy)]
+#[repr(C, packed(2))]
+pub(super) struct Share {
+    pub owner: u16,
+    pub prob: f64,
+}
+
+pub(super) struct Run {
+    /// Its least and its greatest key.
+    pub least: f64,
+    pub greatest: f64,
+    /// The total rate of its independent rows.
+    pub rate: f64,
+    pub shares: Vec<Share>,
+}
+
+pub(super) struct Runs {
+    /// By rising key, each with the chance that none of its independent rows is present.
+    runs: Vec<(Run, f64)>,
+    /// By owner, its chance of being in no run.
+    absent: Vec<f64>,
+    /// The chance that every run is empty.
+    empty: f64,
+    /// The most that the runs understate a probability by.
+    shortfall: f64,
+}
+
+impl Runs {
+    /// `totals` is each owner's chance of being in some run. `None` if they are too surely there.
+    pub(super) fn new(mut runs: Vec<Run>, totals: &[f64], shortfall: f64) -> Option<Runs> {
+        let absent: Vec<f64> = totals.iter().map(|total| (1.0 - total).max(MIN_CHANCE)).collect();
+        let rate = Sum::of(runs.iter().map(|run| run.rate));
+        let empty = libm::exp(-rate) * absent.iter().product::<f64>();
+        let mut sums = vec![0.0; totals.len()];
+        runs.iter_mut().for_each(|run| run.join_shares(&mut sums));
+        let runs = runs.into_iter().map(|run| (libm::exp(-run.rate), run));
+        let runs = runs.map(|(clear, run)| (run, clear)).collect();
+        (empty > MIN_PRODUCT).then_some(Runs { runs, absent, empty, shortfall })
+    }
+
+    /// The greatest width, with every key rounded inward.
+    pub(super) fn greatest(&self) -> f64 {
+        let ends = self.runs.first().zip(self.runs.last());
+        ends.map_or(0.0, |((low, _), (high, _))| (high.least - low.greatest).max(0.0))
+    }
+
+    /// About how many steps a query takes.
+    pub(super) fn cost(&self) -> usize {
+        self.runs.iter().map(|(run, _)| 2 + run.shares.len()).sum()
+    }
+
+    /// Pr\[width ≤ `t`\], for `t` ≥ 0, with every key rounded inward.
+    pub(super) fn cdf(&self, t: f64) -> f64 {
+        let (mut chances, mut within, mut total) = (self.absent.clone(), self.empty, 0.0);
+        let mut beyond = self.runs.iter().peekable();
+        for (low, clear) in &self.runs {
+            while let Some((high, clear)) = beyond.next_if(|run| run.0.least - low.greatest <= t) {
+                within *= high.shift(&mut chances, 1.0) / clear;
+            }
+            // What is left in the window is narrow enough, wherever it begins.
+            if beyond.peek().is_none() {
+                break;
+            }
+            let above = within * low.shift(&mut chances, -1.0) * clear;
+            (total, within) = (total + (within - above), above);
+        }
+        total + within + self.shortfall
+    }
+}
+
+impl Run {
+    /// Leaves one share for each owner. `sums` is 0 for every owner, before and after.
+    fn join_shares(&mut self, sums: &mut [f64]) {
+        self.shares.iter().for_each(|share| sums[usize::from(share.owner)] += share.prob);
+        self.shares.retain_mut(|share| {
+            share.prob = std::mem::take(&mut sums[usize::from(share.owner)]);
+            share.prob > 0.0
+        });
+        self.shares.shrink_to_fit();
+    }
+
+    /// Adds `sign` times each share to its owner's chance. Returns the factor by which that changes
+    /// the product of the chances.
+    #[inline(always)]
+    fn shift(&self, chances: &mut [f64], sign: f64) -> f64 {
+        let mut multiply = |[before, after]: [f64; 2], share: Share| {
+            let chance = &mut chances[usize::from(share.owner)];
+            let was = std::mem::replace(chance, *chance + sign * share.prob);
+            [before * was, after * *chance]
+        };
+        // Two products, so that one multiplication need not wait for another.
+        let (pairs, odd) = self.shares.as_chunks();
+        let mut products = [[1.0; 2], odd.iter().copied().fold([1.0; 2], &mut multiply)];
+        for &[first, second] in pairs {
+            products = [multiply(products[0], first), multiply(products[1], second)];
+        }
+        (products[0][1] * products[1][1]) / (products[0][0] * products[1][0])
+    }
+}
