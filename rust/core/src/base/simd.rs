@@ -4,6 +4,8 @@
 
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
+use pulp::Arch;
+
 /// 0: not read yet; 1: on; 2: off. Not a lock, which a fork could leave held.
 static SETTING: AtomicU8 = AtomicU8::new(0);
 
@@ -11,7 +13,8 @@ static SETTING: AtomicU8 = AtomicU8::new(0);
 /// Mark the closure, and what it calls, `#[inline(always)]`.
 #[inline(always)]
 pub(crate) fn dispatch<T>(work: impl FnOnce() -> T) -> T {
-    if enabled() { pulp::Arch::new().dispatch(work) } else { work() }
+    // One call, since each would compile `work` again.
+    (if enabled() { Arch::new() } else { Arch::Scalar }).dispatch(work)
 }
 
 fn enabled() -> bool {

@@ -47,11 +47,12 @@ impl<'a> Bounds<'a> {
 pub(crate) struct Projection<'a> {
     direction: &'a [f64],
     /// At a whitened point y the key is `offset` + `length`·⟨`unit`, y⟩,
-    unit: [f64; MAX_DIM],
-    length: f64,
-    offset: f64,
-    /// give or take `slack.0` + `slack.1`·|y| for rounding.
-    slack: (f64, f64),
+    pub unit: [f64; MAX_DIM],
+    pub length: f64,
+    pub offset: f64,
+    /// give or take `slack.0` + `slack.1`·|y| for rounding. A row far outside a thin sample loses many
+    /// digits.
+    pub slack: (f64, f64),
 }
 
 impl<'a> Projection<'a> {
@@ -61,7 +62,7 @@ impl<'a> Projection<'a> {
         Projection { direction, unit: [0.0; MAX_DIM], length: 0.0, offset: 0.0, slack }
     }
 
-    pub(super) fn within(direction: &'a [f64], basis: &Basis) -> Self {
+    pub(crate) fn within(direction: &'a [f64], basis: &Basis) -> Self {
         const ROUNDING: f64 = 32.0 * f64::EPSILON;
         let dim = direction.len();
         let (mut unit, mut magnitude) = ([0.0; MAX_DIM], 0.0);

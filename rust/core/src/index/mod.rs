@@ -24,6 +24,7 @@ pub(crate) use ellipsoid::Ellipsoid;
 pub(crate) use key::{Bounds, FAN_OUT, Key, Lanes, Projection};
 pub(crate) use search::Reader;
 pub(crate) use sieve::CellSieve;
+pub(crate) use tree::order_by_medians;
 pub(crate) use walk::{Entry, Walk, scan};
 
 use std::array::from_fn;

@@ -182,3 +182,28 @@ fn split<const D: usize>(
     keys.select_nth_unstable(count);
     items.iter_mut().zip(keys).for_each(|(item, key)| *item = *key as u32);
 }
+
+/// Puts `items` in the order of a k-d tree that takes the `axes` in turn, so that each chunk of
+/// `leaf` of them is compact. It needs no memory, and makes no tree.
+pub(crate) fn order_by_medians<T>(
+    items: &mut [T],
+    leaf: usize,
+    axes: usize,
+    coordinate: impl Fn(&T, usize) -> f64,
+) -> Result<()> {
+    let mut parts = vec![(items, 0)];
+    while let Some((part, axis)) = parts.pop() {
+        if part.len() <= leaf {
+            continue;
+        } else if part.len() > 4096 {
+            control::checkpoint()?;
+        }
+        let middle = part.len().div_ceil(leaf) / 2 * leaf;
+        part.select_nth_unstable_by(middle, |a, b| {
+            coordinate(a, axis).total_cmp(&coordinate(b, axis))
+        });
+        let (low, high) = part.split_at_mut(middle);
+        parts.extend([high, low].map(|half| (half, (axis + 1) % axes)));
+    }
+    Ok(())
+}

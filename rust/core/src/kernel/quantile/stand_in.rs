@@ -8,6 +8,7 @@ use super::poisson::any_of;
 use super::sampled::scenarios;
 use super::{cells, exposed_rows, quantile_errors};
 use crate::convex::{Bounded, Hull};
+use crate::index::order_by_medians;
 use crate::model::Kind;
 use crate::numeric::{Sum, divided};
 use crate::random::Stream;
@@ -97,11 +98,12 @@ impl Cells {
             return Ok(None);
         }
         let prob = |&row: &u32| model.probs()[row as usize];
-        let (mut shallow, mut blocks) = (model.shallow_rows()?, Vec::new());
+        let mut shallow = model.shallow_rows()?;
         let total: f64 = shallow.iter().map(prob).sum();
         let mass = total / size(total);
-        halve(model, &mut shallow, 0, &mut blocks)?;
-        let cells = threads::map_light(blocks, |rows| {
+        let (points, dim) = (model.points(), model.dim());
+        order_by_medians(&mut shallow, BLOCK, dim, |&row, axis| points[row as usize * dim + axis])?;
+        let cells = threads::map_light(shallow.chunks(BLOCK), |rows| {
             let probs: Vec<f64> = rows.iter().map(prob).collect();
             cells::split(model, rows, &probs, (probs.iter().sum::<f64>() / mass).ceil() as usize)
         })?;
@@ -142,25 +144,6 @@ impl Cells {
         let (rows, probs): (Vec<_>, Vec<_>) = drawn.into_iter().unzip();
         Ok(StandIn { model: model.restrict_with(&rows, &probs)?, rows, cells: None })
     }
-}
-
-/// Cuts `rows` at their median, along each axis in turn, until the parts fit in `blocks`.
-fn halve<'a>(
-    model: &Model,
-    rows: &'a mut [u32],
-    axis: usize,
-    blocks: &mut Vec<&'a [u32]>,
-) -> Result<()> {
-    if rows.len() <= BLOCK {
-        blocks.extend((!rows.is_empty()).then_some(&*rows));
-        return Ok(());
-    }
-    control::checkpoint()?;
-    let (middle, points, dim) = (rows.len() / 2, &model.points()[axis..], model.dim());
-    let coordinate = |row: &u32| points[*row as usize * dim];
-    rows.select_nth_unstable_by(middle, |a, b| coordinate(a).total_cmp(&coordinate(b)));
-    let (low, high) = rows.split_at_mut(middle);
-    [low, high].into_iter().try_for_each(|half| halve(model, half, (axis + 1) % dim, blocks))
 }
 
 /// The likely sets and a sample of the rest, each cut to the vertices of its hull.

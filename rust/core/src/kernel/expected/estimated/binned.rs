@@ -14,7 +14,7 @@ use super::scale::{Likely, MAX_BINS, Scale};
 use super::tile::Sums;
 use super::{PART_ROWS, Route, USUAL_RATE, top_bins, unwhitened};
 use crate::convex::{Extreme, Query, SLACK_SHARE};
-use crate::index::{Basis, DEEP_MASS, Index, Purpose};
+use crate::index::{DEEP_MASS, Index, Purpose, get_or_make};
 use crate::model::ExpectedHull;
 use crate::numeric::{abs_dot, dot, negated};
 use crate::random::Stream;
@@ -88,19 +88,19 @@ impl<'a, const D: usize> Binned<'a, D> {
     /// width along some trial directions. `None` if that takes too many.
     fn coarsen(&self, share: f64) -> Result<Option<Cells<D>>> {
         let model = self.rows.model;
-        let basis = Basis::whitening(model.rows(), 4096);
+        let basis = &self.rows.basis;
         // A query reads all the cells, but only so many of the rows.
         let read = model.len() as f64 * (0.04 + 12.0 / model.mass());
         let max_cells = (model.len() / ROWS_PER_CELL).min(read as usize);
         let normal = |number| Stream::new(0, number).direction(D);
-        let directions = (0..6).map(|number| unwhitened::<D>(&basis, &normal(number)).to_vec());
+        let directions = (0..6).map(|number| unwhitened::<D>(basis, &normal(number)).to_vec());
         let queries = directions.flat_map(|direction| [negated(&direction), direction]);
         let plan = |direction| self.plan(&Query { direction, allowance: f64::INFINITY });
         let Some(plans) = queries.map(plan).collect::<Option<Vec<_>>>() else { return Ok(None) };
         // A Gaussian cloud loses about side²/16.
         let (mut side, mut too_large) = ((9.0 * share).sqrt(), false);
         for _ in 0..4 {
-            let Some(cells) = Cells::new(&self.rows, &basis, side, max_cells)? else {
+            let Some(cells) = Cells::new(&self.rows, side, max_cells)? else {
                 if too_large {
                     break;
                 }
@@ -156,10 +156,8 @@ impl<'a, const D: usize> Binned<'a, D> {
             return Ok(cells.fill(histograms)?.into_iter().map(|(found, _)| found).collect());
         }
         if self.index.is_none() {
-            if self.blocks.get().is_none() {
-                let _ = self.blocks.set(Blocks::new(&self.rows, false)?);
-            }
-            self.blocks.get().map(|blocks| blocks.fill(&self.rows, histograms)).transpose()?;
+            let blocks = get_or_make(&self.blocks, || Blocks::new(&self.rows, false))?;
+            blocks.fill(&self.rows, histograms)?;
         }
         threads::map_light(histograms.iter_mut().zip(rates), |(histogram, &rate)| {
             if let Some(index) = self.index {

@@ -6,13 +6,13 @@
 use std::array::from_fn;
 use std::ops::Range;
 
-use super::histogram::Histogram;
+use super::histogram::{Histogram, take_owner};
 use super::rows::{Masses, Rows};
-use super::scale::FLOOR_BINS;
+use super::scale::{FLOOR_BINS, Scale};
 use super::tile::{Sums, TILE, Tile};
-use super::{PART_ROWS, PARTS, USUAL_RATE, unwhitened, whitened, whitening_error};
+use super::{PART_ROWS, PARTS, USUAL_RATE, unwhitened};
 use crate::convex::length;
-use crate::index::Basis;
+use crate::index::{Projection, order_by_medians};
 use crate::numeric::{dot, norm};
 use crate::{Result, control, simd, threads};
 
@@ -20,7 +20,6 @@ use crate::{Result, control, simd, threads};
 const ORDERED_ROWS: usize = 1 << 17;
 
 pub(super) struct Blocks<const D: usize> {
-    basis: Basis,
     /// The rows of positive mass, block by block.
     order: Vec<u32>,
     blocks: Vec<Block<D>>,
@@ -42,53 +41,22 @@ struct Block<const D: usize> {
     absent: Option<f64>,
 }
 
-/// A direction as whitened points see it: a key is `shift` + ⟨`along`, whitened point⟩.
-struct Whitened<const D: usize> {
-    along: [f64; D],
-    length: f64,
-    shift: f64,
-    /// See [`whitening_error`].
-    rounding: [f64; 2],
-}
-
-impl<const D: usize> Whitened<D> {
-    fn new(basis: &Basis, direction: &[f64; D]) -> Self {
-        let along = whitened(basis, direction);
-        let rounding = whitening_error(basis, direction);
-        let length = length(&along);
-        Whitened { along, length, shift: dot(direction, &basis.centre), rounding }
-    }
-
-    /// Bounds on the keys in a block.
-    #[inline(always)]
-    fn range(&self, block: &Block<D>) -> [f64; 2] {
-        let (mut middle, mut half) = (0.0, 0.0);
-        for j in 0..D {
-            middle += self.along[j] * block.centre[j];
-            half += self.along[j].abs() * block.half[j];
-        }
-        let (low, high, ball) = (middle - half, middle + half, self.length * block.radius);
-        let high = if ball < high { ball } else { high };
-        let rounding = self.rounding[0] + self.rounding[1] * block.radius;
-        [self.shift + low - rounding, self.shift + high + rounding]
-    }
-}
-
 /// A direction's progress through a part.
-struct Filling<const D: usize> {
-    histogram: Histogram<D>,
-    key: Whitened<D>,
+struct Filling<'a, const D: usize> {
+    scale: &'a Scale<D>,
+    key: Projection<'a>,
     /// The rows of the owner being read, or all independent ones; and the bins that they are in.
-    owned: Vec<Sums<D>>,
+    sums: Vec<Sums<D>>,
     bins: Range<usize>,
+    /// The rates of the owners that are done, by bin.
+    done: Vec<Sums<D>>,
 }
 
 impl<const D: usize> Blocks<D> {
     /// Blocks are made `compact` only where enough queries will repay it.
     pub(super) fn new(rows: &Rows<D>, compact: bool) -> Result<Self> {
-        let basis = Basis::whitening(rows.model.rows(), 4096);
         let (mut order, ends) = by_owner(rows);
-        let core = compact.then(|| core_radius(rows, &basis));
+        let core = compact.then(|| core_radius(rows));
         let (mut pieces, mut rest, mut start) = (Vec::new(), &mut order[..], 0);
         for (end, absent) in ends {
             while start < end {
@@ -101,9 +69,9 @@ impl<const D: usize> Blocks<D> {
         }
         let blocks = threads::map(pieces, |(start, piece, absent)| {
             if let Some(core) = core {
-                arrange(rows, &basis, piece, core);
+                arrange(rows, piece, core)?;
             }
-            let block = |(piece, start)| Block::of(rows, &basis, piece, start as u32);
+            let block = |(piece, start)| Block::of(rows, piece, start as u32);
             let mut blocks: Vec<_> =
                 piece.chunks(TILE).zip((start..).step_by(TILE)).map(block).collect();
             blocks.last_mut().into_iter().for_each(|last| last.absent = absent);
@@ -118,7 +86,7 @@ impl<const D: usize> Blocks<D> {
                 parts.push(std::mem::replace(&mut from, end)..end);
             }
         }
-        Ok(Blocks { basis, order, blocks, parts })
+        Ok(Blocks { order, blocks, parts })
     }
 
     /// The most rows in a part.
@@ -143,14 +111,10 @@ impl<const D: usize> Blocks<D> {
         blocks: &[Block<D>],
         like: &[Histogram<D>],
     ) -> Result<Vec<Vec<Sums<D>>>> {
-        let filling = |Histogram { scale, sums, .. }: &Histogram<D>| Filling {
-            histogram: Histogram::new(scale.clone()),
-            key: Whitened::new(&self.basis, &scale.direction),
-            owned: vec![Sums::ZERO; sums.len()],
-            bins: sums.len()..0,
-        };
-        let (mut fillings, mut tile): (Vec<_>, _) =
-            (like.iter().map(filling).collect(), Tile::new());
+        let (mut fillings, mut tile): (Vec<_>, _) = (
+            like.iter().map(|histogram| Filling::new(rows, &histogram.scale)).collect(),
+            Tile::new(),
+        );
         for blocks in blocks.chunks(256) {
             control::checkpoint()?;
             simd::dispatch(
@@ -162,24 +126,21 @@ impl<const D: usize> Blocks<D> {
                 },
             );
         }
-        Ok(fillings
-            .into_iter()
-            .map(|f| if rows.is_by_owner() { f.histogram.sums } else { f.owned })
-            .collect())
+        Ok(fillings.into_iter().map(|f| if rows.is_by_owner() { f.done } else { f.sums }).collect())
     }
 
     #[inline(always)]
     fn add(&self, rows: &Rows<D>, block: &Block<D>, tile: &mut Tile<D>, all: &mut [Filling<D>]) {
         let mut loaded = false;
-        for Filling { histogram, key, owned, bins } in all {
-            let (scale, [low, high]) = (&histogram.scale, key.range(block));
+        for Filling { scale, key, sums, bins, done } in all {
+            let [low, high] = block.range(key);
             let top = scale.bin(high);
             if top < FLOOR_BINS {
-                owned[0].add(&block.total);
+                sums[0].add(&block.total);
             } else {
                 let bottom = scale.bin(low);
                 if bottom == top {
-                    owned[top].add(&block.total);
+                    sums[top].add(&block.total);
                     *bins = bins.start.min(top)..bins.end.max(top + 1);
                 } else {
                     if !std::mem::replace(&mut loaded, true) {
@@ -187,7 +148,7 @@ impl<const D: usize> Blocks<D> {
                         rows.load(tile, order, block.each);
                     }
                     // The bins found, since a key may round to outside its box.
-                    let found = scale.add(tile, owned);
+                    let found = scale.add(tile, sums);
                     let (mut low, mut high) = (u32::MAX, 0);
                     for &bin in &found[..tile.len] {
                         (low, high) = (low.min(bin), high.max(bin));
@@ -196,16 +157,38 @@ impl<const D: usize> Blocks<D> {
                 }
             }
             if let Some(absent) = block.absent {
-                let bins = std::mem::replace(bins, owned.len()..0);
-                histogram.take_owner(owned, bins, absent);
+                let bins = std::mem::replace(bins, sums.len()..0);
+                take_owner(done, sums, bins, absent);
             }
         }
     }
 }
 
+impl<'a, const D: usize> Filling<'a, D> {
+    fn new(rows: &Rows<D>, scale: &'a Scale<D>) -> Self {
+        let (key, count) = (Projection::within(&scale.direction, &rows.basis), scale.count());
+        let done = vec![Sums::ZERO; if rows.is_by_owner() { count } else { 0 }];
+        Filling { scale, key, sums: vec![Sums::ZERO; count], bins: count..0, done }
+    }
+}
+
 impl<const D: usize> Block<D> {
-    fn of(rows: &Rows<D>, basis: &Basis, order: &[u32], start: u32) -> Self {
-        let whiten = basis.whitener::<D>(&[0.0; D]);
+    /// Bounds on its keys.
+    #[inline(always)]
+    fn range(&self, key: &Projection) -> [f64; 2] {
+        let (mut middle, mut half) = (0.0, 0.0);
+        for j in 0..D {
+            middle += key.unit[j] * self.centre[j];
+            half += key.unit[j].abs() * self.half[j];
+        }
+        let high = if self.radius < middle + half { self.radius } else { middle + half };
+        let rounding = key.slack.0 + key.slack.1 * self.radius;
+        let low = key.offset + key.length * (middle - half) - rounding;
+        [low, key.offset + key.length * high + rounding]
+    }
+
+    fn of(rows: &Rows<D>, order: &[u32], start: u32) -> Self {
+        let whiten = rows.basis.whitener::<D>(&[0.0; D]);
         let (mut low, mut high) = ([f64::INFINITY; D], [f64::NEG_INFINITY; D]);
         let (mut tile, mut square) = (Tile::new(), 0.0);
         rows.load(&mut tile, order, None);
@@ -255,28 +238,19 @@ fn by_owner<const D: usize>(rows: &Rows<D>) -> (Vec<u32>, Vec<(usize, Option<f64
 }
 
 /// About the radius of the whitened ball that is under the floor in every direction.
-fn core_radius<const D: usize>(rows: &Rows<D>, basis: &Basis) -> f64 {
+fn core_radius<const D: usize>(rows: &Rows<D>) -> f64 {
     let floor = |side: usize| {
         let along: [f64; D] = from_fn(|j| f64::from(j == side / 2) * [1.0, -1.0][side % 2]);
-        let direction = unwhitened::<D>(basis, &along);
+        let direction = unwhitened::<D>(&rows.basis, &along);
         let floor = rows.likely(&direction, USUAL_RATE).map_or(0.0, |guess| guess.0.floor);
-        floor - dot(&direction, &basis.centre)
+        floor - dot(&direction, &rows.basis.centre)
     };
     (0..2 * D).map(floor).fold(f64::INFINITY, f64::min)
 }
 
 /// Puts the rows within the `core` first, and the others in the order of a k-d tree.
-fn arrange<const D: usize>(rows: &Rows<D>, basis: &Basis, order: &mut [u32], core: f64) {
-    fn halve<const D: usize>(placed: &mut [([f32; D], u32)], axis: usize) {
-        if placed.len() > TILE {
-            let middle = placed.len().div_ceil(TILE) / 2 * TILE;
-            placed.select_nth_unstable_by(middle, |a, b| a.0[axis].total_cmp(&b.0[axis]));
-            let (low, high) = placed.split_at_mut(middle);
-            halve(low, (axis + 1) % D);
-            halve(high, (axis + 1) % D);
-        }
-    }
-    let whiten = basis.whitener::<D>(&[0.0; D]);
+fn arrange<const D: usize>(rows: &Rows<D>, order: &mut [u32], core: f64) -> Result<()> {
+    let whiten = rows.basis.whitener::<D>(&[0.0; D]);
     let (mut placed, mut inside) = (Vec::with_capacity(order.len()), 0);
     for (k, &row) in order.iter().enumerate() {
         let at = whiten(&rows.offset(row as usize));
@@ -286,6 +260,8 @@ fn arrange<const D: usize>(rows: &Rows<D>, basis: &Basis, order: &mut [u32], cor
             inside += 1;
         }
     }
-    halve(&mut placed[inside / TILE * TILE..], 0);
+    let outside = &mut placed[inside / TILE * TILE..];
+    order_by_medians(outside, TILE, D, |(at, _), axis| f64::from(at[axis]))?;
     order.iter_mut().zip(placed).for_each(|(slot, (_, row))| *slot = row);
+    Ok(())
 }

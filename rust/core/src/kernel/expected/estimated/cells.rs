@@ -14,9 +14,9 @@ use rustc_hash::FxHashMap;
 use super::histogram::Histogram;
 use super::rows::Rows;
 use super::tile::{Sums, TILE, Tile};
-use super::{PART_ROWS, PARTS, whitened, whitening_error};
+use super::{PART_ROWS, PARTS};
 use crate::convex::Extreme;
-use crate::index::Basis;
+use crate::index::{Basis, Projection};
 use crate::numeric::max_abs;
 use crate::{Result, control, simd, threads};
 
@@ -54,14 +54,9 @@ impl<const D: usize> Cells<D> {
     const USED: usize = if D < MAX_DIM { D * (D + 1) / 2 } else { 6 };
 
     /// `None` if that makes more than `max_cells`.
-    pub(super) fn new(
-        rows: &Rows<D>,
-        basis: &Basis,
-        side: f64,
-        max_cells: usize,
-    ) -> Result<Option<Self>> {
+    pub(super) fn new(rows: &Rows<D>, side: f64, max_cells: usize) -> Result<Option<Self>> {
         let empty = Growing { sums: Sums::ZERO, steps: [0.0; D], products: [0.0; 6], rows: 0 };
-        let (whiten, per_side) = (basis.whitener::<D>(&[0.0; D]), 1.0 / side);
+        let (whiten, per_side) = (rows.basis.whitener::<D>(&[0.0; D]), 1.0 / side);
         let (mut numbers, mut growing) = (FxHashMap::<u64, u32>::default(), Vec::new());
         let (mut count, mut batch) = (0, Vec::with_capacity(256));
         for first in (0..rows.model.len()).step_by(256) {
@@ -99,7 +94,7 @@ impl<const D: usize> Cells<D> {
         let most = growing.iter().flatten().map(|cell| cell.rows).max().unwrap_or(0);
         let mass = rows.model.mass();
         let tiles = growing.into_iter().map(|cells| Self::tile(cells, mass)).collect();
-        Ok(Some(Cells { basis: basis.clone(), side, tiles, mass, most }))
+        Ok(Some(Cells { basis: rows.basis.clone(), side, tiles, mass, most }))
     }
 
     fn tile(mut cells: Vec<Growing<D>>, mass: f64) -> Merged<D> {
@@ -142,17 +137,10 @@ impl<const D: usize> Cells<D> {
         threads::map_light(both, |(histogram, variances)| Ok(self.estimate(histogram, &variances)))
     }
 
-    /// The direction in sides, scaled so that its largest entry is 1; and the factor taken out.
-    fn along(&self, histogram: &Histogram<D>) -> ([f64; D], f64) {
-        let along = whitened(&self.basis, &histogram.scale.direction);
-        let largest = max_abs(&along).max(f64::MIN_POSITIVE);
-        (along.map(|x| x / largest), largest * self.side)
-    }
-
     /// By direction and bin, the sums and the total of rate·variance.
     fn read(&self, tiles: &[Merged<D>], like: &[Histogram<D>]) -> Vec<(Vec<Sums<D>>, Vec<f64>)> {
         let factors = |histogram: &Histogram<D>| -> Vec<f32> {
-            let along = self.along(histogram).0;
+            let along = Projection::within(&histogram.scale.direction, &self.basis).unit;
             let factor = |&(j, k): &(usize, usize)| along[j] * along[k] * (1.0 + f64::from(j != k));
             PAIRS[..Self::USED].iter().map(|pair| factor(pair) as f32).collect()
         };
@@ -191,8 +179,9 @@ impl<const D: usize> Cells<D> {
             densities[bin] = 1.01 * none * sums.mass / (high - low);
             slack += none * (high - low) * (sums.mass * sums.mass / 6.0).min(1.0);
         }
-        let (along, unit) = self.along(histogram);
-        let reach = 1.001 * unit * along.iter().map(|x| x.abs()).sum::<f64>();
+        let key = Projection::within(&histogram.scale.direction, &self.basis);
+        let unit = key.length * self.side;
+        let reach = 1.001 * unit * key.unit.iter().map(|x| x.abs()).sum::<f64>();
         let mut spread = 0.0;
         for (bin, variance) in variances.iter().enumerate().filter(|(_, v)| **v > 0.0) {
             let [low, high] = histogram.edges(bin);
@@ -200,7 +189,7 @@ impl<const D: usize> Cells<D> {
             spread += max_abs(&densities[near]) * unit * unit * self.mass * variance / 2.0;
         }
         // The rows of a cell are together only as they were whitened.
-        let [always, by_size] = whitening_error(&self.basis, &histogram.scale.direction);
+        let (always, by_size) = key.slack;
         let rate = Sums::total(&histogram.sums).mass;
         slack += 2.0 * rate * (always + by_size * self.side * f64::from(1 << BITS));
         (Extreme { slack: slack + spread, ..histogram.extreme() }, spread)

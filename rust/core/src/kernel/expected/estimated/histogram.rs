@@ -31,34 +31,6 @@ impl<const D: usize> Histogram<D> {
         self.sums.iter_mut().zip(other).for_each(|(total, sums)| total.add(sums));
     }
 
-    /// Adds an owner, whose probabilities are in these `bins` of `owned` or under the floor, and
-    /// leaves `owned` empty.
-    pub(super) fn take_owner(
-        &mut self,
-        owned: &mut [Sums<D>],
-        bins: std::ops::Range<usize>,
-        absent: f64,
-    ) {
-        let floored = Sums::total(&owned[..FLOOR_BINS]);
-        owned[..FLOOR_BINS].fill(Sums::ZERO);
-        owned[0] = floored;
-        let mut lower = absent;
-        for bin in std::iter::once(0).chain(bins) {
-            if owned[bin].mass > 0.0 {
-                let sums = std::mem::replace(&mut owned[bin], Sums::ZERO);
-                let here = lower + sums.mass;
-                // A tiny chance of being lower may be that of a far location, so it must not be
-                // found as 1 less the hazard.
-                let rate = match lower > 0.0 && lower < sums.mass {
-                    true => here.ln() - lower.ln(),
-                    false => rate_of(sums.mass / here),
-                };
-                self.sums[bin].add(&Sums::of(rate, &sums.centroid()));
-                lower = here;
-            }
-        }
-    }
-
     /// Each bin that has a rate, from the top, with the chance of no arrival above it. The floor
     /// comes last, as bin 0.
     pub(super) fn falling(&self) -> impl Iterator<Item = (usize, Sums<D>, f64)> {
@@ -100,5 +72,33 @@ impl<const D: usize> Histogram<D> {
             |share: f64| Some(dot(&self.scale.direction, &reaching(share * any)?.1.centroid()));
         let floor = reaching(-(-rate).exp_m1()).map_or(f64::NEG_INFINITY, |at| self.edges(at.0)[0]);
         Some(Likely { centre: key(0.5)?, spread: (key(0.5)? - key(0.9)?).max(0.0), floor })
+    }
+}
+
+/// Adds an owner to the `rates` by bin. Its probabilities are in these `bins` of `owned` or under the floor,
+/// which is left empty.
+pub(super) fn take_owner<const D: usize>(
+    rates: &mut [Sums<D>],
+    owned: &mut [Sums<D>],
+    bins: std::ops::Range<usize>,
+    absent: f64,
+) {
+    let floored = Sums::total(&owned[..FLOOR_BINS]);
+    owned[..FLOOR_BINS].fill(Sums::ZERO);
+    owned[0] = floored;
+    let mut lower = absent;
+    for bin in std::iter::once(0).chain(bins) {
+        if owned[bin].mass > 0.0 {
+            let sums = std::mem::replace(&mut owned[bin], Sums::ZERO);
+            let here = lower + sums.mass;
+            // A tiny chance of being lower may be that of a far location, so it must not be
+            // found as 1 less the hazard.
+            let rate = match lower > 0.0 && lower < sums.mass {
+                true => here.ln() - lower.ln(),
+                false => rate_of(sums.mass / here),
+            };
+            rates[bin].add(&Sums::of(rate, &sums.centroid()));
+            lower = here;
+        }
     }
 }

@@ -14,12 +14,10 @@ mod scenarios;
 mod tile;
 mod top_bins;
 
-use std::array::from_fn;
-
 use crate::convex::{Body, Extreme, Noise, Query, SLACK_SHARE};
 use crate::index::{Basis, MAX_DIM, Purpose, for_dim};
 use crate::model::{ExpectedHull, Kind};
-use crate::numeric::{abs_dot, max_abs};
+use crate::numeric::max_abs;
 use crate::{Model, Result, threads};
 
 /// Reading fewer rows than this for a query is no slower than an estimate.
@@ -145,19 +143,7 @@ impl Body for Estimated<'_> {
     }
 }
 
-/// The direction among whitened points that gives the same keys, less a constant.
-fn whitened<const D: usize>(basis: &Basis, direction: &[f64; D]) -> [f64; D] {
-    from_fn(|k| (0..D).map(|j| direction[j] * basis.lower[j * D + k]).sum())
-}
-
-/// What whitening a point and going back may add to its key: so much, and so much more for each unit
-/// of the whitened point's largest coordinate. A row far outside a thin sample loses many digits.
-fn whitening_error<const D: usize>(basis: &Basis, direction: &[f64; D]) -> [f64; 2] {
-    let sizes: [f64; D] = from_fn(|j| abs_dot(&basis.lower[j * D..], &[1.0; D]));
-    [&basis.centre[..], &sizes].map(|terms| 32.0 * f64::EPSILON * abs_dot(direction, terms))
-}
-
-/// The inverse of [`whitened`].
+/// The direction whose keys are, less a constant, those of whitened points `along` another.
 fn unwhitened<const D: usize>(basis: &Basis, along: &[f64]) -> [f64; D] {
     let mut direction = [0.0; D];
     for k in (0..D).rev() {

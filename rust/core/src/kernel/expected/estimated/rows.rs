@@ -4,6 +4,7 @@ use std::array::from_fn;
 
 use super::scale::Likely;
 use super::tile::{TILE, Tile};
+use crate::index::Basis;
 use crate::model::{Kind, Owners};
 use crate::numeric::{dot, rate_of};
 use crate::{Model, Result, control};
@@ -22,6 +23,8 @@ pub(super) struct Rows<'a, const D: usize> {
     pub masses: Masses<'a>,
     /// See [`pooling_loss`].
     pub shrink: f64,
+    /// Cells and blocks are of whitened rows.
+    pub basis: Basis,
     points: &'a [[f64; D]],
     origin: [f64; D],
     /// Offsets of rows drawn by probability.
@@ -46,7 +49,8 @@ impl<'a, const D: usize> Rows<'a, D> {
             _ => (Masses::Independent, 0.0),
         };
         let (points, origin) = (model.points().as_chunks().0, from_fn(|j| model.origin()[j]));
-        let mut rows = Rows { model, masses, shrink, points, origin, sample: Vec::new() };
+        let basis = Basis::whitening(model.rows(), 4096);
+        let mut rows = Rows { model, masses, shrink, basis, points, origin, sample: Vec::new() };
         // The more mass, the smaller the share of the rows that is near the maximum.
         rows.sample = rows
             .draw((model.len() / 32).clamp(256, if model.mass() > 200.0 { 4096 } else { 1024 }))?;
