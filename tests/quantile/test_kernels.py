@@ -90,6 +90,25 @@ def test_a_large_model_is_searched_through_a_smaller_one(kind):
     assert_meets(model, kernel, some_directions(2, 1), 0.1, 0.1)
 
 
+@pytest.mark.parametrize(("owners", "total"), [(200, 200), (6000, 3)])
+def test_a_heavy_tail_does_not_swell_the_kernel_of_many_owners(owners, total):
+    count = 60_000
+    points = np.random.default_rng(0).standard_t(2, (count, 3))
+    model = sk.LocationalPoints(points, total / count, np.arange(count) % owners)
+    kernel = sk.quant_kernel(model, 0.1, 0.1, prove=False)
+    assert len(kernel) < 3000
+    assert_meets(model, kernel, some_directions(3, 1)[:1], 0.1, 0.1)
+
+
+def test_many_owners_that_share_a_few_places():
+    rng, count = np.random.default_rng(0), 40_000
+    points = np.round(rng.normal(size=(count, 2)))
+    model = sk.LocationalPoints(points, None, np.arange(count) % 20)
+    kernel = sk.quant_kernel(model, 0.1, 0.1, prove=False)
+    assert len(kernel) < 2000
+    assert_meets(model, kernel, np.eye(2), 0.1, 0.1)
+
+
 @pytest.mark.parametrize("method", ["auto", "sampled", "tukey"])
 def test_many_likely_points_in_convex_position(method):
     model, directions = cloud("circle", 2, 20_000, 20_000)

@@ -15,7 +15,7 @@ use crate::random::Stream;
 use crate::{Model, Result, control, threads};
 
 /// Cells are found among so many rows at a time, which bounds the memory.
-const BLOCK: usize = 1 << 17;
+const BLOCK: usize = 1 << 16;
 /// In more dimensions, a few thousand cells are hardly cut along each axis.
 const MAX_COMPACT_DIM: usize = 6;
 /// An owner that is likelier than this keeps its total. For a rarer one, that would only add noise.

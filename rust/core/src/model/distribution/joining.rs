@@ -10,7 +10,7 @@
 
 use super::Rounding;
 use super::bins::{Bin, Bins};
-use super::runs::{Run, Runs, Share};
+use super::runs::{Run, Runs};
 use crate::index::Purpose;
 use crate::model::Kind;
 use crate::numeric::{dot, max_abs, rate_of};
@@ -120,15 +120,16 @@ pub(super) fn runs(
         }
     }
 
-    let (mut runs, owners) = (joiner.finish(rounding, &pooling), model.owners());
+    let (mut runs, owners) = (joiner.finish(rounding, pooling.totals.len()), model.owners());
+    let sums = &mut vec![0.0; pooling.totals.len()];
     let entry = |row: usize| owners.map(|owners| pooling.entries[owners[row] as usize]);
     for (row, bin, prob) in bins.rows() {
         if let Place::Run(run) = places[bin] {
-            put(&mut runs[run as usize], entry(row), prob);
+            put(&mut runs[run as usize], entry(row), prob, sums);
         }
     }
     for (_, row, run) in sorted {
-        put(&mut runs[run as usize], entry(row as usize), model.probs()[row as usize]);
+        put(&mut runs[run as usize], entry(row as usize), model.probs()[row as usize], sums);
     }
     let shortfall = if rounding == Rounding::Middle { 0.0 } else { pooling.rate };
     Ok(Runs::new(runs, &pooling.totals, shortfall))
@@ -136,11 +137,11 @@ pub(super) fn runs(
 
 /// Adds a row to `run`. With no `entry` it is independent.
 #[inline(always)]
-fn put(run: &mut Run, entry: Option<Entry>, prob: f64) {
+fn put(run: &mut Run, entry: Option<Entry>, prob: f64, sums: &mut [f64]) {
     match entry {
         None => run.rate += rate_of(prob),
         Some(Entry::Pooled(rate)) => run.rate += rate * prob,
-        Some(Entry::Owned(owner)) => run.shares.push(Share { owner, prob }),
+        Some(Entry::Owned(owner)) => run.add_share(owner, prob, sums),
     }
 }
 
@@ -199,14 +200,10 @@ impl Joiner {
     }
 
     /// The runs, with no rows in them yet.
-    fn finish(self, rounding: Rounding, pooling: &Pooling) -> Vec<Run> {
-        let run = |Bin { mut least, mut greatest, rows, .. }| {
-            if rounding == Rounding::Middle {
-                least = least.midpoint(greatest);
-                greatest = least;
-            }
-            let shares = Vec::with_capacity(if pooling.totals.is_empty() { 0 } else { rows });
-            Run { least, greatest, rate: 0.0, shares }
+    fn finish(self, rounding: Rounding, owners: usize) -> Vec<Run> {
+        let run = |Bin { least, greatest, rows, .. }| match rounding {
+            Rounding::Middle => Run::new([least.midpoint(greatest); 2], rows, owners),
+            _ => Run::new([least, greatest], rows, owners),
         };
         self.runs.into_iter().map(run).collect()
     }

@@ -13,18 +13,18 @@ const MIN_PRODUCT: f64 = 1e-280;
 /// An owner's chance of being in a run. Packed, since there can be one for each row.
 #[derive(Clone, Copy)]
 #[repr(C, packed(2))]
-pub(super) struct Share {
-    pub owner: u16,
-    pub prob: f64,
+struct Share {
+    owner: u16,
+    prob: f64,
 }
 
 pub(super) struct Run {
     /// Its least and its greatest key.
-    pub least: f64,
-    pub greatest: f64,
+    least: f64,
+    greatest: f64,
     /// The total rate of its independent rows.
     pub rate: f64,
-    pub shares: Vec<Share>,
+    shares: Vec<Share>,
 }
 
 pub(super) struct Runs {
@@ -82,6 +82,20 @@ impl Runs {
 }
 
 impl Run {
+    /// Room for the shares of so many `rows`, of so many `owners`.
+    pub(super) fn new([least, greatest]: [f64; 2], rows: usize, owners: usize) -> Run {
+        Run { least, greatest, rate: 0.0, shares: Vec::with_capacity(rows.min(4 * owners)) }
+    }
+
+    /// `sums` is as for [`join_shares`](Self::join_shares).
+    #[inline(always)]
+    pub(super) fn add_share(&mut self, owner: u16, prob: f64, sums: &mut [f64]) {
+        if self.shares.len() == self.shares.capacity() {
+            self.join_shares(sums);
+        }
+        self.shares.push(Share { owner, prob });
+    }
+
     /// Leaves one share for each owner. `sums` is 0 for every owner, before and after.
     fn join_shares(&mut self, sums: &mut [f64]) {
         self.shares.iter().for_each(|share| sums[usize::from(share.owner)] += share.prob);
@@ -89,7 +103,6 @@ impl Run {
             share.prob = std::mem::take(&mut sums[usize::from(share.owner)]);
             share.prob > 0.0
         });
-        self.shares.shrink_to_fit();
     }
 
     /// Adds `sign` times each share to its owner's chance. Returns the factor by which that changes
