@@ -92,7 +92,7 @@ pub(crate) fn power_of_two(x: f64) -> f64 {
 #[inline(always)]
 pub(crate) fn rate_of(p: f64) -> f64 {
     if p >= 1.0 / 128.0 {
-        return (-(-p).ln_1p()).min(64.0);
+        return (-libm::log1p(-p)).min(64.0);
     }
     // Eight terms of the series are exact to rounding, and faster.
     let (square, term) = (p * p, |k: f64| 1.0 / k + p * (1.0 / (k + 1.0)));

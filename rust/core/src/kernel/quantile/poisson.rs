@@ -62,7 +62,7 @@ pub fn poisson_kernel(
 }
 
 /// The chance of at least one of some independent events: 1 − exp(−Σλ), with no logarithm.
-pub(super) fn any_of(chances: impl Iterator<Item = f64>) -> f64 {
+fn any_of(chances: impl Iterator<Item = f64>) -> f64 {
     let mut any = Sum::default();
     for chance in chances {
         if chance == 1.0 {

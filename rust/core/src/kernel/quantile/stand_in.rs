@@ -4,13 +4,12 @@
 
 use rustc_hash::FxHashMap;
 
-use super::poisson::any_of;
 use super::sampled::scenarios;
 use super::{cells, exposed_rows, quantile_errors};
 use crate::convex::{Bounded, Hull};
 use crate::index::order_by_medians;
 use crate::model::Kind;
-use crate::numeric::{Sum, divided};
+use crate::numeric::{Sum, divided, rate_of};
 use crate::random::Stream;
 use crate::{Model, Result, control, threads};
 
@@ -107,7 +106,12 @@ impl Cells {
             let probs: Vec<f64> = rows.iter().map(prob).collect();
             cells::split(model, rows, &probs, (probs.iter().sum::<f64>() / mass).ceil() as usize)
         })?;
-        Ok(Some(Cells { rows: cells.into_iter().flatten().collect(), mass, seed }))
+        let mut rows: Vec<Vec<u32>> = cells.into_iter().flatten().collect();
+        // Evenly spaced draws then give each owner its share.
+        if let Some(owners) = model.owners() {
+            rows.iter_mut().for_each(|cell| cell.sort_by_key(|&row| owners[row as usize]));
+        }
+        Ok(Some(Cells { rows, mass, seed }))
     }
 
     /// The sample of this `number`. About `draws` rows of each cell, and at least one, share its
@@ -118,15 +122,16 @@ impl Cells {
             (model.owners().is_some(), |row: &u32| model.probs()[*row as usize]);
         for cell in &self.rows {
             control::checkpoint()?;
-            let mass = Sum::of(cell.iter().map(prob));
+            // An owner's probabilities add, and so do independent rows' rates.
+            let masses = cell.iter().map(prob).map(|p| if has_owners { p } else { rate_of(p) });
+            let mass = Sum::of(masses);
             // A heavy cell is one point, where several owners may be.
-            let least = if has_owners { mass / self.mass / 2.0 } else { 0.0 };
-            let count = draws(cell).max(least).max(1.0).round() as usize;
-            let rate = -libm::log1p(-any_of(cell.iter().map(prob)));
+            let parts = if has_owners { (mass / self.mass / 2.0).max(1.0) } else { 1.0 };
+            let count = (parts * draws(cell).max(1.0)).round() as usize;
             for (row, share) in cells::draw(model, cell, count, &mut stream) {
                 drawn.push((
                     row,
-                    if has_owners { share * mass } else { -libm::expm1(-share * rate) },
+                    if has_owners { share * mass } else { -libm::expm1(-share * mass) },
                 ));
             }
         }

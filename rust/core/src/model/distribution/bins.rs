@@ -29,8 +29,9 @@ pub(super) struct Bins<'a> {
 impl<'a> Bins<'a> {
     /// The key is ⟨`direction`, point⟩ as a caller would round it.
     pub(super) fn new(model: &'a Model, direction: &[f64]) -> Result<Self> {
-        let pilot = spread_sample(model.len(), PILOT_ROWS);
+        let pilot = spread_sample(model.len(), PILOT_ROWS).filter(|&row| model.probs()[row] > 0.0);
         let mut pilot: Vec<f64> = pilot.map(|row| dot(direction, model.point(row))).collect();
+        pilot.resize(pilot.len().max(1), 0.0);
         let (low, high) = index::trimmed_range(&mut pilot, 16);
         let (middle, zoom) = (low.midpoint(high), 1.0 / (high - low).max(f64::MIN_POSITIVE));
         let count = (model.len() / ROWS_PER_BIN).min(MAX_BINS);
@@ -71,12 +72,12 @@ impl<'a> Bins<'a> {
         all.map(|(row, (&bin, &prob))| (row, usize::from(bin), prob)).filter(|row| row.2 > 0.0)
     }
 
-    /// For each bin, the mass between it and the nearer end.
-    pub(super) fn masses_beyond(&self) -> Vec<f64> {
+    /// For each bin, the mass below it and the mass above it.
+    pub(super) fn masses_beside(&self) -> Vec<[f64; 2]> {
         let earlier = |sum: &mut f64, bin: &Bin| Some(std::mem::replace(sum, *sum + bin.mass));
-        let mut masses: Vec<f64> = self.bins.iter().scan(0.0, earlier).collect();
+        let mut masses: Vec<_> = self.bins.iter().scan(0.0, earlier).map(|m| [m, 0.0]).collect();
         let above = self.bins.iter().rev().scan(0.0, earlier);
-        masses.iter_mut().rev().zip(above).for_each(|(below, above)| *below = below.min(above));
+        masses.iter_mut().rev().zip(above).for_each(|(masses, above)| masses[1] = above);
         masses
     }
 }

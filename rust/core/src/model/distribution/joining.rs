@@ -1,8 +1,9 @@
 //! Joins rare rows in runs of close keys, with no sort of them all.
 //!
-//! Let q be the greatest total of an owner's rows. A run of mass m, with a mass M beyond it, has the
-//! weight m·exp(q − M). If no run with two keys weighs more than w, then moving the keys inward
-//! raises no probability by more than 2w·exp(q).
+//! Rows are left out once the mass between them and the nearer end is so great that it is all but sure
+//! to hold a point. A run of mass m, with such a mass M beyond it, has the weight m·exp(q − M), where q
+//! is the greatest total of an owner's rows, or 0 if there are no owners. If no run with two keys
+//! weighs more than w, then moving the keys inward raises no probability by more than 2w·exp(q).
 //!
 //! A light owner is pooled: its rows become independent, and as often all absent as it is. That only
 //! adds points. If λ is the greatest such owner's rate, an added point is at an end with a chance of
@@ -77,23 +78,23 @@ pub(super) fn runs(
         return Ok(None);
     }
     let bins = Bins::new(model, direction)?;
-    let beyond = bins.masses_beyond();
-    let is_kept = |bin: usize| beyond[bin] < depth;
+    let beside = bins.masses_beside();
+    let is_kept = |bin: usize| beside[bin].iter().any(|&mass| mass < depth);
     let Some(pooling) = Pooling::new(model, &bins, is_kept, POOLING_SHARE * error) else {
         return Ok(None);
     };
-    let (own, left) = match rounding {
-        Rounding::Middle => (0.0, error),
-        _ => (pooling.most, error - pooling.rate),
+    let (q, max_weight) = match rounding {
+        Rounding::Middle => (0.0, error / 2.0),
+        _ => (pooling.most, (error - pooling.rate) / (2.0 * libm::exp(pooling.most))),
     };
-    let max_weight = left / (2.0 * libm::exp(own));
+    let weight = |mass: f64, [below, above]: [f64; 2]| mass * libm::exp(q - below.min(above));
     let place = |(number, bin): (usize, &Bin)| {
         if bin.rows == 0 || !is_kept(number) {
             return (Place::Nowhere, 0.0);
         }
-        let weight_per_mass = libm::exp(own - beyond[number]);
-        let is_heavy = bin.least < bin.greatest && bin.mass * weight_per_mass > max_weight;
-        (if is_heavy { Place::Sorted } else { Place::Run(0) }, weight_per_mass)
+        let weight = weight(bin.mass, beside[number]);
+        let is_heavy = bin.least < bin.greatest && weight > max_weight;
+        (if is_heavy { Place::Sorted } else { Place::Run(0) }, weight)
     };
     let (mut places, weights): (Vec<_>, Vec<_>) = bins.bins.iter().enumerate().map(place).unzip();
     let mut sorted = Vec::new();
@@ -106,15 +107,17 @@ pub(super) fn runs(
 
     let (mut joiner, mut rest) =
         (Joiner { runs: Vec::new(), weight: 0.0, max_weight }, &mut *sorted);
-    for ((place, bin), weight_per_mass) in places.iter_mut().zip(&bins.bins).zip(weights) {
+    for (number, (place, bin)) in places.iter_mut().zip(&bins.bins).enumerate() {
         match place {
             Place::Nowhere => {}
-            Place::Run(run) => *run = joiner.add(*bin, weight_per_mass),
+            Place::Run(run) => *run = joiner.add(*bin, weights[number]),
             Place::Sorted => {
+                let ([below, above], mut passed) = (beside[number], 0.0);
                 for (key, row, run) in rest.split_off_mut(..bin.rows).unwrap_or_default() {
                     let mass = model.probs()[*row as usize];
+                    let beside = [below + passed, above + (bin.mass - passed - mass)];
                     let alone = Bin { least: *key, greatest: *key, mass, rows: 1 };
-                    *run = joiner.add(alone, weight_per_mass);
+                    (*run, passed) = (joiner.add(alone, weight(mass, beside)), passed + mass);
                 }
             }
         }
@@ -185,15 +188,15 @@ impl Pooling {
 
 impl Joiner {
     /// Returns the number of its run.
-    fn add(&mut self, bin: Bin, weight_per_mass: f64) -> u32 {
-        self.weight += bin.mass * weight_per_mass;
+    fn add(&mut self, bin: Bin, weight: f64) -> u32 {
+        self.weight += weight;
         match self.runs.last_mut() {
             Some(run) if self.weight <= self.max_weight || run.least == bin.greatest => {
                 (run.greatest, run.rows) = (bin.greatest, run.rows + bin.rows);
             }
             _ => {
                 self.runs.push(bin);
-                self.weight = bin.mass * weight_per_mass;
+                self.weight = weight;
             }
         }
         self.runs.len() as u32 - 1

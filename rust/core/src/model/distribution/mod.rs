@@ -1,4 +1,4 @@
-//! The exact distribution of the width along a direction.
+//! The distribution of the width along a direction: exact for callers, and nearly so for checks.
 
 mod bins;
 mod joining;

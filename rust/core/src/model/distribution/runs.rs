@@ -3,9 +3,7 @@
 //! The chance that every row present lies within a window of runs is a product over the owners.
 //! A query slides that window along, as the exact one slides it over rows.
 
-use crate::numeric::Sum;
-
-/// An owner counts as absent with at least this chance, so that a query can divide by it.
+/// An owner counts as absent, and a run as empty, with at least this chance, so that a query can divide by it.
 const MIN_CHANCE: f64 = 1e-9;
 /// Products under this could underflow.
 const MIN_PRODUCT: f64 = 1e-280;
@@ -42,16 +40,15 @@ impl Runs {
     /// `totals` is each owner's chance of being in some run. `None` if they are too surely there.
     pub(super) fn new(mut runs: Vec<Run>, totals: &[f64], shortfall: f64) -> Option<Runs> {
         let absent: Vec<f64> = totals.iter().map(|total| (1.0 - total).max(MIN_CHANCE)).collect();
-        let rate = Sum::of(runs.iter().map(|run| run.rate));
-        let empty = libm::exp(-rate) * absent.iter().product::<f64>();
         let mut sums = vec![0.0; totals.len()];
         runs.iter_mut().for_each(|run| run.join_shares(&mut sums));
-        let runs = runs.into_iter().map(|run| (libm::exp(-run.rate), run));
-        let runs = runs.map(|(clear, run)| (run, clear)).collect();
+        let clear: Vec<f64> = runs.iter().map(|run| libm::exp(-run.rate).max(MIN_CHANCE)).collect();
+        let empty: f64 = absent.iter().chain(&clear).product();
+        let runs = runs.into_iter().zip(clear).collect();
         (empty > MIN_PRODUCT).then_some(Runs { runs, absent, empty, shortfall })
     }
 
-    /// The greatest width, with every key rounded inward.
+    /// The greatest width. That between two runs is the gap between their keys.
     pub(super) fn greatest(&self) -> f64 {
         let ends = self.runs.first().zip(self.runs.last());
         ends.map_or(0.0, |((low, _), (high, _))| (high.least - low.greatest).max(0.0))
@@ -62,7 +59,7 @@ impl Runs {
         self.runs.iter().map(|(run, _)| 2 + run.shares.len()).sum()
     }
 
-    /// Pr\[width ≤ `t`\], for `t` ≥ 0, with every key rounded inward.
+    /// Pr\[width ≤ `t`\], for `t` ≥ 0.
     pub(super) fn cdf(&self, t: f64) -> f64 {
         let (mut chances, mut within, mut total) = (self.absent.clone(), self.empty, 0.0);
         let mut beyond = self.runs.iter().peekable();
