@@ -98,6 +98,13 @@ def test_when_every_row_matters(name, kind):
     assert_bound(model, 0.1)
 
 
+@pytest.mark.parametrize("name", ["gaussian", "thin and rotated", "lattice", "far and rare"])
+def test_many_owners_that_are_too_likely_to_pool(name):
+    points, count = hard_cloud(name, 2, 40_000)[0], 40_000
+    for total, owners in (100, np.arange(count) % 4000), (20, np.arange(count) // 20):
+        assert_bound(sk.LocationalPoints(points, total / count, owners), 0.01)
+
+
 def test_owners_and_large_scenarios_in_space():
     points = np.random.default_rng(0).normal(size=(4000, 3))
     assert_bound(sk.LocationalPoints(points, None, np.arange(4000) % 5), 0.1)

@@ -12,9 +12,10 @@ use super::histogram::Histogram;
 use super::rows::{Masses, Rows};
 use super::scale::{Likely, MAX_BINS, Scale};
 use super::tile::Sums;
-use super::{PART_ROWS, Route, USUAL_RATE, top_bins, unwhitened};
+use super::top_bins::Indexed;
+use super::{PART_ROWS, Route, USUAL_RATE, unwhitened};
 use crate::convex::{Extreme, Query, SLACK_SHARE};
-use crate::index::{DEEP_MASS, Index, Purpose, get_or_make};
+use crate::index::{DEEP_MASS, Purpose, get_or_make};
 use crate::model::ExpectedHull;
 use crate::numeric::{abs_dot, dot, negated};
 use crate::random::Stream;
@@ -22,10 +23,9 @@ use crate::{Model, Result, threads};
 
 /// With more mass than this, any index reads few enough independent rows to beat a scan.
 const MAX_MASS: f64 = 2000.0;
-/// Each owner costs a query a pass over the bins. With more, ranking may do better.
-const MAX_OWNERS: usize = 2048;
-/// An owner with fewer rows than this is not worth a block.
-const MIN_OWNED_ROWS: f64 = 16.0;
+/// The fewer rows an owner has, the less compact its blocks; and the more mass, the fewer rows an index
+/// reads. They are level where an owner has the square of the whole mass, over this, in rows.
+const LEVEL_MASS: f64 = 200.0;
 /// The share of eps that cells may use up in 3-D, where they are many; and that pooling may.
 const COARSE_SHARE: f64 = 0.15;
 /// With fewer rows for each cell, the cells would take more memory than the rows, and save little.
@@ -35,7 +35,7 @@ const ATTEMPTS: [f64; 3] = [1.0, 8.0, 4096.0];
 
 pub(super) struct Binned<'a, const D: usize> {
     rows: Rows<'a, D>,
-    index: Option<&'a Index>,
+    index: Option<Indexed<'a, D>>,
     cells: Option<Cells<D>>,
     /// Beside an index there are none, and beside cells they are made only if needed.
     blocks: OnceLock<Blocks<D>>,
@@ -53,35 +53,32 @@ struct Plan<const D: usize> {
 }
 
 impl<'a, const D: usize> Binned<'a, D> {
-    /// `None` where ranking is as fast.
-    pub(super) fn new(model: &'a Model, eps: f64) -> Result<Option<Self>> {
+    pub(super) fn new(model: &'a Model, eps: f64) -> Result<Self> {
         let light = model.mass() <= MAX_MASS;
         let rows = Rows::new(model, if light { COARSE_SHARE * eps } else { 0.0 })?;
         let mut index = None;
         if let Masses::Owned(owners) = rows.masses {
-            // The more mass, the fewer rows a ranking reads.
-            let each = (model.len() / owners.count()) as f64;
-            if owners.count() > MAX_OWNERS && each < MIN_OWNED_ROWS.max(model.mass() / 2.0) {
-                return Ok(None);
+            if LEVEL_MASS * ((model.len() / owners.count()) as f64) < model.mass().powi(2) {
+                index = model.index(Purpose::Projections)?;
             }
         } else if !light || (rows.shrink == 0.0 && model.mass() > DEEP_MASS * f64::from(1 << D)) {
-            // Without a deep point, an index must read five times the rows.
             index = model.index(Purpose::Projections)?;
-            index = index.filter(|index| index.deep_point().is_some() || !light);
         }
         let slack_share = SLACK_SHARE + 1.1 * rows.shrink / eps;
+        let index = index.map(|index| Indexed::new(&rows, index));
         let mut binned = Binned { rows, index, cells: None, blocks: OnceLock::new(), slack_share };
-        if !binned.rows.is_by_owner() && index.is_none() && (2..=cells::MAX_DIM).contains(&D) {
+        if !binned.rows.is_by_owner() && binned.index.is_none() && (2..=cells::MAX_DIM).contains(&D)
+        {
             let share = if D == 2 { SLACK_SHARE } else { COARSE_SHARE };
             binned.cells = binned.coarsen(share * eps)?;
             binned.slack_share += if binned.cells.is_some() { share - SLACK_SHARE } else { 0.0 };
         }
-        if index.is_none() && binned.cells.is_none() {
+        if binned.index.is_none() && binned.cells.is_none() {
             // A polygon takes few queries, unless eps is small.
             let compact = (D > 2 || eps < 1e-3) && model.mass() > USUAL_RATE / 2.0;
             binned.blocks = Blocks::new(&binned.rows, compact)?.into();
         }
-        Ok(Some(binned))
+        Ok(binned)
     }
 
     /// Cells about as large as can be, whose size costs well under the given `share` of half the
@@ -160,8 +157,8 @@ impl<'a, const D: usize> Binned<'a, D> {
             blocks.fill(&self.rows, histograms)?;
         }
         threads::map_light(histograms.iter_mut().zip(rates), |(histogram, &rate)| {
-            if let Some(index) = self.index {
-                top_bins::fill(self.rows.model, index, histogram, rate)?;
+            if let Some(index) = &self.index {
+                index.fill(&self.rows, histogram, rate)?;
             }
             Ok(histogram.extreme())
         })
@@ -183,10 +180,10 @@ impl<const D: usize> Route for Binned<'_, D> {
         let mut found = vec![None; queries.len()];
         let on_cells = self.cells.iter().map(|cells| (Some(cells), 1.0));
         for (cells, finer) in on_cells.chain(ATTEMPTS.map(|finer| (None, finer))) {
-            let floored = cells.is_none() && self.index.is_none();
             let open = (0..queries.len()).filter(|&k| found[k].is_none());
-            let scale =
-                |k: usize| Some((k, plans[k]?.rate, self.scale(&plans[k]?, finer, floored)?));
+            let scale = |k: usize| {
+                Some((k, plans[k]?.rate, self.scale(&plans[k]?, finer, cells.is_none())?))
+            };
             let mut open: Vec<_> = open.filter_map(scale).collect();
             while !open.is_empty() {
                 // The bins of one pass stay in the cache.
@@ -232,6 +229,9 @@ impl<const D: usize> Route for Binned<'_, D> {
     }
 
     fn run(&self) -> usize {
+        if self.index.is_some() {
+            return self.rows.model.len();
+        }
         let in_cells = self.cells.as_ref().map(|cells| cells.most + PART_ROWS);
         in_cells.or(self.blocks.get().map(Blocks::run)).unwrap_or(0).max(2 * PART_ROWS)
     }

@@ -11,7 +11,7 @@
 use super::scale::{FLOOR_BINS, Likely, Scale};
 use super::tile::Sums;
 use crate::convex::Extreme;
-use crate::numeric::{dot, rate_of};
+use crate::numeric::{SMALL_CHANCE, dot, rate_of, rate_over_small_chance};
 use crate::simd::add_scaled;
 
 pub(super) struct Histogram<const D: usize> {
@@ -85,20 +85,38 @@ pub(super) fn take_owner<const D: usize>(
 ) {
     let floored = Sums::total(&owned[..FLOOR_BINS]);
     owned[..FLOOR_BINS].fill(Sums::ZERO);
-    owned[0] = floored;
     let mut lower = absent;
-    for bin in std::iter::once(0).chain(bins) {
-        if owned[bin].mass > 0.0 {
-            let sums = std::mem::replace(&mut owned[bin], Sums::ZERO);
-            let here = lower + sums.mass;
-            // A tiny chance of being lower may be that of a far location, so it must not be
-            // found as 1 less the hazard.
-            let rate = match lower > 0.0 && lower < sums.mass {
-                true => here.ln() - lower.ln(),
-                false => rate_of(sums.mass / here),
-            };
-            rates[bin].add(&Sums::of(rate, &sums.centroid()));
-            lower = here;
+    let mut take = |bin: usize, sums: Sums<D>| {
+        rates[bin].add(&sums.times(rate_per_chance(sums.mass, lower)));
+        lower += sums.mass;
+    };
+    if floored.mass > 0.0 {
+        take(0, floored);
+    }
+    // Most bins may be empty, and a branch on each would be mispredicted.
+    for first in bins.clone().step_by(64) {
+        let some = owned[first..bins.end.min(first + 64)].iter().rev();
+        let mut filled = some.fold(0u64, |bits, sums| 2 * bits + u64::from(sums.mass > 0.0));
+        while filled != 0 {
+            let bin = first + filled.trailing_zeros() as usize;
+            take(bin, std::mem::replace(&mut owned[bin], Sums::ZERO));
+            filled &= filled - 1;
         }
+    }
+}
+
+/// The rate of an owner's locations in one bin, over its chance of being `here`. `lower` is that of
+/// being lower or absent.
+#[inline(always)]
+pub(super) fn rate_per_chance(here: f64, lower: f64) -> f64 {
+    let per_chance = 1.0 / (lower + here);
+    if here * per_chance < SMALL_CHANCE {
+        return per_chance * rate_over_small_chance(here * per_chance);
+    }
+    // A tiny chance of being lower may be that of a far location, so it must not be found as 1 less
+    // the hazard.
+    match lower > 0.0 && lower < here {
+        true => ((lower + here).ln() - lower.ln()) / here,
+        false => rate_of(here / (lower + here)) / here,
     }
 }

@@ -64,3 +64,21 @@ fn the_top_bins_bracket_the_support() {
     let points = Stream::new(0, 0).direction(2 * 120_000);
     assert_brackets(&Model::existential(2, &points, &[0.004]).unwrap(), 0.01);
 }
+
+/// The lesser mass is too little for a deep point.
+#[test]
+fn the_top_bins_of_owners_bracket_the_support() {
+    const ROWS: usize = 50_000;
+    let mut points = Stream::new(0, 0).direction(2 * ROWS);
+    for is_sorted in [false, true] {
+        if is_sorted {
+            points.as_chunks_mut::<2>().0.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        }
+        for (each, mass) in [(25, 100.0), (200, 240.0)] {
+            let owners: Vec<u32> = (0..ROWS as u32).map(|row| row / each).collect();
+            let probs = vec![mass / ROWS as f64; ROWS];
+            let model = Model::locational(2, &points, Some(&probs), &owners, false);
+            assert_brackets(&model.unwrap(), 0.01);
+        }
+    }
+}

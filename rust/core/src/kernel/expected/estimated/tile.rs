@@ -34,6 +34,11 @@ impl<const D: usize> Sums<D> {
         *self = total;
     }
 
+    #[inline(always)]
+    pub(super) fn times(&self, factor: f64) -> Self {
+        Sums { mass: factor * self.mass, ..Sums::of(factor, &self.moment) }
+    }
+
     pub(super) fn total(parts: &[Self]) -> Self {
         let mut total = Self::ZERO;
         parts.iter().for_each(|part| total.add(part));
