@@ -54,7 +54,9 @@ def models(points: np.ndarray, rng: np.random.Generator) -> dict[str, Callable[[
         makers[f"{many} owners"] = partial(sk.LocationalPoints, points, None, owners)
         if groups not in (50, 200):
             makers[f"{many} scenarios"] = partial(sk.ScenarioPoints, sets)
-    makers["n/10 owners, Σp = 3"] = partial(sk.LocationalPoints, points, 3 / count, owners)
+    for groups, mass in (500, 3), (5000, 30), (count // 10, 3), (count // 10, 300):
+        name = f"{'n/10' if groups == count // 10 else f'{groups:,}'} owners, Σp = {mass}"
+        makers[name] = partial(sk.LocationalPoints, points, mass / count, np.arange(count) % groups)
     return makers
 
 
