@@ -5,10 +5,14 @@ SOURCES := Cargo.toml Cargo.lock pyproject.toml $(shell find rust -name '*.rs' -
 # So that cargo builds the binding against the same Python each time.
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 
+# Cargo would otherwise keep to the two jobs of the make around it.
+CARGO := MAKEFLAGS= cargo
+RUST_TESTS := $(CARGO) test --locked -p stochkernel --all-features
+
 # The Rust checks and the Python ones run side by side, since each leaves a core idle at times.
 BOTH := -j2 $(if $(filter output-sync,$(.FEATURES)),--output-sync=line) --no-print-directory
 
-.PHONY: demo test test-python test-rust lint lint-python lint-rust install-test bench clean
+.PHONY: demo test test-python test-rust build-rust-tests lint lint-python lint-rust install-test bench clean
 
 demo: .venv/built
 	mkdir -p build
@@ -22,18 +26,22 @@ test-python: .venv/built .venv/dev
 	$(BIN)/python -m pytest -q -n 2
 
 test-rust:
-	cargo test --locked -p stochkernel --all-features
+	$(RUST_TESTS)
 
+build-rust-tests:
+	$(RUST_TESTS) --no-run
+
+# mypy goes last, since a test uses the cache that it leaves.
 lint-python: .venv/built .venv/dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest stochkernel._native --allowlist tests/stubtest-allowlist.txt
+	$(BIN)/mypy
 
 lint-rust: .venv/tools
-	cargo fmt --check
-	cargo clippy --locked --workspace --all-targets --all-features -- -D warnings
-	RUSTDOCFLAGS="-D warnings" cargo doc --locked --workspace --all-features --no-deps
+	$(CARGO) fmt --check
+	$(CARGO) clippy --locked --workspace --all-targets --all-features -- -D warnings
+	RUSTDOCFLAGS="-D warnings" $(CARGO) doc --locked --workspace --all-features --no-deps
 
 # Builds the project several times over, so it is not part of `test`.
 install-test: .venv/tools
@@ -52,7 +60,7 @@ clean:
 	touch $@
 
 .venv/built: .venv/tools $(SOURCES)
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pip install -q --no-build-isolation -e ".[geo,io,plot,progress]"
+	PATH="$(CURDIR)/$(BIN):$$PATH" MAKEFLAGS= $(BIN)/python -m pip install -q --no-build-isolation -e ".[geo,io,plot,progress]"
 	touch $@
 
 # After the build, so that two pips never run at once.
