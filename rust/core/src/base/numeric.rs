@@ -91,14 +91,10 @@ pub(crate) fn power_of_two(x: f64) -> f64 {
 /// It is capped where the chance of absence is far below rounding.
 #[inline(always)]
 pub(crate) fn rate_of(p: f64) -> f64 {
-    if p < SMALL_CHANCE { p * rate_over_small_chance(p) } else { (-libm::log1p(-p)).min(64.0) }
-}
-
-pub(crate) const SMALL_CHANCE: f64 = 1.0 / 128.0;
-
-/// −ln(1 − p)/p. Under [`SMALL_CHANCE`], eight terms of the series are exact to rounding.
-#[inline(always)]
-pub(crate) fn rate_over_small_chance(p: f64) -> f64 {
+    if p >= 1.0 / 128.0 {
+        return (-libm::log1p(-p)).min(64.0);
+    }
+    // Eight terms of the series are exact to rounding, and faster.
     let (square, term) = (p * p, |k: f64| 1.0 / k + p * (1.0 / (k + 1.0)));
-    term(1.0) + square * term(3.0) + square * square * (term(5.0) + square * term(7.0))
+    p * (term(1.0) + square * term(3.0) + square * square * (term(5.0) + square * term(7.0)))
 }

@@ -21,11 +21,14 @@ use crate::numeric::{abs_dot, dot, negated};
 use crate::random::Stream;
 use crate::{Model, Result, threads};
 
-/// With more mass than this, any index reads few enough independent rows to beat a scan.
+/// With more mass than this, an index reads so few rows that it beats cells, and pooling.
 const MAX_MASS: f64 = 2000.0;
-/// The fewer rows an owner has, the less compact its blocks; and the more mass, the fewer rows an index
-/// reads. They are level where an owner has the square of the whole mass, over this, in rows.
+/// An index beats blocks if an owner has fewer rows than the square of the model's mass over this.
+/// Blocks of few rows are not compact, and an index reads less the more mass there is.
 const LEVEL_MASS: f64 = 200.0;
+/// With more owners than this, of fewer rows each, blocks are no faster than ranking.
+const MAX_OWNERS: usize = 2048;
+const MIN_OWNED_ROWS: usize = 4;
 /// The share of eps that cells may use up in 3-D, where they are many; and that pooling may.
 const COARSE_SHARE: f64 = 0.15;
 /// With fewer rows for each cell, the cells would take more memory than the rows, and save little.
@@ -53,13 +56,18 @@ struct Plan<const D: usize> {
 }
 
 impl<'a, const D: usize> Binned<'a, D> {
-    pub(super) fn new(model: &'a Model, eps: f64) -> Result<Self> {
+    /// `None` where ranking must do.
+    pub(super) fn new(model: &'a Model, eps: f64) -> Result<Option<Self>> {
         let light = model.mass() <= MAX_MASS;
         let rows = Rows::new(model, if light { COARSE_SHARE * eps } else { 0.0 })?;
         let mut index = None;
         if let Masses::Owned(owners) = rows.masses {
-            if LEVEL_MASS * ((model.len() / owners.count()) as f64) < model.mass().powi(2) {
+            let each = model.len() / owners.count();
+            if LEVEL_MASS * (each as f64) < model.mass().powi(2) {
                 index = model.index(Purpose::Projections)?;
+            }
+            if index.is_none() && owners.count() > MAX_OWNERS && each < MIN_OWNED_ROWS {
+                return Ok(None);
             }
         } else if !light || (rows.shrink == 0.0 && model.mass() > DEEP_MASS * f64::from(1 << D)) {
             index = model.index(Purpose::Projections)?;
@@ -78,7 +86,7 @@ impl<'a, const D: usize> Binned<'a, D> {
             let compact = (D > 2 || eps < 1e-3) && model.mass() > USUAL_RATE / 2.0;
             binned.blocks = Blocks::new(&binned.rows, compact)?.into();
         }
-        Ok(binned)
+        Ok(Some(binned))
     }
 
     /// Cells about as large as can be, whose size costs well under the given `share` of half the
@@ -229,9 +237,6 @@ impl<const D: usize> Route for Binned<'_, D> {
     }
 
     fn run(&self) -> usize {
-        if self.index.is_some() {
-            return self.rows.model.len();
-        }
         let in_cells = self.cells.as_ref().map(|cells| cells.most + PART_ROWS);
         in_cells.or(self.blocks.get().map(Blocks::run)).unwrap_or(0).max(2 * PART_ROWS)
     }

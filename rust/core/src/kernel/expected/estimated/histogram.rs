@@ -11,7 +11,7 @@
 use super::scale::{FLOOR_BINS, Likely, Scale};
 use super::tile::Sums;
 use crate::convex::Extreme;
-use crate::numeric::{SMALL_CHANCE, dot, rate_of, rate_over_small_chance};
+use crate::numeric::{dot, rate_of};
 use crate::simd::add_scaled;
 
 pub(super) struct Histogram<const D: usize> {
@@ -87,7 +87,7 @@ pub(super) fn take_owner<const D: usize>(
     owned[..FLOOR_BINS].fill(Sums::ZERO);
     let mut lower = absent;
     let mut take = |bin: usize, sums: Sums<D>| {
-        rates[bin].add(&sums.times(rate_per_chance(sums.mass, lower)));
+        rates[bin].add(&Sums::of(owner_rate(sums.mass, lower), &sums.centroid()));
         lower += sums.mass;
     };
     if floored.mass > 0.0 {
@@ -105,18 +105,14 @@ pub(super) fn take_owner<const D: usize>(
     }
 }
 
-/// The rate of an owner's locations in one bin, over its chance of being `here`. `lower` is that of
-/// being lower or absent.
+/// The rate of an owner's locations in one bin, from its chances of being `here` and of being `lower`
+/// or absent.
 #[inline(always)]
-pub(super) fn rate_per_chance(here: f64, lower: f64) -> f64 {
-    let per_chance = 1.0 / (lower + here);
-    if here * per_chance < SMALL_CHANCE {
-        return per_chance * rate_over_small_chance(here * per_chance);
-    }
+pub(super) fn owner_rate(here: f64, lower: f64) -> f64 {
     // A tiny chance of being lower may be that of a far location, so it must not be found as 1 less
     // the hazard.
     match lower > 0.0 && lower < here {
-        true => ((lower + here).ln() - lower.ln()) / here,
-        false => rate_of(here / (lower + here)) / here,
+        true => (lower + here).ln() - lower.ln(),
+        false => rate_of(here / (lower + here)),
     }
 }

@@ -66,7 +66,10 @@ impl<'a> Estimated<'a> {
                 Box::new(scenarios::Scenarios::<D>::new(model, starts, probs)?)
             }
             _ if index_suffices(model)? => return Ok(None),
-            _ => Box::new(binned::Binned::<D>::new(model, eps)?),
+            _ => match binned::Binned::<D>::new(model, eps)? {
+                Some(binned) => Box::new(binned),
+                None => return Ok(None),
+            },
         });
         Ok(Some(Estimated { model, route }))
     }

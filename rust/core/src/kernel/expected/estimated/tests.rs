@@ -82,3 +82,11 @@ fn the_top_bins_of_owners_bracket_the_support() {
         }
     }
 }
+
+#[test]
+fn an_owners_tiny_chances_do_not_overflow() {
+    let mut points = Stream::new(0, 0).direction(2 * 3000);
+    let (mut probs, owners): (Vec<f64>, Vec<u32>) = (0..3000).map(|row| (1.0, row % 2)).unzip();
+    (points[0], probs[0]) = (-50.0, 1e-306);
+    assert_brackets(&Model::locational(2, &points, Some(&probs), &owners, true).unwrap(), 0.01);
+}

@@ -2,6 +2,8 @@
 
 use std::array::from_fn;
 
+use super::PART_ROWS;
+
 pub(super) const TILE: usize = 64;
 
 /// The total mass of some rows, and their sum of mass·offset. In 3-D it fills one vector register.
@@ -34,9 +36,22 @@ impl<const D: usize> Sums<D> {
         *self = total;
     }
 
+    pub(super) fn less(&self, part: &Self) -> Self {
+        Sums { mass: self.mass - part.mass, moment: from_fn(|j| self.moment[j] - part.moment[j]) }
+    }
+
+    /// In parts, so that no plain sum is long.
     #[inline(always)]
-    pub(super) fn times(&self, factor: f64) -> Self {
-        Sums { mass: factor * self.mass, ..Sums::of(factor, &self.moment) }
+    pub(super) fn sum(terms: impl Iterator<Item = Self>) -> Self {
+        let (mut total, mut part) = (Self::ZERO, Self::ZERO);
+        for (number, term) in terms.enumerate() {
+            part.add(&term);
+            if number % PART_ROWS == PART_ROWS - 1 {
+                total.add(&std::mem::replace(&mut part, Self::ZERO));
+            }
+        }
+        total.add(&part);
+        total
     }
 
     pub(super) fn total(parts: &[Self]) -> Self {

@@ -5,12 +5,13 @@ use std::array::from_fn;
 
 use rustc_hash::FxHashMap;
 
-use super::histogram::{Histogram, rate_per_chance};
+use super::PART_ROWS;
+use super::histogram::{Histogram, owner_rate};
 use super::rows::{Masses, Rows};
 use super::tile::Sums;
 use crate::index::{DEEP_MASS, Index, Reader};
 use crate::model::Owners;
-use crate::numeric::rate_of;
+use crate::numeric::{Sum, rate_of};
 use crate::{Result, simd};
 
 pub(super) struct Indexed<'a, const D: usize> {
@@ -21,18 +22,16 @@ pub(super) struct Indexed<'a, const D: usize> {
 
 impl<'a, const D: usize> Indexed<'a, D> {
     pub(super) fn new(rows: &Rows<D>, index: &'a Index) -> Self {
-        let mut total = Sums::ZERO;
-        if index.deep_point().is_none() {
-            for (row, &prob) in rows.model.probs().iter().enumerate() {
-                total.add(&Sums::of(rate_of(prob), &rows.offset(row)));
-            }
-        }
+        let probs = rows.model.probs().iter().enumerate();
+        let rates = probs.map(|(row, &prob)| Sums::of(rate_of(prob), &rows.offset(row)));
+        let total = if index.deep_point().is_some() { Sums::ZERO } else { Sums::sum(rates) };
         Indexed { index, total }
     }
 
-    /// Reads rows down to the floor, which rises while the `wanted` rate is above it. The chance left goes to a
-    /// deep point, as in a ranking that stops early; or else to the first arrival of the other rows,
-    /// one of which is all but sure.
+    /// Reads the rows above the histogram's floor, which is a guess, and raises it as far as leaves
+    /// the `wanted` rate. The chance left goes to a deep point, as in a ranking that stops early; or
+    /// else to the first arrival of the other rows, each at its own rate. That suits owners too, since
+    /// rows that exclude each other are less often all absent than independent ones.
     pub(super) fn fill(
         &self,
         rows: &Rows<D>,
@@ -43,18 +42,19 @@ impl<'a, const D: usize> Indexed<'a, D> {
         let owners = if let Masses::Owned(owners) = rows.masses { Some(owners) } else { None };
         let owned = vec![Vec::new(); owners.map_or(0, |_| histogram.sums.len())];
         let least = histogram.scale.edge(histogram.first);
-        let mut top = TopBins { histogram, owned, wanted, held: 0.0, least };
+        let recent = vec![Sums::ZERO; histogram.sums.len()];
+        let mut top = TopBins { histogram, recent, unmerged: 0, owned, wanted, held: 0.0, least };
         self.index.search(rows.model.rows(), &self.index.projection(&direction), &mut top)?;
+        top.merge();
         let owned = top.owned;
         let (floor, above) = histogram.sums.split_at_mut(histogram.first);
         floor.fill(Sums::ZERO);
-        let mut rest = self.total;
-        rest.add(&Sums::total(above).times(-1.0));
+        let rest = self.total.less(&Sums::total(above));
         match self.index.deep_point() {
             Some(deep) => floor[0] = Sums::of(rate_of(1.0), &from_fn(|j| deep[j])),
             None if rest.mass >= DEEP_MASS => floor[0] = rest,
-            // An indexed model has twice that mass, so the bins are all but sure to hold a point.
-            None => {}
+            // Only a model of twice that mass has an index, so the bins are all but sure of a point.
+            None => debug_assert!(self.total.mass > 1.99 * DEEP_MASS),
         }
         if let Some(owners) = owners {
             by_owner(owners, &owned[histogram.first..], above);
@@ -74,10 +74,11 @@ struct Location<const D: usize> {
 /// An owner, as the bins are passed from the top.
 #[derive(Clone, Copy, Default)]
 struct Passing {
-    /// Its chance of being in a bin that is done, and of being in the present one.
+    /// Its chance of being in a bin that is done. There are at most some thousands.
     above: f64,
+    /// Its chance of being in the present one: while it is summed, and then with its rate.
+    adding: Sum,
     here: f64,
-    /// The rate of a unit of that chance.
     rate: f64,
 }
 
@@ -93,28 +94,41 @@ fn by_owner<const D: usize>(owners: &Owners, locations: &[Vec<Location<D>>], sum
         for (owner, location) in met.iter_mut().zip(locations) {
             let next = numbers.len() as u32;
             *owner = *numbers.entry(*owner).or_insert(next);
-            passing[*owner as usize].here += location.prob;
+            passing[*owner as usize].adding.add(location.prob);
         }
-        *sums = Sums::ZERO;
-        for (owner, Location { prob, offset, .. }) in met.drain(..).zip(locations) {
-            let Passing { above, here, rate } = &mut passing[owner as usize];
-            if *here > 0.0 {
+        *sums = Sums::sum(met.drain(..).zip(locations).map(|(owner, location)| {
+            let Passing { above, adding, here, rate } = &mut passing[owner as usize];
+            if adding.value() > 0.0 {
+                *here = std::mem::take(adding).value();
                 *above += *here;
-                *rate = rate_per_chance(std::mem::take(here), (1.0 - *above).max(0.0));
+                // The chance that this rounds away is not that of a far location, since other owners
+                // are all but sure to hide it.
+                *rate = owner_rate(*here, (1.0 - *above).max(0.0));
             }
-            sums.add(&Sums::of(*rate * prob, offset));
-        }
+            Sums::of(*rate * (location.prob / *here), &location.offset)
+        }));
     }
 }
 
 struct TopBins<'a, const D: usize> {
     histogram: &'a mut Histogram<D>,
+    /// The latest rows, kept apart so that no plain sum is long.
+    recent: Vec<Sums<D>>,
+    unmerged: usize,
     /// By bin, if there are owners. Their rates are then higher than the histogram has them.
     owned: Vec<Vec<Location<D>>>,
     /// The rate wanted above the floor, the rate there so far, and the floor.
     wanted: f64,
     held: f64,
     least: f64,
+}
+
+impl<const D: usize> TopBins<'_, D> {
+    fn merge(&mut self) {
+        self.histogram.merge(&self.recent);
+        self.recent.fill(Sums::ZERO);
+        self.unmerged = 0;
+    }
 }
 
 impl<const D: usize> Reader for TopBins<'_, D> {
@@ -140,17 +154,23 @@ impl<const D: usize> Reader for TopBins<'_, D> {
                 }
                 // Rounding must not put a row that was wanted in a bin that is not.
                 let (bin, rate) = (scale.bin(keys[i]).max(*first), rate_of(prob));
-                sums[bin].add(&Sums::of(rate, &offset));
+                self.recent[bin].add(&Sums::of(rate, &offset));
                 held += rate;
                 if let Some(locations) = self.owned.get_mut(bin).filter(|_| prob > 0.0) {
                     locations.push(Location { row, prob, offset });
                 }
             },
         );
-        while *first + 1 < sums.len() && held - sums[*first].mass >= self.wanted {
-            (held, self.least) = (held - sums[*first].mass, scale.edge(*first + 1));
-            *first += 1;
+        while *first + 1 < sums.len() {
+            let rest = held - self.recent[*first].mass - sums[*first].mass;
+            if rest < self.wanted {
+                break;
+            }
+            (held, *first, self.least) = (rest, *first + 1, scale.edge(*first + 1));
         }
-        self.held = held;
+        (self.held, self.unmerged) = (held, self.unmerged + keys.len());
+        if self.unmerged > PART_ROWS {
+            self.merge();
+        }
     }
 }
