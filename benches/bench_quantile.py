@@ -4,7 +4,9 @@ From arrays to `quant_kernel`, on Gaussian points, at eps = tau = 0.05 and with 
 unless stated. The NumPy peer keeps the 4,000 rows farthest from a rough centre, draws 1,000
 realizations of them, and takes SciPy's hull of each. It gives no guarantee. Q is SciPy's hull of
 as many Gaussian points, and an argsort is `np.argsort` of as many floats. The sweep has the
-models of "Every kind of model", with one shape for each in turn; each is run once.
+models of "Every kind of model"; each is run once.
+
+![Checked quantile kernels: time over Q for each model and shape](images/sweep-quantile.png)
 """
 
 from collections.abc import Iterator
@@ -16,7 +18,7 @@ from numpy.typing import NDArray
 from scipy.spatial import ConvexHull
 
 import stochkernel as sk
-from bench_sweep import shapes, spread, sweep
+from bench_sweep import memory, sweep
 from harness import Result, TooSlowError, duration, faster, main, patience, seconds, within
 from stochkernel import QuantileKernel
 from workloads import outermost
@@ -83,12 +85,13 @@ def against_peers(count: int, dim: int) -> Iterator[Result]:
     yield within(f'"tukey", {where}', ours, "a tenth of them", tenth, 13)
 
 
-def every_model(count: int, dim: int) -> Iterator[Result]:
-    rng = np.random.default_rng(0)
-    clouds = shapes(count, dim, rng)
-    qhull = seconds(partial(ConvexHull, clouds["Gaussian"]), 2)
-    times = sweep(partial(sk.quant_kernel, prove=False), clouds, rng, step=len(clouds))
-    yield from spread(f"quant_kernel(prove=False), {count:,} rows in {dim}-D", times, qhull, 10)
+def every_model(quick: bool) -> Iterator[Result]:
+    label, work = "quant_kernel(prove=False)", partial(sk.quant_kernel, prove=False)
+    targets = {(2, 20_000): 0.0} if quick else {(2, 10**6): 10.0, (3, 10**6): 10.0}
+    yield from sweep(label, work, targets, None if quick else "sweep-quantile.png")
+    if not quick:
+        names = ["Σp = 3", "10 owners", "1,000 owners"]
+        yield from memory("sk.quant_kernel(model, prove=False)", names)
 
 
 def scaling(count: int, dim: int, quick: bool) -> Iterator[Result]:
@@ -108,7 +111,7 @@ def run(quick: bool) -> Iterator[Result]:
     count = 10**5 if quick else 10**6
     for dim in 2, 3:
         yield from against_peers(count, dim)
-        yield from every_model(count, dim)
+    yield from every_model(quick)
     for dim in 2, 3:
         yield from scaling(count, dim, quick)
     model = sk.ExistentialPoints(*cloud(count, 2))

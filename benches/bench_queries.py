@@ -5,7 +5,9 @@ NumPy: it keeps the 4,000 rows farthest from a rough centre, takes each directio
 `argpartition`, and fits the ball by BFGS with an analytic gradient. Its filter is a guess, which is
 right for this cloud; ours is proved. MiniballCpp is Gärtner's miniball in C++, by its own timer,
 which leaves out taking the points from Python. The rows that name a model fit a ball, once and with
-the copy, to each model of the sweep above, with one shape for each in turn.
+the copy, to each model of the sweep above.
+
+![The ball: time over Q for each model and shape](images/sweep-ball.png)
 """
 
 from collections.abc import Iterator
@@ -14,11 +16,10 @@ from functools import partial
 import numpy as np
 from miniball import Miniball
 from scipy.optimize import minimize
-from scipy.spatial import ConvexHull
 
 import stochkernel as sk
-from bench_sweep import models, shapes, spread, sweep
-from harness import Result, faster, main, peak_bytes, seconds, within
+from bench_sweep import memory, sweep
+from harness import Result, faster, main, seconds, within
 from workloads import outermost
 
 TOP_ROWS, LEVELS = 64, [0.05, 0.5, 0.95]
@@ -92,32 +93,15 @@ def certain(count: int) -> Result:
     return within(f"3-D, {count:,} points: the ball at p = 1", ours, "MiniballCpp", theirs, 1)
 
 
-def every_model(count: int, dim: int) -> Iterator[Result]:
-    rng = np.random.default_rng(0)
-    clouds = shapes(count, dim, rng)
-    qhull = seconds(partial(ConvexHull, clouds["Gaussian"]))
-    times = sweep(sk.fit_ball, clouds, rng, step=len(clouds))
-    yield from spread(f"{dim}-D, {count:,} rows: the ball", times, qhull, 10)
-    for name in "Σp = 0.1", "1,000 owners", "n/10 scenarios":
-        setup = (
-            "import numpy as np, stochkernel as sk, bench_sweep as b\n"
-            f"rng = np.random.default_rng(0); points = b.shapes({count}, {dim}, rng)['clustered']\n"
-            f"make = b.models(points, rng)[{name!r}]"
-        )
-        peak = peak_bytes(setup, "sk.fit_ball(make())")
-        given = sum(a.nbytes for a in models(clouds["clustered"], rng)[name].args if a is not None)
-        measured = f"{peak / 1e6:.0f} MB; input {given / 1e6:.0f} MB"
-        figure = f"{peak / given:.2f}× the input"
-        yield Result(f"… its memory, {name}", measured, figure, "under 2×", peak < 2 * given)
-
-
 def run(quick: bool) -> Iterator[Result]:
     count = 100_000 if quick else 10**6
     for dim in 2, 3:
         yield from likely(count, dim)
     yield certain(count)
-    for dim in 2, 3:
-        yield from every_model(count // 5 if quick else count, dim)
+    targets = {(2, 20_000): 0.0} if quick else {(2, count): 10.0, (3, count): 10.0}
+    yield from sweep("The ball", sk.fit_ball, targets, None if quick else "sweep-ball.png")
+    if not quick:
+        yield from memory("sk.fit_ball(model)", ["Σp = 0.1", "1,000 owners", "n/10 scenarios"])
 
 
 if __name__ == "__main__":

@@ -26,8 +26,6 @@ from harness import Result, seconds, within
 #: Seconds after which a run is stopped, so that a cliff does not hold up the rest.
 PATIENCE = 15
 
-#: Seconds, by shape and model.
-Times = dict[tuple[str, str], float]
 #: Times over Q, by dimension and rows, then by shape, then by model.
 Ratios = dict[tuple[int, int], dict[str, dict[str, float]]]
 
@@ -41,9 +39,9 @@ def shapes(count: int, dim: int, rng: np.random.Generator) -> dict[str, np.ndarr
     }
 
 
-def models(points: np.ndarray, rng: np.random.Generator) -> dict[str, Callable[[], sk.Model]]:
+def models(points: np.ndarray, rng: np.random.Generator) -> dict[str, partial[sk.Model]]:
     count, dim = points.shape
-    makers: dict[str, Callable[[], sk.Model]] = {}
+    makers: dict[str, partial[sk.Model]] = {}
     for mass in 0.1, 3, 30, 150, 1000, count // 2:
         probs = rng.uniform(0.1, 1.9, count) * mass / count
         name = "Σp = n/2" if mass > 1000 else f"Σp = {mass:,}"
@@ -60,47 +58,58 @@ def models(points: np.ndarray, rng: np.random.Generator) -> dict[str, Callable[[
     return makers
 
 
-def sweep(
-    work: Callable[..., object],
-    clouds: dict[str, np.ndarray],
-    rng: np.random.Generator,
-    step: int = 1,
-) -> Times:
-    """One run of ``work`` on every ``step``-th model of each cloud."""
-
-    def attempt(make: Callable[[], sk.Model]) -> None:
+def timed(work: Callable[..., object], make: Callable[[], sk.Model]) -> float:
+    def attempt() -> None:
         with suppress(harness.TooSlowError):
             work(make(), progress=harness.patience(PATIENCE))
 
-    return {
-        (shape, name): seconds(partial(attempt, make), 1)
-        for first, (shape, points) in enumerate(clouds.items())
-        for name, make in list(models(points, rng).items())[first % step :: step]
-    }
+    return seconds(attempt, 1)
 
 
-def spread(work: str, times: Times, qhull: float, at_most: float) -> Iterator[Result]:
-    ranked = sorted(times, key=times.__getitem__)
-    for label, k in ("best", 0), ("median", len(ranked) // 2), ("worst", -1):
-        case = ", ".join(ranked[k]) + " (stopped)" * (times[ranked[k]] > PATIENCE)
-        case = f"{work}, {label} of {len(ranked)}: {case}"
-        yield within(case, times[ranked[k]], "Q", qhull, at_most)
+def sweep(
+    label: str,
+    work: Callable[..., object],
+    targets: dict[tuple[int, int], float],
+    picture: str | None,
+) -> Iterator[Result]:
+    """One run of ``work`` on every model and shape, for each dimension and number of rows that has
+    a target in Q, or 0."""
+    rng, ratios = np.random.default_rng(0), Ratios()
+    for (dim, count), target in targets.items():
+        clouds = shapes(count, dim, rng)
+        qhull = seconds(partial(ConvexHull, clouds["Gaussian"]))
+        ratios[dim, count] = {
+            shape: {name: timed(work, make) / qhull for name, make in models(points, rng).items()}
+            for shape, points in clouds.items()
+        }
+        rows = ratios[dim, count].items()
+        ranked = sorted((q * qhull, shape, name) for shape, row in rows for name, q in row.items())
+        for rank, k in ("best", 0), ("median", len(ranked) // 2), ("worst", -1):
+            ours, shape, name = ranked[k]
+            case = f"{label}, {count:,} rows in {dim}-D, {rank} of {len(ranked)}: {shape}, {name}"
+            yield within(case + " (stopped)" * (ours > PATIENCE), ours, "Q", qhull, target)
+    if picture:
+        draw(ratios, Path(__file__).resolve().parents[1] / "docs" / "images" / picture)
 
 
-def memory(dim: int, name: str) -> Result:
-    setup = f"""
+def memory(call: str, names: list[str]) -> Iterator[Result]:
+    """The peak of ``call``, which is Python code with ``model`` in it, on Gaussian rows."""
+    for dim, name in product([2, 3], names):
+        setup = f"""
 from bench_sweep import models, np, sk
 rng = np.random.default_rng(0)
 make = models(rng.standard_normal((10**6, {dim})), rng)["{name}"]
 """
-    peak, given = harness.peak_bytes(setup, "sk.exp_kernel(make())"), 8e6 * (dim + 1)
-    return Result(
-        f"{dim}-D, 1,000,000 rows, {name}: memory",
-        f"{peak / 1e6:.0f} MB; input {given / 1e6:.0f} MB",
-        f"{peak / given:.2f}× the input",
-        "under 2×",
-        peak < 2 * given,
-    )
+        peak = harness.peak_bytes(setup, f"model = make(); {call}")
+        arrays = models(np.empty((10**6, dim)), np.random.default_rng(0))[name].args
+        given = sum(array.nbytes for array in arrays if isinstance(array, np.ndarray))
+        yield Result(
+            f"Memory, 1,000,000 rows in {dim}-D: {name}",
+            f"{peak / 1e6:.0f} MB; input {given / 1e6:.0f} MB",
+            f"{peak / given:.2f}× the input",
+            "under 2×",
+            peak < 2 * given,
+        )
 
 
 def refusals(rng: np.random.Generator) -> Result:
@@ -125,7 +134,7 @@ def draw(ratios: Ratios, path: Path) -> None:
     import matplotlib.pyplot as plt
 
     figure, panels = plt.subplots(
-        1, len(ratios), figsize=(3.4 * len(ratios), 4.4), sharex=True, sharey=True
+        1, len(ratios), figsize=(1.5 + 3 * len(ratios), 5), sharex=True, sharey=True
     )
     for panel, ((dim, count), by_shape) in zip(panels, ratios.items(), strict=True):
         for (shape, row), marker in zip(by_shape.items(), "os^", strict=True):
@@ -138,19 +147,13 @@ def draw(ratios: Ratios, path: Path) -> None:
 
 
 def run(quick: bool) -> Iterator[Result]:
-    rng, ratios = np.random.default_rng(0), Ratios()
-    for dim, count in [(2, 20_000)] if quick else product([2, 3], [20_000, 10**6]):
-        clouds = shapes(count, dim, rng)
-        qhull = seconds(partial(ConvexHull, clouds["Gaussian"]))
-        times = sweep(sk.exp_kernel, clouds, rng)
-        for (shape, name), ours in times.items():
-            ratios.setdefault((dim, count), {}).setdefault(shape, {})[name] = ours / qhull
-        target = {2: 1, 3: 4}[dim] * (count == 10**6)
-        yield from spread(f"{dim}-D, {count:,} rows", times, qhull, target)
-    yield refusals(rng)
-    if not quick:
-        yield from (memory(dim, name) for dim in (2, 3) for name in ("Σp = 3", "10 owners"))
-        draw(ratios, Path(__file__).resolve().parents[1] / "docs" / "images" / "sweep.png")
+    targets = {(2, 20_000): 0.0, (2, 10**6): 1, (3, 20_000): 0, (3, 10**6): 4}
+    if quick:
+        yield from sweep("exp_kernel", sk.exp_kernel, {(2, 20_000): 0}, None)
+    else:
+        yield from sweep("exp_kernel", sk.exp_kernel, targets, "sweep.png")
+        yield from memory("sk.exp_kernel(model)", ["Σp = 3", "10 owners", "n/10 owners, Σp = 300"])
+    yield refusals(np.random.default_rng(0))
 
 
 if __name__ == "__main__":
