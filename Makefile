@@ -22,8 +22,9 @@ demo: .venv/built
 test lint: .venv/tools
 	$(MAKE) $(BOTH) $@-python $@-rust
 
+# By file, so that the two processes do not each make a file's fixtures.
 test-python: .venv/built .venv/dev
-	$(BIN)/python -m pytest -q -n 2
+	$(BIN)/python -m pytest -q -n 2 --dist loadfile
 
 test-rust:
 	$(RUST_TESTS)

@@ -4,6 +4,7 @@ import math
 from fractions import Fraction
 from functools import cache
 from itertools import combinations
+from operator import mul
 
 import numpy as np
 from hypothesis import strategies as st
@@ -27,7 +28,9 @@ def brute_depth(points, query, weights):
     vectors = [[int(x * unit) for x in offset] for offset in offsets]
     splits = set()
     for rows in combinations(vectors + np.eye(dim, dtype=int).tolist(), dim - 1):
-        sides = [determinant([*rows, vector]) for vector in vectors]
+        minors = ([row[:j] + row[j + 1 :] for row in rows] for j in range(dim))
+        normal = [(-1) ** j * determinant(minor) for j, minor in enumerate(minors)]
+        sides = [sum(map(mul, normal, vector)) for vector in vectors]
         above = frozenset(k for k, side in enumerate(sides) if side > 0)
         below = frozenset(k for k, side in enumerate(sides) if side < 0)
         splits |= {(above, below), (below, above)}
