@@ -42,17 +42,17 @@ pub(crate) fn greater(a: f64, b: f64) -> f64 {
 /// Calls `visit` with the position of each value that passes `test`. Testing many at once, with no
 /// branch, avoids a misprediction for each that passes.
 #[inline(always)]
-pub(crate) fn for_each_passing(
-    values: &[f64],
-    test: impl Fn(f64) -> bool,
+pub(crate) fn for_each_passing<T>(
+    values: &[T],
+    test: impl Fn(&T) -> bool,
     mut visit: impl FnMut(usize),
 ) {
     for (number, values) in values.chunks(32).enumerate() {
         let mut bits = 0u32;
-        match <&[f64; 32]>::try_from(values) {
+        match <&[T; 32]>::try_from(values) {
             // A known length unrolls the loop.
-            Ok(values) => (0..32).for_each(|i| bits |= u32::from(test(values[i])) << i),
-            Err(_) => (0..values.len()).for_each(|i| bits |= u32::from(test(values[i])) << i),
+            Ok(values) => (0..32).for_each(|i| bits |= u32::from(test(&values[i])) << i),
+            Err(_) => (0..values.len()).for_each(|i| bits |= u32::from(test(&values[i])) << i),
         }
         while bits != 0 {
             visit(32 * number + bits.trailing_zeros() as usize);

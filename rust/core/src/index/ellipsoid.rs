@@ -83,7 +83,7 @@ impl Ellipsoid {
         }; 1 2 3);
         let limit = self.radius * self.radius;
         // A square that overflowed to NaN is not inside either.
-        let is_outside = |square: f64| (square >= limit) | square.is_nan();
+        let is_outside = |&square: &f64| (square >= limit) | square.is_nan();
         for_each_passing(&squares[..count], is_outside, |i| outside.push((first + i) as u32));
     }
 

@@ -160,7 +160,7 @@ impl Best<'_> {
         let (least, most) = (self.least, self.last.map_or(f64::INFINITY, |last| last.key));
         simd::for_each_passing(
             keys,
-            |key| (key >= least) & (key <= most),
+            |&key| (key >= least) & (key <= most),
             #[inline(always)]
             |i| {
                 let (key, (prob, row)) = (keys[i], details(i));

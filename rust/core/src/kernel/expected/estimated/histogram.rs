@@ -8,11 +8,13 @@
 //! For the bound, move each row to the two edges of its bin, keeping its mean. The maximum is convex,
 //! so that can only raise it. In a top bin of width w and rate r, it rises by at most w·r²/8.
 
+use std::cell::Cell;
+
 use super::scale::{FLOOR_BINS, Likely, Scale};
 use super::tile::Sums;
 use crate::convex::Extreme;
 use crate::numeric::{dot, rate_of};
-use crate::simd::add_scaled;
+use crate::simd::{add_scaled, for_each_passing};
 
 pub(super) struct Histogram<const D: usize> {
     pub scale: Scale<D>,
@@ -75,8 +77,8 @@ impl<const D: usize> Histogram<D> {
     }
 }
 
-/// Adds an owner to the `rates` by bin. Its probabilities are in these `bins` of `owned` or under the floor,
-/// which is left empty.
+/// Adds an owner to the `rates` by bin, and leaves `owned` empty. Its probabilities are in these
+/// `bins` of `owned`, or under the floor.
 pub(super) fn take_owner<const D: usize>(
     rates: &mut [Sums<D>],
     owned: &mut [Sums<D>],
@@ -93,16 +95,12 @@ pub(super) fn take_owner<const D: usize>(
     if floored.mass > 0.0 {
         take(0, floored);
     }
-    // Most bins may be empty, and a branch on each would be mispredicted.
-    for first in bins.clone().step_by(64) {
-        let some = owned[first..bins.end.min(first + 64)].iter().rev();
-        let mut filled = some.fold(0u64, |bits, sums| 2 * bits + u64::from(sums.mass > 0.0));
-        while filled != 0 {
-            let bin = first + filled.trailing_zeros() as usize;
-            take(bin, std::mem::replace(&mut owned[bin], Sums::ZERO));
-            filled &= filled - 1;
-        }
-    }
+    let owned = Cell::from_mut(owned.get_mut(bins.clone()).unwrap_or_default()).as_slice_of_cells();
+    for_each_passing(
+        owned,
+        |sums| sums.get().mass > 0.0,
+        |k| take(bins.start + k, owned[k].replace(Sums::ZERO)),
+    );
 }
 
 /// The rate of an owner's locations in one bin, from its chances of being `here` and of being `lower`

@@ -55,9 +55,7 @@ impl<const D: usize> Sums<D> {
     }
 
     pub(super) fn total(parts: &[Self]) -> Self {
-        let mut total = Self::ZERO;
-        parts.iter().for_each(|part| total.add(part));
-        total
+        Self::sum(parts.iter().copied())
     }
 
     /// The mass must be positive.

@@ -74,7 +74,7 @@ struct Location<const D: usize> {
 /// An owner, as the bins are passed from the top.
 #[derive(Clone, Copy, Default)]
 struct Passing {
-    /// Its chance of being in a bin that is done. There are at most some thousands.
+    /// Its chance of being in a bin that is done. Bins are few enough for a plain sum.
     above: f64,
     /// Its chance of being in the present one: while it is summed, and then with its rate.
     adding: Sum,
@@ -145,7 +145,7 @@ impl<const D: usize> Reader for TopBins<'_, D> {
         let (mut held, least) = (self.held, self.least);
         simd::for_each_passing(
             keys,
-            |key| key >= least,
+            |&key| key >= least,
             #[inline(always)]
             |i| {
                 let ((prob, row), mut offset) = (details(i), [0.0; D]);
