@@ -2,7 +2,9 @@
 //! then meets.
 
 use super::QuantileKernel;
-use super::error::{COARSE, Comparison, ESTIMATE, FINE, MIN_FACTOR, QuantileError, checked_atol};
+use super::error::{
+    COARSE, COARSE_EXCESS, Comparison, ESTIMATE, FINE, MIN_FACTOR, QuantileError, checked_atol,
+};
 use super::goal::{Draws, Goal};
 use super::proof::{Plan, over_budget};
 use crate::numeric::max_abs;
@@ -20,6 +22,8 @@ const SEARCH_STEPS: usize = 300_000_000;
 const STAND_IN_STEPS: usize = 100_000_000;
 /// The fewest directions in which a checked kernel is compared with the model itself.
 const MIN_PROBES: usize = 16;
+/// So many of them are compared at a time.
+const EXACT_BATCH: usize = 4;
 /// How many directions from failed proofs every later search tries.
 const SUSPECTS: usize = 8;
 
@@ -113,7 +117,8 @@ impl<'a> Builder<'a> {
     /// The kernel as it is, with the bound that it meets: eps and tau times one factor.
     pub(super) fn measure(&mut self) -> Result<QuantileKernel> {
         self.candidate.comparison.is_rough = false;
-        let ((worst, _), directions) = control::stage(0.0, 0.0, || self.worst(FULL_PROBES))?;
+        let ((worst, _), directions) =
+            control::stage(0.0, 0.0, || self.worst(FULL_PROBES, f64::INFINITY))?;
         let (goal, mut factor) = (self.candidate.goal, worst.max(MIN_FACTOR) / MARGIN);
         let mut checked = self.checked(factor, directions);
         let budget = |plan: Plan, factor: f64| plan.budget(factor * goal.eps, factor * goal.tau);
@@ -189,7 +194,7 @@ impl<'a> Builder<'a> {
             if self.candidate.goal.stand_in.is_none() {
                 return Ok(Some(Guarantee { basis: passed.basis, ..self.checked(1.0, 0) }));
             }
-            let ((error, direction), directions) = self.worst(LIGHT_PROBES)?;
+            let ((error, direction), directions) = self.worst(LIGHT_PROBES, MARGIN)?;
             if error <= MARGIN {
                 return Ok(Some(self.checked(1.0, directions)));
             } else if !self.candidate.grow(&direction, error)? {
@@ -202,7 +207,8 @@ impl<'a> Builder<'a> {
     }
 
     /// The greatest error found against the model itself and its direction, and how many were tried.
-    fn worst(&mut self, probes: [usize; 4]) -> Result<((f64, Vec<f64>), usize)> {
+    /// It may stop at one that is more than `enough`.
+    fn worst(&mut self, probes: [usize; 4], enough: f64) -> Result<((f64, Vec<f64>), usize)> {
         self.set_probes(probes)?;
         let found = self.search.check(&self.candidate, f64::INFINITY)?;
         let mut tried = found.tried;
@@ -211,8 +217,15 @@ impl<'a> Builder<'a> {
         if self.candidate.goal.stand_in.is_some() {
             let searched = errors.iter().take(MIN_PROBES).map(|(_, direction)| direction);
             let known = self.missed.iter().chain(&self.candidate.suspects);
-            let exact = |u: &Vec<f64>| Ok((self.candidate.exact_error(u)?, u.clone()));
-            errors = threads::map(searched.chain(known).collect::<Vec<_>>(), exact)?;
+            let directions: Vec<_> = known.chain(searched).cloned().collect();
+            errors.clear();
+            for batch in directions.chunks(EXACT_BATCH) {
+                let exact = |u: &Vec<f64>| Ok((self.candidate.exact_error(u)?, u.clone()));
+                errors.extend(threads::map(batch, exact)?);
+                if errors.iter().any(|found| found.0 > enough) {
+                    break;
+                }
+            }
             tried = errors.len();
         }
         Ok((errors.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default(), tried))
@@ -261,7 +274,8 @@ impl QuantileCandidate<'_> {
             |precision| Ok(self.comparison.along(model, precision, kernel, direction)?.factor);
         if self.comparison.is_rough && model.scenario_probs().is_none() {
             let bound = error(COARSE)?;
-            if bound <= MARGIN {
+            // Only near the margin could a finer law decide otherwise.
+            if bound <= MARGIN || bound > MARGIN + COARSE_EXCESS {
                 return Ok(bound);
             }
         }

@@ -32,9 +32,10 @@ pub(super) const FINE: Precision = Precision {
     rounding: Rounding::Inward,
     enough: 0.98 * REPAIR,
 };
-/// Quicker, and it overstates a factor by up to 0.08 more.
+/// Quicker, and it overstates a factor by up to [`COARSE_EXCESS`] more.
 pub(super) const COARSE: Precision =
     Precision { joined: 1.0 / 10.0, enough: 0.99 * MARGIN, ..FINE };
+pub(super) const COARSE_EXCESS: f64 = COARSE.joined - FINE.joined;
 /// For a stand-in. It is far quicker, and gives no bound: a factor may be a little too low.
 pub(super) const ESTIMATE: Precision =
     Precision { left_out: 1.0 / 64.0, joined: 1.0 / 4.0, rounding: Rounding::Middle, ..FINE };
