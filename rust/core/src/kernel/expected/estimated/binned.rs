@@ -188,10 +188,10 @@ impl<const D: usize> Route for Binned<'_, D> {
         let mut found = vec![None; queries.len()];
         let on_cells = self.cells.iter().map(|cells| (Some(cells), 1.0));
         for (cells, finer) in on_cells.chain(ATTEMPTS.map(|finer| (None, finer))) {
+            let floored = cells.is_none();
             let open = (0..queries.len()).filter(|&k| found[k].is_none());
-            let scale = |k: usize| {
-                Some((k, plans[k]?.rate, self.scale(&plans[k]?, finer, cells.is_none())?))
-            };
+            let scale =
+                |k: usize| Some((k, plans[k]?.rate, self.scale(&plans[k]?, finer, floored)?));
             let mut open: Vec<_> = open.filter_map(scale).collect();
             while !open.is_empty() {
                 // The bins of one pass stay in the cache.
@@ -239,6 +239,13 @@ impl<const D: usize> Route for Binned<'_, D> {
     fn run(&self) -> usize {
         let in_cells = self.cells.as_ref().map(|cells| cells.most + PART_ROWS);
         in_cells.or(self.blocks.get().map(Blocks::run)).unwrap_or(0).max(2 * PART_ROWS)
+    }
+
+    fn passes_over_bins(&self) -> usize {
+        match self.rows.masses {
+            Masses::Owned(owners) if self.index.is_none() => owners.count(),
+            _ => 0,
+        }
     }
 
     fn slack_share(&self) -> f64 {

@@ -24,6 +24,8 @@ use crate::{Model, Result, threads};
 const MIN_ROWS: usize = 2000;
 /// Up to so many rows, a pass over them all is cheap enough to spend many on a smaller kernel.
 const CHEAP_ROWS: usize = 30_000;
+/// A pass over the bins takes about as long as reading so many rows.
+const ROWS_PER_PASS: usize = 40;
 /// About so many rows are one unit of work, with plain sums of its own. It bounds their rounding.
 const PART_ROWS: usize = 1 << 15;
 /// So many such units are done at a time, so that their sums take little memory.
@@ -40,6 +42,11 @@ trait Route: Sync {
 
     /// The most terms in one of its plain sums.
     fn run(&self) -> usize;
+
+    /// How many times a query passes over its bins, beside the last.
+    fn passes_over_bins(&self) -> usize {
+        0
+    }
 
     /// The share of eps that its estimates are made for.
     fn slack_share(&self) -> f64 {
@@ -80,7 +87,7 @@ impl<'a> Estimated<'a> {
     }
 
     pub(super) fn is_cheap(&self) -> bool {
-        self.model.len() <= CHEAP_ROWS
+        self.model.len() + ROWS_PER_PASS * self.route.passes_over_bins() <= CHEAP_ROWS
     }
 }
 
