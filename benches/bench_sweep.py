@@ -141,8 +141,8 @@ def draw(ratios: Ratios, path: Path) -> None:
             panel.plot(list(row.values()), list(row), marker, label=shape, fillstyle="none")
         panel.axvline(1, color="grey", linewidth=0.8)
         panel.set(xscale="log", xlabel="time over Q", title=f"{count:,} rows in {dim}-D")
-    panels[0].legend()
-    figure.tight_layout()
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="lower center", ncols=3)
+    figure.tight_layout(rect=(0, 0.06, 1, 1))
     figure.savefig(path, dpi=110)
 
 
