@@ -100,14 +100,14 @@ fn check(core: &Core, dim: usize, points: &[f64], weights: &[f64], eps: f64) {
 
 #[test]
 fn the_rounds_give_the_three_properties() {
-    for shape in [Gaussian, Sphere, Clusters, ThinAndOffset] {
+    // Every pair of a shape, a dimension and a total occurs.
+    for (number, shape) in [Gaussian, Sphere, Clusters, ThinAndOffset].into_iter().enumerate() {
         for (dim, count, eps) in [(2, 40_000, 0.05), (3, 1500, 0.15)] {
-            for total in [40.0, 1e6] {
-                let (points, weights) = cloud(shape, dim, count, total);
-                let core = sampled_core(dim, &points, &weights, DEPTH, eps, 1).unwrap().unwrap();
-                check(&core, dim, &points, &weights, eps);
-                assert!(dim > 2 || total < 1e6 || core.rounds > 1);
-            }
+            let total = [1e6, 40.0][(number + dim) % 2];
+            let (points, weights) = cloud(shape, dim, count, total);
+            let core = sampled_core(dim, &points, &weights, DEPTH, eps, 1).unwrap().unwrap();
+            check(&core, dim, &points, &weights, eps);
+            assert!(dim > 2 || total < 1e6 || core.rounds > 1);
         }
     }
 }

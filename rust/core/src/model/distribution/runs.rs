@@ -3,7 +3,8 @@
 //! The chance that every row present lies within a window of runs is a product over the owners.
 //! A query slides that window along, as the exact one slides it over rows.
 
-/// An owner counts as absent, and a run as empty, with at least this chance, so that a query can divide by it.
+/// An owner counts as absent, and a run as empty, with at least this chance, so that a query can
+/// divide by it.
 const MIN_CHANCE: f64 = 1e-9;
 /// Products under this could underflow.
 const MIN_PRODUCT: f64 = 1e-280;
