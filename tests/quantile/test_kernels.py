@@ -85,9 +85,9 @@ def test_a_large_model_is_searched_through_a_smaller_one(kind):
     else:
         model = sk.ScenarioPoints(points.reshape(-1, 5 if kind == "small sets" else 200, 2))
     kernel = sk.quant_kernel(model, 0.1, 0.1, prove=False)
-    assert kernel.guarantee.basis == "checked"
     # The worst 16 of the search, and any in which it failed before.
-    assert 16 <= kernel.guarantee.directions <= 20
+    directions = 17 if kind == "many owners" else 16
+    assert (kernel.guarantee.basis, kernel.guarantee.directions) == ("checked", directions)
     assert len(kernel) < 2000
     assert_meets(model, kernel, some_directions(2, 1), 0.1, 0.1)
 
